@@ -1,0 +1,22 @@
+"""uphi: who qualifies, who may, who goes, and is the policy sound.
+
+Only the names in `__all__` are public.
+"""
+
+from uphi.dispatch.plan import Plan
+from uphi.engine import Engine
+from uphi.loading import load, loads
+from uphi_grammar.errors import DataError, Error, LimitError, NoAnswerError, PolicyError, RequestError
+
+__all__ = [
+    "DataError",
+    "Engine",
+    "Error",
+    "LimitError",
+    "NoAnswerError",
+    "Plan",
+    "PolicyError",
+    "RequestError",
+    "load",
+    "loads",
+]

@@ -1,0 +1,3 @@
+from uphi.cli import main
+
+main()

@@ -1,0 +1,54 @@
+"""Checks what callers pass, so that a malformed question is a `RequestError`."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import TypeVar
+
+from uphi_grammar.errors import RequestError, code
+from uphi_policy import units
+from uphi_policy.units import BadValue
+from uphi_policy.values import describe, read_date, read_number, read_text
+
+T = TypeVar("T")
+Moment = date | str  # a datetime too; with no zone it is UTC
+
+
+def argument(name: str, read: Callable[[object], T], given: object) -> T:
+    try:
+        return read(given)
+    except BadValue as bad:
+        raise RequestError(f"bad {code(name)}: {bad.message}", help=bad.help) from None
+
+
+def moment(now: Moment | None) -> float | None:
+    return None if now is None else argument("now", read_date, now)
+
+
+def identifier(name: str, given: object) -> str:
+    """Text that is not empty, or a whole number as its digits."""
+    try:
+        if not isinstance(given, float) and (text := read_text(given)):
+            return text
+    except BadValue:
+        pass
+    raise RequestError(f"the {name} must be text or a whole number, not {describe(given)}")
+
+
+def km_per_hour(given: object) -> float:
+    return _positive(read_number(given.lower().removesuffix("km/h") if isinstance(given, str) else given))
+
+
+def seconds(given: object) -> float:
+    return units.parse_duration(given.strip(), units.SECONDS["s"]) if isinstance(given, str) else _not_negative(given)
+
+
+def _positive(number: float) -> float:
+    if not 1e-3 <= number <= 1e9:
+        raise BadValue(f"{code(units.show_number(number))} is not a speed", "give kilometres an hour, above 0")
+    return number
+
+
+def _not_negative(given: object) -> float:
+    if (number := read_number(given)) < 0:
+        raise BadValue(f"{describe(given)} is negative")
+    return number

@@ -1,0 +1,52 @@
+"""The `uphi` command."""
+
+import io
+import sys
+
+import typer
+
+from uphi.cli import assign, conditions
+from uphi.cli.terminal import Exit, complain
+from uphi_grammar.errors import Error, NoAnswerError
+
+app = typer.Typer(
+    help="Who qualifies, who may, who goes, and is the policy sound.",
+    epilog="Exit status: 0 yes, 1 no, 2 bad input, 3 no answer.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(conditions.who)
+app.command()(conditions.normalize)
+app.command()(assign.assign)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"uphi {version('uphi')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", help="Show the version.", callback=_show_version, is_eager=True),
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to fail
+    try:
+        app(prog_name="uphi")
+    except Error as error:
+        complain(error.diagnostics, "error")
+        sys.exit(Exit.NO_ANSWER if isinstance(error, NoAnswerError) else Exit.BAD_INPUT)
+    except Exception as error:
+        sys.excepthook(type(error), error, error.__traceback__)
+        sys.exit(Exit.NO_ANSWER)  # Python's own 1 would read as "no"

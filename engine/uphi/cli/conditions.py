@@ -1,0 +1,70 @@
+"""`uphi who` and `uphi normalize`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import uphi
+from uphi.cli.shared import AsJson, Condition, Now, PolicyFile, Speed, UsersFile, open_engine
+from uphi.cli.terminal import complain, finish, print_json, say
+from uphi_grammar.errors import Diagnostic, code
+from uphi_policy.checking.guessing import declarations_for
+from uphi_policy.evaluation.explain import Explanation
+
+_MARKS = {True: ("✓", "green"), False: ("✗", "red"), None: ("?", "yellow")}
+
+
+def who(
+    policy: PolicyFile,
+    condition: Condition,
+    explain: Annotated[str | None, Option(metavar="USER", help="Show why this user does or does not qualify.")] = None,
+    users: UsersFile = None,
+    now: Now = None,
+    speed: Speed = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the users who satisfy a condition."""
+    engine = open_engine(policy, users=users, speed=speed)
+    qualified = engine.who(condition, now=now)
+    dropped = engine.dead_clauses(condition)
+    complain([Diagnostic(f"dropped the clause {code(each.clause)}", help=each.reason) for each in dropped])
+    if explain is not None:
+        explanation = engine.explain(explain, condition, now=now)
+        if as_json:
+            print_json({"users": list(qualified), "explanation": explanation.to_dict()})
+        else:
+            say(f"{explain} {'qualifies' if explanation.holds else 'does not qualify'}", style="bold")
+            _print_explanation(explanation, 0)
+        finish(bool(explanation.holds))
+    if as_json:
+        print_json({"users": list(qualified)})
+    else:
+        say(*qualified)
+    if not qualified:
+        say("nobody qualifies; `--explain USER` shows why", stderr=True)
+
+
+def _print_explanation(explanation: Explanation, depth: int) -> None:
+    mark, colour = _MARKS[explanation.holds]
+    detail = f": {explanation.detail}" if explanation.detail else ""
+    say(f"{'  ' * depth}{mark} {explanation.text}{detail}", style=colour)
+    for part in explanation.parts:
+        _print_explanation(part, depth + 1)
+
+
+def normalize(
+    condition: Condition,
+    policy: Annotated[Path | None, Option(help="Its roles, types and named conditions; guessed without one.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show a condition in disjunctive normal form, without its contradictory clauses."""
+    engine = uphi.load(policy, users=[], resources=[]) if policy else uphi.loads(declarations_for(condition))
+    form = engine.normalize(condition)
+    if as_json:
+        print_json(form.to_dict())
+        return
+    say(form.dnf)
+    complain([Diagnostic(f"dropped {code(each.clause)}", help=each.reason) for each in form.dropped], "note")
+    if form.always or form.never:
+        say("a tautology: true of everyone" if form.always else "a contradiction: true of nobody", stderr=True)

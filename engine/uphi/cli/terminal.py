@@ -1,0 +1,78 @@
+"""Output. Results go to stdout and all else to stderr; a user's text is never read as markup."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from enum import IntEnum
+from typing import NoReturn
+
+import typer
+from rich.console import Console
+from rich.text import Text
+
+from uphi_grammar.errors import Diagnostic, counted, printable
+
+_COLOURS = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan"}
+_MOST_SHOWN = 100
+
+
+class Exit(IntEnum):
+    YES = 0
+    NO = 1
+    BAD_INPUT = 2
+    NO_ANSWER = 3
+
+
+def finish(yes: bool) -> NoReturn:
+    raise typer.Exit(Exit.YES if yes else Exit.NO)
+
+
+def console(*, stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+def say(*lines: str, style: str = "", stderr: bool = False) -> None:
+    text = "\n".join(map(printable, lines))
+    if style:
+        console(stderr=stderr).print(Text(text, style))
+    elif lines:
+        print(text, file=sys.stderr if stderr else sys.stdout, flush=True)
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(document, indent=2))
+
+
+def coloured(diagnostic: Diagnostic, label: str) -> Text:
+    text, colour = Text(diagnostic.render(label)), _COLOURS[label.partition("[")[0]]
+    text.stylize(colour, 0, len(label))
+    text.highlight_regex(r"(?m)\^+$", colour)
+    text.highlight_regex(r"(?m)^ *(-->|\d* \||help:)", "blue")
+    return text
+
+
+def complain(diagnostics: Sequence[Diagnostic], label: str = "warning") -> None:
+    out = console(stderr=True)
+    for number, diagnostic in enumerate(diagnostics[:_MOST_SHOWN]):
+        out.print("\n" * bool(number and label == "error"), coloured(diagnostic, label), sep="")
+    if label == "error" and len(diagnostics) > 1:
+        shown = f"; the first {_MOST_SHOWN} are shown" * (len(diagnostics) > _MOST_SHOWN)
+        out.print(f"\n{counted(len(diagnostics), 'error')}{shown}")
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, right: str = "") -> None:
+    """Columns are padded, never cut: an id is of no use in part. The column named `right` holds numbers."""
+    from rich.cells import cell_len
+
+    lines = [header, *([printable(cell) for cell in row] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+
+    def padded(row: Sequence[str]) -> str:
+        cells = []
+        for cell, width, name in zip(row, widths, header, strict=True):
+            padding = " " * (width - cell_len(cell))
+            cells.append(padding + cell if name == right else cell + padding)
+        return "  ".join(cells).rstrip()
+
+    say(padded(header), style="bold")
+    say(*map(padded, lines[1:]))

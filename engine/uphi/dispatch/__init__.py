@@ -1,0 +1,1 @@
+"""Who goes: from events and a directory to a checked plan."""

@@ -1,0 +1,48 @@
+"""What is asked for: events, their tasks, and the constraints between tasks."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import inf
+
+from uphi_policy.formulas import Formula
+from uphi_policy.geo import Point
+from uphi_policy.model import Constraint
+from uphi_policy.schema import Value
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    id: str
+    position: Point | None = None
+    team: str | None = None
+    attributes: dict[str, Value] = field(default_factory=dict)
+    priority: int = 1
+    weight: float = 1.0
+    within: float = inf  # minutes
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A task of one event. Its `count` seats are for different people."""
+
+    event: Event
+    task: str
+    needs: Formula
+    count: int = 1
+    pins: tuple[str, ...] = ()
+    place: str = ""  # where it was asked for
+
+    @property
+    def name(self) -> str:
+        return f"{self.event.id}.{self.task}"
+
+
+@dataclass(frozen=True)
+class Demand:
+    events: tuple[Event, ...]
+    jobs: tuple[Job, ...]
+    constraints: tuple[Constraint, ...]  # their tasks are names of jobs
+
+    @cached_property
+    def job_number(self) -> dict[str, int]:
+        return {job.name: number for number, job in enumerate(self.jobs)}

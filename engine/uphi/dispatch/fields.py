@@ -1,0 +1,90 @@
+"""Reading a JSON-like object key by key, with errors that name the key."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+from uphi_grammar.errors import DataError, code, did_you_mean, one_of
+from uphi_policy import geo
+from uphi_policy.model import Policy
+from uphi_policy.schema import Scope, Value
+from uphi_policy.units import BadValue
+from uphi_policy.values import describe, is_blank, read_number, read_value
+
+T = TypeVar("T")
+
+
+class Fields:
+    def __init__(self, raw: object, file: str, path: str = "", keys: Sequence[str] = ()) -> None:
+        """With `keys`, any other key is an error."""
+        self.file, self.path = file, path
+        if not isinstance(raw, Mapping):
+            raise DataError(f"expected an object with keys, found {describe(raw)}", self.place())
+        self.raw: Mapping[Any, Any] = raw
+        for key in raw:
+            if keys and key not in keys:
+                raise DataError(f"unknown key {code(key)}", self.place(key), one_of(str(key), keys))
+
+    def __contains__(self, key: str) -> bool:
+        return not is_blank(self.raw.get(key))
+
+    def place(self, key: str = "") -> str:
+        path = self._path_to(key)
+        return f"{self.file}, {path}" if path else self.file
+
+    def get(self, key: str, read: Callable[[Any], T], default: T) -> T:
+        return self.need(key, read) if key in self else default
+
+    def need(self, key: str, read: Callable[[Any], T]) -> T:
+        if key not in self:
+            raise DataError(f"{code(key)} is missing", self.place())
+        try:
+            return read(self.raw[key])
+        except BadValue as bad:
+            raise DataError(bad.message, self.place(key), bad.help) from None
+
+    def child(self, key: str) -> "Fields":
+        return Fields(self.raw[key] if key in self else {}, self.file, self._path_to(key))
+
+    def position(self) -> geo.Point | None:
+        if "lat" not in self and "lon" not in self:
+            return None
+        return geo.Point(self.need("lat", geo.read_latitude), self.need("lon", geo.read_longitude))
+
+    def objects(self, key: str, keys: Sequence[str] = ()) -> list["Fields"]:
+        items: list[Any] = self.get(key, read_list, [])
+        return [Fields(item, self.file, f"{self._path_to(key)}[{n}]", keys) for n, item in enumerate(items)]
+
+    def event_attributes(self, policy: Policy, *, strict: bool = True) -> dict[str, Value]:
+        """The values under `attributes`. One that is not declared is an error if `strict`."""
+        declared = {attribute.name: attribute for attribute in policy.attributes_of(Scope.EVENT)}
+        given = self.child("attributes")
+        for name in given.raw:
+            if strict and name not in declared:
+                help = did_you_mean(str(name), declared) or f"declare it in the policy: `attribute event.{name}: text`"
+                raise DataError(f"unknown key {code(name)}", given.place(name), help)
+        return {name: given.need(name, partial(read_value, a)) for name, a in declared.items() if name in given}
+
+    def _path_to(self, key: str) -> str:
+        return ".".join(filter(None, (self.path, str(key))))
+
+
+def read_list(raw: object) -> list[Any]:
+    if not isinstance(raw, (list, tuple)):
+        raise BadValue(f"expected a list, found {describe(raw)}")
+    return list(raw)
+
+
+def read_count(raw: object) -> int:
+    number = read_number(raw)
+    if number < 1 or not number.is_integer():
+        raise BadValue(f"{describe(raw)} is not a whole number of 1 or more")
+    return int(number)
+
+
+def read_amount(raw: object) -> float:
+    """Minutes or a weight. The ceiling keeps sums exact enough to call a plan optimal."""
+    number = read_number(raw)
+    if not 0 <= number <= 1e9:
+        raise BadValue(f"{describe(raw)} is {'negative' if number < 0 else 'more than a billion'}")
+    return number

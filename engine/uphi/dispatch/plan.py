@@ -1,0 +1,180 @@
+"""A plan: who goes where, and what could not be staffed."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Literal, cast
+
+from uphi.dispatch.fields import Fields, read_amount, read_list
+from uphi_grammar.errors import DataError, Diagnostic, code, counted, listing, one_of
+from uphi_policy import geo, units
+from uphi_policy.inputs.documents import read_json
+from uphi_policy.inputs.files import FilePath
+from uphi_policy.values import read_date, read_number, read_text
+
+FORMAT = 1
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True, slots=True)
+class PlanEvent:
+    id: str
+    team: str | None
+    attributes: Mapping[str, Any]
+    position: geo.Point | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        position = self.position._asdict() if self.position else {}
+        return {"id": self.id, "team": self.team, "attributes": dict(self.attributes), **position}
+
+
+@dataclass(frozen=True, slots=True)
+class Assignment:
+    event: str
+    task: str
+    user: str
+    minutes: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"event": self.event, "task": self.task, "user": self.user, "minutes": self.minutes}
+
+
+@dataclass(frozen=True, slots=True)
+class Unstaffed:
+    """One empty seat. `candidates` counts who was left after each step: qualified, available, within_reach, free."""
+
+    event: str
+    task: str
+    reason: str
+    candidates: Mapping[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Shortage:
+    """These tasks have more seats than these users, who are all their candidates, can fill."""
+
+    tasks: tuple[str, ...]
+    users: tuple[str, ...]
+
+    def describe(self, seats: int) -> str:
+        have = "has" if len(self.tasks) == 1 else "have"
+        return f"{listing(self.tasks)} {have} {counted(seats, 'seat')}, but only {listing(self.users)} can go"
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """How a long solve stands. `cost` is that of the best plan so far, if there is one."""
+
+    cost: float | None
+    bound: float
+    filled: int
+    seats: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    status: Status
+    mode: str
+    objective: str
+    cost: float | None
+    bound: float | None
+    issued_at: datetime
+    events: tuple[PlanEvent, ...]
+    assignments: tuple[Assignment, ...]
+    unstaffed: tuple[Unstaffed, ...] = ()
+    shortages: tuple[Shortage, ...] = ()
+    clash: tuple[str, ...] = ()  # constraints, pins and tasks that cannot all be had
+    notes: tuple[str, ...] = ()  # why seats are empty, and what would help
+    why: tuple[str, ...] = ()  # about the user that `why=` named
+    warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)  # about the input; not saved
+
+    @property
+    def complete(self) -> bool:
+        return self.status in ("optimal", "feasible") and not self.unstaffed
+
+    @property
+    def summary(self) -> str:
+        """The verdict, in a line."""
+        if self.cost is None:
+            verdict = "there is no complete plan" if self.status == "infeasible" else "time ran out before any plan"
+            return f"{self.status}: {verdict} in `{self.mode}` mode"
+        filled = f"{len(self.assignments):,} of {counted(len(self.assignments) + len(self.unstaffed), 'seat')} filled"
+        what = {"latest": "the last arrives in", "trips": "trips total"}.get(self.objective, "total")
+        proof = f"; time ran out, and no plan that fills as many is below {self.bound or 0:,.1f}" * (
+            self.status == "feasible"
+        )
+        return f"{self.status}: {filled} in `{self.mode}` mode, {what} {self.cost:,.1f} min{proof}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "status": self.status,
+            "mode": self.mode,
+            "objective": self.objective,
+            "cost": self.cost,
+            "bound": self.bound,
+            "issued_at": units.show_time(units.timestamp(self.issued_at)),
+            "events": [event.to_dict() for event in self.events],
+            "assignments": [assignment.to_dict() for assignment in self.assignments],
+            "unstaffed": [asdict(seat) for seat in self.unstaffed],
+            "shortages": [{"tasks": list(each.tasks), "users": list(each.users)} for each in self.shortages],
+            **{key: list(lines) for key in ("clash", "notes", "why") if (lines := getattr(self, key))},
+        }
+
+    @classmethod
+    def read(cls, plan: "PlanLike") -> "Plan":
+        """From a path, or from what `to_dict` gave."""
+        if isinstance(plan, Plan):
+            return plan
+        is_path = isinstance(plan, (str, os.PathLike))
+        top = Fields(read_json(Path(cast(str, plan))), str(plan)) if is_path else Fields(plan, "plan")
+        if (version := top.need("format", read_number)) != FORMAT:
+            raise DataError(f"this plan has format {version:g}, and this uphi reads {FORMAT}", top.place("format"))
+        statuses = ["optimal", "feasible", "infeasible", "unknown"]
+        if (status := top.get("status", read_text, "feasible")) not in statuses:
+            raise DataError(f"there is no status {code(status)}", top.place("status"), one_of(status, statuses))
+        top.need("assignments", read_list)
+        events = {event.id: event for event in map(_read_event, top.objects("events"))}
+        return cls(
+            cast(Status, status),
+            top.get("mode", read_text, "solo"),
+            top.get("objective", read_text, "total"),
+            top.get("cost", read_number, None),
+            top.get("bound", read_number, None),
+            units.to_datetime(top.need("issued_at", read_date)),
+            tuple(events.values()),
+            tuple(_read_assignment(fields, events) for fields in top.objects("assignments")),
+            tuple(map(_read_unstaffed, top.objects("unstaffed"))),
+            tuple(Shortage(f.get("tasks", _texts, ()), f.get("users", _texts, ())) for f in top.objects("shortages")),
+            top.get("clash", _texts, ()),
+            top.get("notes", _texts, ()),
+            top.get("why", _texts, ()),
+        )
+
+
+PlanLike = Plan | Mapping[str, Any] | FilePath
+
+
+def _texts(raw: object) -> tuple[str, ...]:
+    return tuple(map(read_text, read_list(raw)))
+
+
+def _read_event(fields: Fields) -> PlanEvent:
+    attributes = dict(fields.child("attributes").raw)
+    return PlanEvent(fields.need("id", read_text), fields.get("team", read_text, None), attributes, fields.position())
+
+
+def _read_assignment(fields: Fields, events: Mapping[str, PlanEvent]) -> Assignment:
+    event, task, user = (fields.need(key, read_text) for key in ("event", "task", "user"))
+    if event not in events:
+        raise DataError(f"the event {code(event)} is not among this plan's `events`", fields.place("event"))
+    return Assignment(event, task, user, fields.need("minutes", read_amount))
+
+
+def _read_unstaffed(fields: Fields) -> Unstaffed:
+    counts = fields.child("candidates")
+    candidates = {step: int(counts.need(step, read_amount)) for step in counts.raw}
+    event, task = fields.need("event", read_text), fields.need("task", read_text)
+    return Unstaffed(event, task, fields.get("reason", read_text, ""), candidates)

@@ -1,0 +1,119 @@
+"""Solves, falls back if it must, explains what is missing, and has the result checked."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from uphi.dispatch.clock import Clock
+from uphi.dispatch.options import Mode, Objective, Options, SolverName
+from uphi.dispatch.plan import Assignment, Plan, PlanEvent, Progress, Status
+from uphi.dispatch.problem import Outcome, Problem
+from uphi.dispatch.setting import Setting
+from uphi.dispatch.shortages import find_clash, find_shortages, remedies
+from uphi.dispatch.solvers.solve import Solver
+from uphi.dispatch.unstaffed import EmptySeats
+from uphi_grammar.errors import Diagnostic, code, listing
+from uphi_policy import units
+from uphi_policy.directory import bitsets
+from uphi_policy.logic.normal_form import dead_clauses
+from uphi_policy.values import plain_value
+
+_TO_EXPLAIN = 1.0  # seconds past the time limit, to say why a proved plan falls short
+_MOST_CONDITIONS_CHECKED = 100
+
+
+@dataclass(frozen=True)
+class Planner:
+    setting: Setting
+    options: Options
+    clock: Clock
+    progress: Callable[[Progress], None] | None = None
+
+    def plan(self) -> tuple[Plan, Problem, Outcome]:
+        mode, notes = self.options.mode, []
+        problem = self.setting.problem(self.options, mode)
+        outcome = self.solve(problem)
+        if self.options.fallback and outcome.proved and len(outcome.seats or ()) < problem.seats:
+            notes.append(f"`{mode}` has no complete plan, so this is the fallback, `{self.options.fallback}`")
+            mode = self.options.fallback
+            problem = self.setting.problem(self.options, mode)
+            outcome = self.solve(problem)
+        plan = replace(self._describe(mode, problem, outcome), notes=tuple(notes), warnings=tuple(self._warnings()))
+        if outcome.seats is not None:
+            self.setting.verifier.verify(plan, problem.partial == "events", problem.partial is not None)
+        if outcome.proved and plan.unstaffed:
+            plan = self._explained(plan, problem)
+        return plan, problem, outcome
+
+    def solve(self, problem: Problem) -> Outcome:
+        def report(outcome: Outcome) -> None:
+            if self.progress:
+                self.progress(
+                    Progress(self.cost(problem, outcome), outcome.bound, len(outcome.seats or ()), problem.seats)
+                )
+
+        solver = Solver(self.setting.shortlist, self.clock, self.options.solver is SolverName.MIP, report)
+        return solver.solve_latest(problem) if self.options.objective is Objective.LATEST else solver.solve(problem)
+
+    def cost(self, problem: Problem, outcome: Outcome) -> float | None:
+        if outcome.seats is None:
+            return None
+        if self.options.objective is Objective.LATEST:
+            return max((seat.minutes for seat in outcome.seats), default=0.0)
+        return problem.score(outcome.seats).cost
+
+    def _describe(self, mode: Mode, problem: Problem, outcome: Outcome) -> Plan:
+        setting, jobs, cost = self.setting, self.setting.demand.jobs, self.cost(problem, outcome)
+        status: Status
+        if cost is None:
+            status, bound = ("infeasible", None) if outcome.proved else ("unknown", outcome.bound)
+        else:
+            status, bound = ("optimal", cost) if outcome.proved else ("feasible", min(outcome.bound, cost))
+        seats = sorted(outcome.seats or (), key=lambda seat: (seat.job, seat.minutes, seat.user))
+        events = []
+        for event in setting.demand.events:
+            attributes = {
+                n: plain_value(setting.policy.attributes[f"event.{n}"], v) for n, v in event.attributes.items()
+            }
+            events.append(PlanEvent(event.id, event.team, attributes, event.position))
+        return Plan(
+            status,
+            str(mode),
+            str(self.options.objective),
+            cost,
+            bound,
+            units.to_datetime(setting.now // 1),
+            tuple(events),
+            tuple(
+                Assignment(jobs[j].event.id, jobs[j].task, setting.directory.ids[u], minutes) for j, u, minutes in seats
+            ),
+            tuple(EmptySeats(setting, problem, outcome.seats, outcome.proved)) if len(seats) < problem.seats else (),
+        )
+
+    def _explained(self, plan: Plan, problem: Problem) -> Plan:
+        setting, clock = self.setting, Clock(self.clock.left + _TO_EXPLAIN)
+        shortages = find_shortages(setting, problem, clock)
+        count = {job.name: job.count for job in setting.demand.jobs}
+        empty = {f"{seat.event}.{seat.task}": seat for seat in plan.unstaffed}
+        notes = []
+        for shortage in shortages:
+            if shortage.users:
+                notes.append(shortage.describe(sum(map(count.__getitem__, shortage.tasks))))
+            elif plan.status == "infeasible":
+                notes += [f"{task} cannot be staffed: {empty[task].reason}" for task in shortage.tasks]
+        clash = []
+        if not shortages or (problem.partial and plan.status == "infeasible"):  # then only pins can be at fault
+            clash = find_clash(setting, problem, clock)
+            notes.append(f"in `{plan.mode}` mode, these cannot all be had: {'; '.join(clash)}")
+        notes += remedies(setting, self.options, {self.options.mode, Mode(plan.mode)}, clock)
+        return replace(plan, shortages=tuple(shortages), clash=tuple(clash), notes=(*plan.notes, *notes))
+
+    def _warnings(self) -> Iterator[Diagnostic]:
+        setting, directory = self.setting, self.setting.directory
+        if len(nowhere := bitsets.rows(setting.candidates.without_a_position())):
+            names = listing([directory.ids[row] for row in nowhere])
+            yield Diagnostic(f"left out of the events that have a position, for want of their own: {names}")
+        first_jobs = {id(job.needs): job for job in reversed(setting.demand.jobs)}
+        for job in islice(reversed(first_jobs.values()), _MOST_CONDITIONS_CHECKED):
+            for dropped in dead_clauses(job.needs, setting.policy.hierarchy):
+                yield Diagnostic(f"{job.name}: dropped the clause {code(dropped.clause)}", help=dropped.reason)

@@ -1,0 +1,134 @@
+"""An assignment problem in numbers. People are rows of the directory."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import fsum, inf
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+
+from uphi_policy.directory.bitsets import Indexes
+from uphi_policy.geo import Floats
+
+
+class Near(NamedTuple):
+    """Some candidates of a job. No other takes fewer than `beyond` minutes; if there is none, that is infinite."""
+
+    users: Indexes
+    minutes: Floats
+    beyond: float
+
+
+class Supply(Protocol):
+    def nearest(self, jobs: Sequence[int], width: int) -> list[Near]:
+        """About `width` near candidates for each job."""
+
+    def minutes(self, job: int, rows: Indexes) -> Floats:
+        """Infinite for someone who is no candidate."""
+
+
+class Need(NamedTuple):
+    event: int
+    count: int  # type: ignore[assignment]
+    weight: float
+    priority: int
+
+
+class Seat(NamedTuple):
+    job: int
+    user: int
+    minutes: float
+
+
+@dataclass(frozen=True, eq=False)
+class Tie:
+    """A constraint on whoever takes these jobs. `together` is `at_most` one."""
+
+    kind: Literal["separate", "at_most", "same"]
+    jobs: tuple[int, ...]
+    most: int = 1
+    values: Indexes | None = None  # for `same`: a code for each user, -1 if blank
+
+
+class Score(NamedTuple):
+    """What is minimised, most important first."""
+
+    missed: tuple[int, ...]  # at each priority
+    cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    needs: dict[int, Need]  # by job
+    supply: Supply
+    caps: Indexes  # the most seats for each user
+    one_site: bool
+    objective: Literal["total", "trips"] | None = "total"  # `None`: any plan that staffs the most will do
+    partial: Literal["events", "tasks"] | None = None
+    ties: tuple[Tie, ...] = ()
+    pins: tuple[Seat, ...] = ()
+    horizon: float = inf  # nobody travels for longer
+
+    @cached_property
+    def seats(self) -> int:
+        return sum(need.count for need in self.needs.values())
+
+    @cached_property
+    def priorities(self) -> list[int]:
+        return sorted({need.priority for need in self.needs.values()})
+
+    @cached_property
+    def jobs_of_event(self) -> dict[int, list[int]]:
+        jobs: dict[int, list[int]] = {}
+        for job, need in self.needs.items():
+            jobs.setdefault(need.event, []).append(job)
+        return jobs
+
+    @cached_property
+    def ties_of_job(self) -> dict[int, list[Tie]]:
+        ties: dict[int, list[Tie]] = {}
+        for tie in self.ties:
+            for job in tie.jobs:
+                ties.setdefault(job, []).append(tie)
+        return ties
+
+    @cached_property
+    def one_seat_each(self) -> bool:
+        return int(self.caps.max(initial=0)) <= 1
+
+    def only(self, jobs: Iterable[int]) -> "Problem":
+        """The problem as if there were no other jobs."""
+        needs = {job: self.needs[job] for job in sorted(jobs)}
+        touched = dict.fromkeys(tie for job in needs for tie in self.ties_of_job.get(job, ()))
+        ties = tuple(replace(tie, jobs=tuple(job for job in tie.jobs if job in needs)) for tie in touched)
+        return replace(self, needs=needs, ties=ties, pins=tuple(pin for pin in self.pins if pin.job in needs))
+
+    def score(self, seats: Sequence[Seat]) -> Score:
+        filled = Counter(seat.job for seat in seats)
+        short = [(need, need.count - filled[job]) for job, need in self.needs.items() if filled[job] < need.count]
+        missed: Counter[int] = Counter()
+        for need, count in {need.event: (need, 1) for need, _ in short}.values() if self.partial == "events" else short:
+            missed[need.priority] += count
+        legs = [(self.needs[seat.job].event, seat.user, self.needs[seat.job].weight * seat.minutes) for seat in seats]
+        cost = fsum(leg[2] for leg in (set(legs) if self.objective == "trips" else legs)) if self.objective else 0.0
+        return Score(tuple(missed[priority] for priority in self.priorities), cost)
+
+    def better(self, *plans: Sequence[Seat] | None) -> list[Seat] | None:
+        """The best of these plans; the first, of equals."""
+        return min((list(plan) for plan in plans if plan is not None), key=self.score, default=None)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """With no seats, `proved` means that there is no plan; with seats, that there is no better one."""
+
+    seats: list[Seat] | None
+    proved: bool
+    bound: float = 0.0  # no plan that staffs as much costs less
+
+
+def tolerance(cost: float) -> float:
+    """Costs this close are equal: the difference is rounding."""
+    return 1e-9 * max(float(np.abs(cost)), 1e-3)

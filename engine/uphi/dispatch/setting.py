@@ -1,0 +1,86 @@
+"""One request to dispatch, and the problem in numbers that it makes in each mode."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from uphi.dispatch.candidates import Candidates
+from uphi.dispatch.events import Demand
+from uphi.dispatch.journeys import Journeys
+from uphi.dispatch.options import Mode, Objective, Options, Partial
+from uphi.dispatch.problem import Need, Problem, Seat, Tie
+from uphi.dispatch.solvers.shortlist import Shortlist
+from uphi.dispatch.verify import Verifier
+from uphi_grammar.errors import DataError, code
+from uphi_policy.directory import bitsets
+from uphi_policy.directory.columns import CodedColumn, NumberColumn
+from uphi_policy.directory.directory import Directory
+from uphi_policy.evaluation.facts import Facts
+from uphi_policy.evaluation.sets import Selector
+from uphi_policy.model import Constraint, Policy
+from uphi_policy.schema import Attribute
+
+
+class Setting:
+    def __init__(self, policy: Policy, directory: Directory, demand: Demand, journeys: Journeys, facts: Facts) -> None:
+        self.policy, self.directory, self.demand, self.journeys = policy, directory, demand, journeys
+        self.now = facts.now()
+        self.verifier = Verifier(policy, directory, demand, journeys, facts)
+        self._limits = np.full(len(directory.ids), np.nan)
+        for limit in policy.limits:
+            rows = bitsets.rows(Selector(directory, facts).unless_false(limit.when))
+            self._limits[rows] = np.fmin(self._limits[rows], limit.most)
+        self.eligible = directory.sound & directory.available & ~bitsets.from_mask(self._limits == 0)
+        self.candidates = Candidates(demand.jobs, directory, facts, journeys, self.eligible)
+        self.shortlist = Shortlist(self.candidates)
+
+    def problem(self, options: Options, mode: Mode) -> Problem:
+        number = {event: n for n, event in enumerate(self.demand.events)}
+        jobs = self.demand.jobs
+        needs = {n: Need(number[j.event], j.count, j.event.weight, j.event.priority) for n, j in enumerate(jobs)}
+        caps = np.where(np.isnan(self._limits), mode.usual_cap, self._limits)
+        caps = np.minimum(caps, min(mode.highest_cap, len(jobs))) * np.unpackbits(self.eligible, count=len(caps))
+        problem = Problem(needs, self.candidates, caps.astype(np.intp), mode.one_site, ties=self.ties, pins=self.pins)
+        return replace(
+            problem,
+            objective="trips" if options.objective is Objective.TRIPS else "total",
+            partial=None if options.partial is None else "events" if options.partial is Partial.EVENTS else "tasks",
+        )
+
+    @cached_property
+    def pins(self) -> tuple[Seat, ...]:
+        seats = []
+        for number, job in enumerate(self.demand.jobs):
+            for user in job.pins:
+                if obstacle := self.verifier.obstacle(job, user):
+                    raise DataError(f"{code(user)} is pinned to {code(job.name)}, but {obstacle}", job.place)
+                seats.append(self.seat(number, user))
+        return tuple(seats)
+
+    def seat(self, job: int, user: str) -> Seat:
+        row = self.directory.row_of[user]
+        return Seat(job, row, float(self.candidates.minutes(job, np.array([row]))[0]))
+
+    @cached_property
+    def ties(self) -> tuple[Tie, ...]:
+        """One for each constraint, in order."""
+        compared = {constraint.attribute for constraint in self.demand.constraints}
+        codes = {attribute: self._codes(attribute) for attribute in compared if attribute}
+
+        def tie(constraint: Constraint) -> Tie:
+            jobs = tuple(self.demand.job_number[name] for name in constraint.tasks)
+            if constraint.attribute:
+                return Tie("same", jobs, values=codes[constraint.attribute])
+            return Tie("separate" if constraint.kind == "separate" else "at_most", jobs, constraint.most)
+
+        return tuple(map(tie, self.demand.constraints))
+
+    def _codes(self, attribute: Attribute) -> bitsets.Indexes:
+        column = self.directory.columns[attribute.name]
+        codes: np.ndarray
+        if isinstance(column, NumberColumn):
+            codes = np.unique(column.values, return_inverse=True)[1]
+        else:
+            codes = column.codes if isinstance(column, CodedColumn) else np.arange(len(self.directory.ids))
+        return np.where(np.unpackbits(column.filled(), count=len(codes)), codes, -1).astype(np.intp)

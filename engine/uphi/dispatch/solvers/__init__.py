@@ -1,0 +1,1 @@
+"""Exact solvers. They see only a `Problem`: numbers, with no policy and no names."""

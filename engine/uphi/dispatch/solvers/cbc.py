@@ -1,0 +1,137 @@
+"""CBC, in a process that can be killed: it may ignore its time limit and Ctrl-C, hang after a fork, or crash."""
+
+import atexit
+import math
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from uphi.dispatch.clock import Clock, OutOfTime
+from uphi.dispatch.solvers.program import Program
+from uphi_grammar.errors import NoAnswerError
+from uphi_policy.geo import Floats
+
+_SCALED_COST = 2**14  # CBC's tolerances are absolute, so small costs are scaled up until they are negligible
+
+
+@dataclass(frozen=True)
+class Answer:
+    """With no values, `proved` means infeasible; with values, optimal."""
+
+    values: Floats | None
+    proved: bool
+    bound: float = 0.0
+    prices: Floats | None = None  # of the rows, for a relaxation
+
+
+class Worker:
+    def __init__(self) -> None:
+        # A script of its own, so that the caller's needs no `__main__` guard; a session of its own, so that Ctrl-C
+        # reaches only the caller.
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", str(Path(__file__).with_name("cbc_worker.py"))],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
+            start_new_session=True,
+        )
+
+    def ask(self, request: dict[str, Any], seconds: float) -> dict[str, Any]:
+        answers: list[dict[str, Any]] = []
+
+        def exchange() -> None:
+            assert self.process.stdin and self.process.stdout
+            with suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
+                pickle.dump(request, self.process.stdin)
+                self.process.stdin.flush()
+                answers.append(pickle.load(self.process.stdout))
+
+        thread = threading.Thread(target=exchange, daemon=True)
+        thread.start()
+        thread.join(seconds if seconds < threading.TIMEOUT_MAX else None)
+        if thread.is_alive():
+            raise OutOfTime
+        if not answers:
+            self.stop()
+            raise NoAnswerError(f"the solver, CBC, crashed (exit status {self.process.returncode})")
+        return answers[0]
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        for pipe in filter(None, (self.process.stdin, self.process.stdout)):
+            with suppress(OSError):
+                pipe.close()
+
+
+_idle: list[Worker] = []  # starting one takes longer than most solves
+
+
+def _take_worker() -> Worker:
+    with suppress(IndexError):
+        while (worker := _idle.pop()).process.poll() is not None:
+            worker.stop()
+        return worker
+    try:
+        return Worker()
+    except OSError as error:
+        raise NoAnswerError(f"cannot start the solver's process: {error.strerror}") from None
+
+
+@atexit.register
+def _stop_idle() -> None:
+    while _idle:
+        _idle.pop().stop()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)
+
+
+def solve(program: Program, clock: Clock, *, start: Floats | None = None, relax: bool = False) -> Answer:
+    empty = np.diff(program.matrix.indptr) == 0
+    if (program.limit[empty] < 0).any() or program.limit[empty & program.exact].any():
+        return Answer(None, True)
+    if empty.all():  # python-mip has no answer for a model without rows or columns; no cost is negative
+        return Answer(np.zeros(len(program.cost)), True, 0.0, np.zeros(len(empty)))
+    clock.check()
+    dearest = program.cost.max()
+    scale = 2.0 ** math.floor(math.log2(_SCALED_COST / dearest)) if dearest > 1e-200 and dearest < _SCALED_COST else 1.0
+    matrix = program.matrix
+    request = {name: getattr(program, name).tolist() for name in ("upper", "integer", "limit", "exact")} | {
+        "cost": (program.cost * scale).tolist(),
+        "rows": (matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()),
+        "start": None if start is None else start.tolist(),
+        "relax": relax,
+        "seconds": max(clock.left * 0.75, clock.left - 2),  # time to hand over what it has, before it is killed
+    }
+    worker = _take_worker()
+    try:
+        answer = worker.ask(request, clock.left)
+    except BaseException:
+        worker.stop()
+        raise
+    if _idle:
+        worker.stop()
+    else:
+        _idle.append(worker)
+    return _read(answer, scale)
+
+
+def _read(answer: dict[str, Any], scale: float) -> Answer:
+    status = answer["status"]
+    if status not in ("OPTIMAL", "FEASIBLE", "INFEASIBLE", "NO_SOLUTION_FOUND", "TRUNCATED"):
+        raise NoAnswerError(f"the solver, CBC, failed: {status}")
+    # CBC can take a search that its time limit cut short for a finished one, so only an answer in time is a proof.
+    proved = status in ("OPTIMAL", "INFEASIBLE") and not answer["timed_out"]
+    values, prices = (None if answer[key] is None else np.array(answer[key], float) for key in ("values", "prices"))
+    return Answer(values, proved, (answer["bound"] or 0.0) / scale, None if prices is None else prices / scale)

@@ -1,0 +1,67 @@
+"""Runs as a process of its own: reads programs from stdin, solves them with python-mip, writes answers to stdout."""
+
+import os
+import pickle
+import queue
+import sys
+import threading
+import time
+from typing import Any
+
+
+def solve(request: dict[str, Any]) -> dict[str, Any]:
+    import mip
+
+    started = time.monotonic()
+    model = mip.Model(solver_name=mip.CBC)  # by name, or python-mip prefers Gurobi
+    model.verbose = 0
+    model.threads = 1  # parallel solves and preprocessing are both known to give wrong answers
+    model.preprocess = 0
+    model.max_mip_gap = 0  # the default calls a plan optimal when it is within 0.01%
+    model.max_mip_gap_abs = 1e-7
+    columns = zip(request["cost"], request["upper"], request["integer"], strict=True)
+    variables = [
+        model.add_var(obj=c, ub=u, var_type=mip.INTEGER if whole else mip.CONTINUOUS) for c, u, whole in columns
+    ]
+    starts, indices, values = request["rows"]
+    for first, last, limit, exact in zip(starts, starts[1:], request["limit"], request["exact"], strict=False):
+        terms = [variables[index] for index in indices[first:last]]
+        model.add_constr(mip.LinExpr(terms, values[first:last], -limit, mip.EQUAL if exact else mip.LESS_OR_EQUAL))
+    if request["start"]:
+        model.start = [(variable, value) for variable, value in zip(variables, request["start"], strict=True) if value]
+    seconds = max(0.01, request["seconds"] - (time.monotonic() - started))
+    status = model.optimize(max_seconds=seconds, relax=request["relax"])
+    solved = status in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE)
+    return {
+        "status": status.name,
+        "timed_out": time.monotonic() - started >= request["seconds"],
+        "values": [variable.x for variable in variables] if solved else None,
+        "prices": [row.pi for row in model.constrs] if solved and request["relax"] else None,
+        "bound": model.objective_bound if status is mip.OptimizationStatus.FEASIBLE else None,
+    }
+
+
+def main() -> None:
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # CBC prints whatever `verbose` says
+    requests: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                requests.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)  # the parent is gone; stop even in the middle of a solve
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        try:
+            answer = solve(requests.get())
+        except Exception as error:
+            answer = {"status": f"{type(error).__name__}: {error}"}
+        pickle.dump(answer, answers)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    main()

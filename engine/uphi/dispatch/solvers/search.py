@@ -1,0 +1,107 @@
+"""Problems that are no flow: a first plan, then integer programs, one for each priority and one for the cost."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from uphi.dispatch.clock import Clock, OutOfTime
+from uphi.dispatch.problem import Outcome, Problem, Seat, tolerance
+from uphi.dispatch.solvers import cbc
+from uphi.dispatch.solvers.flows import fullest
+from uphi.dispatch.solvers.formulation import Formulation
+from uphi.dispatch.solvers.greedy import first_plans
+from uphi.dispatch.solvers.pricing import Prices, solve_priced
+from uphi.dispatch.solvers.satisfy import find_complete
+from uphi.dispatch.solvers.shortlist import Shortlist
+
+_CONFLICTS = 20_000
+_CONFLICTS_WITH_TIES = 2_000_000  # CBC is no help with these, so the SAT solver gets much longer
+_SMALL = 3_000  # pairs: a problem this small is listed in full
+
+
+def first_plan(problem: Problem, shortlist: Shortlist, clock: Clock, conflicts: int | None = None) -> Outcome:
+    """A valid plan, or a proof that there is none, or neither; found without CBC."""
+    best: list[Seat] | None = None
+    with suppress(OutOfTime):
+        if not problem.partial and list(fullest(problem, shortlist, clock))[-1].unfilled.any():
+            return Outcome(None, True)
+        for plan in first_plans(problem, shortlist, clock):
+            best = problem.better(best, plan)
+        if best is None and not problem.partial:
+            is_intricate = any(tie.kind == "at_most" for tie in problem.ties) and not problem.one_seat_each
+            conflicts = conflicts or (_CONFLICTS_WITH_TIES if is_intricate else _CONFLICTS)
+            return find_complete(replace(problem, objective=None), shortlist, clock, conflicts)
+    return Outcome(best, False)
+
+
+def nearest_bound(problem: Problem, shortlist: Shortlist) -> float:
+    """What a complete plan would cost if every job had its nearest to itself."""
+    graph = shortlist.graph(problem)
+    nearest = graph.beyond.copy()
+    np.minimum.at(nearest, graph.job, graph.minutes)
+    cost = np.where(nearest < np.inf, nearest, 0) * graph.weight * graph.count
+    if problem.objective == "trips" and not problem.one_seat_each:
+        dearest = np.zeros(graph.event.max() + 1)
+        np.maximum.at(dearest, graph.event, cost)
+        cost = dearest
+    return float(cost.sum()) if problem.objective else 0.0
+
+
+class Search:
+    def __init__(self, problem: Problem, shortlist: Shortlist, clock: Clock, start: list[Seat] | None) -> None:
+        self.problem, self.shortlist, self.clock = problem, shortlist, clock
+        self.best, self.bound = start, 0.0
+        self.on_progress: Callable[[Outcome], None] = lambda outcome: None
+
+    def run(self) -> Outcome:
+        problem = self.problem
+        missed: list[int] = [] if problem.partial else [0] * len(problem.priorities)
+        try:
+            while len(missed) < len(problem.priorities):
+                # The best plan so far is as good as any at the priorities before this one.
+                if self.best is None or problem.score(self.best).missed[len(missed)]:
+                    self._minimise(replace(problem, objective=None), missed)
+                if self.best is None:
+                    return Outcome(None, True)
+                missed.append(problem.score(self.best).missed[len(missed)])
+            if not any(missed):
+                self.bound = nearest_bound(problem, self.shortlist)
+            if not self._meets_bound():
+                self._minimise(problem, missed)
+        except OutOfTime:
+            return Outcome(self.best, False, self.bound)
+        return Outcome(self.best, True, self.bound if self.best is None else problem.score(self.best).cost)
+
+    def _meets_bound(self) -> bool:
+        return self.best is not None and self.problem.score(self.best).cost <= self.bound + tolerance(self.bound)
+
+    def _minimise(self, problem: Problem, missed: Sequence[int]) -> None:
+        """Solve with outsiders, and widen the lists of the jobs that sent one, until none does."""
+        is_last = len(missed) == len(problem.priorities)
+        self.shortlist.widen(problem.needs, at_least=max(1, min(_SMALL // len(problem.needs), 200)))
+        while True:
+            self.clock.check()
+            graph = self.shortlist.graph(problem, self.best or ())
+            model = Formulation(problem, graph, missed)
+            answer = cbc.solve(model.program, self.clock, relax=True)
+            if answer.proved and answer.values is not None:
+                prices = Prices.of(model.program, answer)
+                if is_last and problem.objective:
+                    self.bound = max(self.bound, prices.bound)
+                    self.on_progress(Outcome(self.best, False, self.bound))
+                    if self._meets_bound():
+                        return
+                if not prices.used[model.outsider].any():
+                    start = None if self.best is None else model.values(self.best)
+                    answer = solve_priced(model.program, prices, start, self.clock)
+                    if is_last and problem.objective:
+                        self.bound = max(self.bound, answer.bound)
+                    if answer.values is not None and not answer.values[model.outsider].any():
+                        self.best = self.problem.better(self.best, graph.seats(answer.values[model.pair] > 0.5))
+            if not answer.proved:
+                raise OutOfTime
+            if answer.values is None or not (sent := answer.values[model.outsider] > 1e-6).any():
+                return
+            self.shortlist.widen(graph.jobs[model.open_jobs[sent]])

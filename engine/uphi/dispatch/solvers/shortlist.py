@@ -1,0 +1,151 @@
+"""The near candidates of each job, widened on demand.
+
+Everyone left off a job's list is represented by one *outsider*, who is as near as any of them could be and is never
+busy. That can only make a problem easier. So if its best plan sends no outsider, that plan is the best of all.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uphi.dispatch.problem import Near, Problem, Seat, Supply
+from uphi_grammar.errors import LimitError
+from uphi_policy.directory.bitsets import Indexes
+from uphi_policy.geo import Floats
+
+MAX_PAIRS = 50_000_000
+_FIRST_WIDTH = 8
+_GROWTH = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """The listed pairs of one problem, in the order of their jobs. Jobs and people are numbered from 0."""
+
+    jobs: Indexes  # the problem's number for each job
+    users: Indexes  # the directory's row for each person
+    job: Indexes  # the rest are by pair ...
+    person: Indexes
+    minutes: Floats
+    pinned: NDArray[np.bool_]
+    beyond: Floats  # ... or by job
+    count: Indexes
+    weight: Floats
+    event: Indexes
+    priority: Indexes
+    cap: Indexes  # by person
+
+    @cached_property
+    def starts(self) -> Indexes:
+        """Job `j` has the pairs from `starts[j]` to `starts[j + 1]`."""
+        return np.searchsorted(self.job, np.arange(len(self.jobs) + 1))
+
+    @cached_property
+    def cost(self) -> Floats:
+        return self.minutes * self.weight[self.job]
+
+    def pairs_of(self, jobs: Iterable[int]) -> Indexes:
+        """`jobs` are the problem's numbers."""
+        return np.concatenate([np.arange(self.starts[j], self.starts[j + 1]) for j in self.local(jobs)])
+
+    def local(self, jobs: Iterable[int]) -> Indexes:
+        return np.searchsorted(self.jobs, list(jobs))
+
+    def seats(self, pairs: Indexes | NDArray[np.bool_]) -> list[Seat]:
+        columns = self.jobs[self.job[pairs]], self.users[self.person[pairs]], self.minutes[pairs]
+        return list(map(Seat, *(column.tolist() for column in columns)))
+
+    def chosen(self, seats: Iterable[Seat]) -> NDArray[np.bool_]:
+        """Which pairs are among these seats."""
+        wanted = [seat.job << 32 | seat.user for seat in seats]
+        return np.isin(self.jobs[self.job].astype(np.int64) << 32 | self.users[self.person], wanted)
+
+
+class Shortlist:
+    def __init__(self, supply: Supply) -> None:
+        self._supply = supply
+        self._width: dict[int, int] = {}
+        self._near: dict[int, Near] = {}
+        self._pairs = 0
+
+    def widen(self, jobs: Iterable[int], at_least: int = 0) -> bool:
+        """Lengthen these lists a step, or with `at_least` to that width. False if they all hold everyone already."""
+        open_jobs = [job for job in map(int, jobs) if job not in self._near or self._near[job].beyond < np.inf]
+        self._fetch({job: at_least or self._width[job] * _GROWTH for job in open_jobs})
+        return bool(open_jobs)
+
+    def _fetch(self, widths: dict[int, int]) -> None:
+        by_width: dict[int, list[int]] = {}
+        for job, width in widths.items():
+            if width > self._width.get(job, 0):
+                by_width.setdefault(width, []).append(job)
+        for width, jobs in by_width.items():
+            for start in range(0, len(jobs), step := max(1, 2_000_000 // width)):
+                batch = jobs[start : start + step]
+                self._pairs -= sum(len(self._near[job].users) for job in batch if job in self._near)
+                self._near.update(zip(batch, self._supply.nearest(batch, width), strict=True))
+                self._pairs += sum(len(self._near[job].users) for job in batch)
+                if self._pairs > MAX_PAIRS:
+                    help = "too many seats compete for the same people; split the events, or give them `within`"
+                    raise LimitError(f"this problem needs more than {MAX_PAIRS:,} pairs of person and task", help=help)
+            self._width.update(dict.fromkeys(jobs, width))
+
+    def graph(self, problem: Problem, keep: Iterable[Seat] = ()) -> Graph:
+        """The lists as they stand, with the problem's pins and the seats to `keep` added."""
+        self._fetch(
+            {job: _FIRST_WIDTH + need.count - 1 for job, need in problem.needs.items() if job not in self._near}
+        )
+        near = {job: self._near[job] for job in problem.needs}
+        for seat in (*problem.pins, *keep):
+            if seat.user not in (old := near[seat.job]).users:
+                near[seat.job] = Near(np.append(old.users, seat.user), np.append(old.minutes, seat.minutes), old.beyond)
+        if problem.objective == "trips" and not problem.one_seat_each:
+            self._share_within_events(problem, near)
+        jobs = np.array(list(near), np.intp)
+        job = np.repeat(np.arange(len(jobs)), [len(each.users) for each in near.values()])
+        rows = np.concatenate([each.users for each in near.values()])
+        minutes = np.concatenate([each.minutes for each in near.values()])
+        beyond = np.array([each.beyond for each in near.values()])
+        if problem.horizon < np.inf:
+            in_time = minutes <= problem.horizon
+            job, rows, minutes = job[in_time], rows[in_time], minutes[in_time]
+            beyond[beyond > problem.horizon] = np.inf
+        beyond[_has_enough(problem, jobs, np.bincount(job[minutes <= beyond[job]], minlength=len(jobs)))] = np.inf
+        users, person = _renumbered(rows, len(problem.caps))
+        event, count, weight, priority = (np.array(column) for column in zip(*problem.needs.values(), strict=True))
+        pinned = np.zeros(len(job), bool)
+        graph = Graph(
+            jobs, users, job, person, minutes, pinned, beyond, count, weight, event, priority, problem.caps[users]
+        )
+        if problem.pins:
+            pinned |= graph.chosen(problem.pins)
+        return graph
+
+    def _share_within_events(self, problem: Problem, near: dict[int, Near]) -> None:
+        """Once someone's journey is paid, their other tasks there are free: list them for all that they can do."""
+        for jobs in problem.jobs_of_event.values():
+            everyone = np.unique(np.concatenate([near[job].users for job in jobs]))
+            for job in jobs:
+                if len(jobs) > 1 and near[job].beyond < np.inf:
+                    minutes = self._supply.minutes(job, everyone)
+                    near[job] = Near(everyone[minutes < np.inf], minutes[minutes < np.inf], near[job].beyond)
+
+
+def _has_enough(problem: Problem, jobs: Indexes, nearer_than_any_outsider: Indexes) -> NDArray[np.bool_]:
+    """Among as many people as there are seats, one is always idle, and would do as well as any outsider."""
+    if problem.objective == "trips" and not problem.one_seat_each:
+        return np.zeros(len(jobs), bool)
+    particular = [job for tie in problem.ties if tie.kind != "separate" for job in tie.jobs]
+    return (nearer_than_any_outsider >= problem.seats) & ~np.isin(jobs, particular)
+
+
+def _renumbered(rows: Indexes, size: int) -> tuple[Indexes, Indexes]:
+    """As `np.unique` with its inverse, but in linear time when there are many."""
+    if len(rows) * 20 < size:
+        return np.unique(rows, return_inverse=True)
+    present = np.zeros(size, bool)
+    present[rows] = True
+    return np.flatnonzero(present), (np.cumsum(present) - 1)[rows]

@@ -1,0 +1,76 @@
+"""Makes an engine from files, or from text and the application's rows."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TypedDict, Unpack
+
+from uphi import arguments
+from uphi.engine import Engine
+from uphi.state import Questions, State
+from uphi_grammar.errors import Diagnostic, RequestError, code, did_you_mean
+from uphi_policy.checking.loader import load_policy, read_source, source_of
+from uphi_policy.directory.loading import load_catalogue, load_directory
+from uphi_policy.evaluation.facts import World
+from uphi_policy.geo import DEFAULT_SPEED, StraightLine
+from uphi_policy.inputs.files import FilePath, Rows, read_table
+from uphi_policy.model import Policy
+from uphi_policy.values import describe
+
+
+class LoadOptions(TypedDict, total=False):
+    users: Rows | None  # instead of the policy's `users` file
+    resources: Rows | None
+    predicates: Mapping[str, Callable[..., object]] | None
+    speed: float | str | None  # km/h along the great circle
+
+
+def load(path: FilePath, **options: Unpack[LoadOptions]) -> Engine:
+    """Read a policy file, and the users and resources that it or the options name."""
+    if not isinstance(path, (str, os.PathLike)):
+        raise RequestError(f"expected the path of a policy, found {describe(path)}", help="`uphi.loads` takes text")
+    return engine_for(load_policy(read_source(Path(path)), Path(path)), options)
+
+
+def loads(text: str, **options: Unpack[LoadOptions]) -> Engine:
+    """As `load`, from text. Files that it names are found from the working directory."""
+    if not isinstance(text, str):
+        raise RequestError(f"expected the text of a policy, found {describe(text)}", help="`uphi.load` takes a path")
+    return engine_for(load_policy(source_of("<policy>", text), None), options)
+
+
+def engine_for(policy: Policy, options: LoadOptions) -> Engine:
+    for option in options.keys() - LoadOptions.__optional_keys__:
+        raise RequestError(
+            f"there is no option {code(option)}", help=did_you_mean(option, LoadOptions.__optional_keys__)
+        )
+    warnings: list[Diagnostic] = []
+    speed = options.get("speed")
+    travel = StraightLine(DEFAULT_SPEED if speed is None else arguments.argument("speed", arguments.km_per_hour, speed))
+    world = World(_predicates(policy, options.get("predicates") or {}, warnings), travel)
+    users, resources = (
+        read_table(policy.data_files.get(kind, []) if given is None else given, kind)
+        for kind, given in (("users", options.get("users")), ("resources", options.get("resources")))
+    )
+    directory, catalogue = load_directory(policy, users), load_catalogue(policy, resources)
+    warnings += [*users.warnings, *resources.warnings]
+    has_directory = options.get("users") is not None or "users" in policy.data_files
+    return Engine(State(policy, Questions(policy), directory, has_directory, catalogue, world, tuple(warnings)))
+
+
+def _predicates(
+    policy: Policy, given: Mapping[str, Callable[..., object]], warnings: list[Diagnostic]
+) -> dict[str, Callable[..., object]]:
+    if not isinstance(given, Mapping) or not all(map(callable, given.values())):
+        raise RequestError("`predicates` maps names to functions")
+    functions = {str(name).upper(): function for name, function in given.items()}
+    for name in functions.keys() - policy.predicates.keys():
+        help = did_you_mean(name, policy.predicates) or f"declare it: `predicate {name}(text)`"
+        raise RequestError(f"the policy declares no predicate {code(name)}", help=help)
+    for name, predicate in policy.predicates.items():
+        if name not in functions:
+            message = f"no function is given for {code(predicate.name)}, so its terms are unknown"
+            warnings.append(
+                Diagnostic(message, predicate.span, "an application passes it to `uphi.load` in `predicates`")
+            )
+    return functions

@@ -1,0 +1,128 @@
+"""Turns each rule of the grammar into its node, as the parser reduces it."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from uphi_grammar import nodes
+from uphi_grammar.errors import LimitError
+from uphi_grammar.lexer import Token
+from uphi_grammar.source import NOWHERE, Span
+
+MAX_NESTING = 100
+
+_ESCAPE = re.compile(r'\\(["\\])')  # any other backslash stays, so that "\d+" is the pattern it looks like
+
+
+def too_deep(span: Span) -> LimitError:
+    return LimitError(
+        f"this condition is nested more than {MAX_NESTING} levels deep",
+        span,
+        "a flat `a | b | c` may be of any length; the levels of the conditions that it names count too",
+    )
+
+
+def _attribute(name: Any, kind: Any, unit: Any, optional: bool | None, column: Any, span: Span) -> nodes.Attribute:
+    return nodes.Attribute(name, kind, unit, column, bool(optional), span=span)
+
+
+def _constraint(kind: Any, *rest: Any, span: Span) -> nodes.Constraint:
+    return nodes.Constraint(kind, rest[0] if len(rest) == 2 else None, rest[-1], span=span)
+
+
+def _who_case(condition: nodes.Condition, users: tuple[nodes.Word, ...] | nodes.WordList, span: Span) -> nodes.WhoCase:
+    return nodes.WhoCase(condition, users.items if isinstance(users, nodes.WordList) else users, span=span)
+
+
+def _access_case(verdict: str, user: Any, action: Any, resource: Any, settings: Any, span: Span) -> nodes.AccessCase:
+    return nodes.AccessCase(verdict == "allow", user, action, resource, settings or (), span=span)
+
+
+# Each takes the values of the rule's sub-rules, then its span by keyword.
+_NODES: dict[str, Callable[..., Any]] = {
+    **dict.fromkeys(["names", "ids", "values", "arguments", "settings"], lambda *items, span: items),
+    **dict.fromkeys(
+        ["juniors", "type", "unit", "column", "parameters", "when", "count", "brackets"], lambda inner, span: inner
+    ),
+    "any": lambda span: None,
+    "optional": lambda span: True,
+    "comparator": lambda symbol, span: symbol,
+    "list": lambda items, span: nodes.WordList(items or (), span=span),
+    "true": partial(nodes.Truth, True),
+    "false": partial(nodes.Truth, False),
+    "reference": nodes.Reference,
+    "call": lambda name, arguments, span: nodes.Call(name, arguments or (), span=span),
+    "comparison": nodes.Comparison,
+    "complement": nodes.Not,
+    "conjunction": lambda *operands, span: nodes.And(operands, span=span),
+    "condition": lambda *operands, span: nodes.Or(operands, span=span),
+    "data_file": nodes.DataFile,
+    "include": nodes.Include,
+    "roles": lambda names, juniors, span: nodes.Roles(names, juniors or (), span=span),
+    "exclusive": nodes.Exclusive,
+    "attribute": _attribute,
+    "attribute_optional_last": lambda *parts, span: _attribute(parts[0], parts[1], parts[2], True, parts[3], span),
+    "site": nodes.Site,
+    "point": nodes.Point,
+    "region": nodes.Region,
+    "circle": nodes.Circle,
+    "geojson": nodes.GeoJson,
+    "named_condition": nodes.NamedCondition,
+    "predicate": lambda name, parameters, span: nodes.Predicate(name, parameters or (), span=span),
+    "rule": nodes.Rule,
+    "target": lambda actions, kind, ids, span: nodes.Target(actions, kind, ids or (), span=span),
+    "team": lambda name, *members, span: nodes.Team(name, members, span=span),
+    "task": nodes.Task,
+    "constraint": _constraint,
+    "grant": nodes.Grant,
+    "limit": nodes.Limit,
+    "test": lambda name, *cases, span: nodes.Test(name, cases, span=span),
+    "who_case": _who_case,
+    "access_case": _access_case,
+    "setting": nodes.Setting,
+    "document": lambda *statements, span: nodes.Document(statements, span=span),
+}
+_KEEP_FIRST_TOKEN = frozenset({"comparator", "data_file", "rule", "constraint", "access_case"})
+_LEVELS = {"complement": 1, "conjunction": 1, "condition": 1, "brackets": 0}
+
+
+@dataclass(slots=True)
+class _Built:
+    value: Any
+    span: Span
+    depth: int = 0
+
+
+def _word(children: list[Token]) -> _Built:
+    token = children[0]
+    quoted = token.type == "STRING"
+    text = _ESCAPE.sub(r"\1", token.text[1:-1]) if quoted else " ".join(token.text.split())
+    return _Built(nodes.Word(unicodedata.normalize("NFC", text), quoted, span=token.span), token.span)
+
+
+def _node(rule: str, children: list[Any]) -> _Built:
+    present = [child for child in children if child is not None]
+    span = present[0].span.to(present[-1].span) if present else NOWHERE
+    values = [child and child.value for child in children if type(child) is not Token]
+    if rule in _KEEP_FIRST_TOKEN:
+        values.insert(0, children[0].text)
+    depth = 0
+    if rule in _LEVELS:
+        depth = _LEVELS[rule] + max(child.depth for child in children if type(child) is _Built)
+        if depth > MAX_NESTING:
+            raise too_deep(span)
+    return _Built(_NODES[rule](*values, span=span), span, depth)
+
+
+class Builder:
+    """What Lark calls a transformer: it asks for one function for each rule, by name."""
+
+    def __getattr__(self, rule: str) -> Callable[[list[Any]], _Built]:
+        if rule in ("name", "party", "string", "value"):
+            return _word
+        if rule in _NODES:
+            return partial(_node, str(rule))
+        raise AttributeError(rule)

@@ -1,0 +1,42 @@
+"""Splits text into words, strings, symbols and comments."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import regex
+
+from uphi_grammar.source import Source, Span
+
+_WORD = r"[\w.-]"  # in `regex`, unlike `re`, \w has the combining marks that many scripts need
+_UNIT = r"(?i:(?:year|yr|month|week|day|hour|hr|minute|min|second|sec|mile|(?:kilo)?met(?:re|er))s?|mo|km|mi|[ywdhsm])"
+_TIMESTAMP = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)?"
+_PATTERNS = {
+    "SPACE": r"[\s\u200b\ufeff]+",
+    "COMMENT": r"#[^\r\n]*",
+    # A value that one word cannot hold: `3 years`, `2024-03-01 08:30`, `1e+6`.
+    "PHRASE": rf"(?:-?[0-9.]++\p{{Zs}}++{_UNIT}|{_TIMESTAMP}|-?[0-9.]++[eE]\+[0-9]+)(?!{_WORD})",
+    "WORD": rf"{_WORD}+",
+    "STRING": r'"(?:\\.|[^"\\\n])*+"|[“”„](?:\\.|[^"“”\\\n])*+["“”]',
+    "SYMBOL": r"[=!<>]=|&&|\|\||.",
+}
+_TOKEN = regex.compile("|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _PATTERNS.items()))
+_BARE = regex.compile(_PATTERNS["WORD"])
+
+
+@dataclass(slots=True)
+class Token:
+    type: str
+    text: str
+    span: Span
+
+
+def tokenize(source: Source) -> Iterator[Token]:
+    """Yield every token but white space. The parser tells keywords from words, and names the symbols."""
+    for match in _TOKEN.finditer(source.text):
+        if (kind := str(match.lastgroup)) != "SPACE":
+            yield Token(kind, match[0], Span(source, *match.span()))
+
+
+def is_bare(text: str) -> bool:
+    """Can this be written without quotes?"""
+    return _BARE.fullmatch(text) is not None

@@ -1,0 +1,238 @@
+"""The syntax tree. Nodes are immutable, and two are equal when they say the same, wherever they stand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from uphi_grammar.source import NOWHERE, Span
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    span: Span = field(default=NOWHERE, compare=False, repr=False, kw_only=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Word(Node):
+    """A name or a value. What a value means depends on the attribute it is compared with."""
+
+    text: str
+    quoted: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class WordList(Node):
+    items: tuple[Word, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Truth(Node):
+    value: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Reference(Node):
+    name: Word
+
+
+@dataclass(frozen=True, slots=True)
+class Call(Node):
+    name: Word
+    arguments: tuple[Word | WordList, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison(Node):
+    left: Word | Call
+    operator: str
+    right: Word
+
+
+@dataclass(frozen=True, slots=True)
+class Not(Node):
+    operand: Condition
+
+
+@dataclass(frozen=True, slots=True)
+class And(Node):
+    operands: tuple[Condition, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Or(Node):
+    operands: tuple[Condition, ...]
+
+
+Condition = Truth | Reference | Call | Comparison | Not | And | Or
+
+
+@dataclass(frozen=True, slots=True)
+class DataFile(Node):
+    kind: Literal["users", "resources"]
+    path: Word
+
+
+@dataclass(frozen=True, slots=True)
+class Include(Node):
+    path: Word
+
+
+@dataclass(frozen=True, slots=True)
+class Roles(Node):
+    names: tuple[Word, ...]
+    juniors: tuple[Word, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Exclusive(Node):
+    roles: tuple[Word, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Attribute(Node):
+    name: Word
+    type: Word | tuple[Word, ...]  # a tuple holds the choices of `one of`
+    unit: Word | None
+    column: Word | None
+    optional: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Point(Node):
+    latitude: Word
+    longitude: Word
+
+
+@dataclass(frozen=True, slots=True)
+class Site(Node):
+    name: Word
+    point: Point
+
+
+@dataclass(frozen=True, slots=True)
+class Circle(Node):
+    centre: Word | Point
+    radius: Word
+
+
+@dataclass(frozen=True, slots=True)
+class GeoJson(Node):
+    path: Word
+
+
+@dataclass(frozen=True, slots=True)
+class Region(Node):
+    name: Word
+    shape: Circle | GeoJson
+
+
+@dataclass(frozen=True, slots=True)
+class NamedCondition(Node):
+    name: Word
+    condition: Condition
+
+
+@dataclass(frozen=True, slots=True)
+class Predicate(Node):
+    name: Word
+    parameters: tuple[Word, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Target(Node):
+    """What a rule is about. `None` is `*`; no ids means every id."""
+
+    actions: tuple[Word, ...] | None
+    type: Word | None
+    ids: tuple[Word, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Rule(Node):
+    effect: Literal["permit", "forbid"]
+    name: Word
+    target: Target
+    when: Condition | None
+
+
+@dataclass(frozen=True, slots=True)
+class Task(Node):
+    name: Word
+    count: Word | None
+    needs: Condition
+
+
+@dataclass(frozen=True, slots=True)
+class Constraint(Node):
+    kind: Literal["separate", "together", "at_most", "same"]
+    argument: Word | None
+    tasks: tuple[Word, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Grant(Node):
+    target: Target
+    duration: Word
+    when: Condition | None
+
+
+@dataclass(frozen=True, slots=True)
+class Team(Node):
+    name: Word
+    members: tuple[Task | Constraint | Grant, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Limit(Node):
+    amount: Word
+    when: Condition | None
+
+
+@dataclass(frozen=True, slots=True)
+class WhoCase(Node):
+    condition: Condition
+    users: tuple[Word, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Setting(Node):
+    name: Word
+    value: Word | WordList
+
+
+@dataclass(frozen=True, slots=True)
+class AccessCase(Node):
+    allowed: bool
+    user: Word
+    action: Word
+    resource: Word
+    settings: tuple[Setting, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Test(Node):
+    name: Word
+    cases: tuple[WhoCase | AccessCase, ...]
+
+
+Statement = (
+    DataFile
+    | Include
+    | Roles
+    | Exclusive
+    | Attribute
+    | Site
+    | Region
+    | NamedCondition
+    | Predicate
+    | Rule
+    | Team
+    | Limit
+    | Test
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Document(Node):
+    statements: tuple[Statement, ...]

@@ -1,0 +1,104 @@
+"""Declarations for a condition that has no policy. In doubt an attribute is a set, which contradicts the least."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from uphi_grammar import nodes, printer
+from uphi_grammar.parser import parse_condition
+from uphi_grammar.source import Source
+from uphi_policy import units
+from uphi_policy.checking.terms import USAGE
+from uphi_policy.names import fold
+from uphi_policy.schema import BUILT_IN, split_path
+
+_KINDS: dict[str, Callable[[str], object]] = {
+    "number": units.parse_number,
+    "duration": units.parse_duration,
+    "date": units.parse_iso_date,
+}
+_FIRMNESS = ["set", "text", "bool", "number", "duration", "date"]  # a later guess overrules an earlier one
+
+
+def declarations_for(condition: str) -> str:
+    guesses = _Guesses()
+    guesses.visit(parse_condition(Source("<condition>", condition)))
+    for left, right in guesses.compared:
+        guesses.kinds[left] = guesses.kinds[right] = max(guesses.kinds[left], guesses.kinds[right], key=_FIRMNESS.index)
+    built_in = {attribute.path for attribute in BUILT_IN}
+    kinds = [f"attribute {printer.name(path)}: {kind}" for path, kind in guesses.kinds.items() if path not in built_in]
+    return "\n".join([*guesses.statements.values(), *kinds])
+
+
+class _Guesses:
+    def __init__(self) -> None:
+        self.statements: dict[tuple[str, str], str] = {}
+        self.kinds: dict[str, str] = {}
+        self.compared: list[tuple[str, str]] = []
+
+    def visit(self, node: nodes.Condition) -> None:
+        match node:
+            case nodes.Not(operand):
+                self.visit(operand)
+            case nodes.And(operands) | nodes.Or(operands):
+                for operand in operands:
+                    self.visit(operand)
+            case nodes.Reference(word):
+                self._guess(word, "bool")
+            case nodes.Comparison(nodes.Call() as call):
+                self.visit(call)
+            case nodes.Comparison(nodes.Word() as left, operator, right):
+                self._term("IS" if operator in ("==", "!=") else "LAG", left, right)
+            case nodes.Call(name, arguments) if name.text.upper() not in USAGE:
+                kinds = ["set" if isinstance(argument, nodes.WordList) else "text" for argument in arguments]
+                self._declare("predicate", name, f"({', '.join(kinds)})")
+                for argument in arguments:
+                    if isinstance(argument, nodes.Word) and _is_attribute(argument):
+                        self._guess(argument, "text")
+            case nodes.Call(name, (nodes.Word() as first, *rest)):
+                self._term(name.text.upper(), first, rest[0] if rest else nodes.WordList(()))
+
+    def _term(self, predicate: str, first: nodes.Word, second: nodes.Word | nodes.WordList) -> None:
+        elsewhere = f"({len(self.statements) % 1800 / 20}, 0)"  # any point will do, so long as each has its own
+        if predicate == "DETER":
+            self._declare("region", first, f" = circle({elsewhere}, 1km)")
+        elif predicate in ("DIS", "ESTIMATE"):
+            self._declare("site", first, f" = {elsewhere}")
+        self._values(predicate, first, second.items if isinstance(second, nodes.WordList) else (second,))
+
+    def _values(self, predicate: str, first: nodes.Word, values: tuple[nodes.Word, ...]) -> None:
+        if predicate in ("DETER", "DIS", "ESTIMATE"):
+            return
+        path = self._guess(first, "text" if predicate in ("LIKE", "MATCHES") else "set")
+        for value in values:
+            if _is_attribute(value):
+                other = self._guess(value, {"IS": "text", "LAG": "number"}.get(predicate, "set"))
+                self.compared += [(path, other)] * (predicate == "LAG")
+            elif path == "role":
+                self._declare("role", value, "")
+            elif predicate not in ("LIKE", "MATCHES", "ALL") and not value.quoted:
+                self._guess(first, _kind_of(value.text, is_ordered=predicate == "LAG"))
+
+    def _declare(self, kind: str, word: nodes.Word, rest: str) -> None:
+        key = fold(word.text) if kind in ("role", "predicate") else word.text
+        self.statements.setdefault((kind, key), f"{kind} {printer.name(word.text)}{rest}")
+
+    def _guess(self, word: nodes.Word, kind: str) -> str:
+        path = word.text.removeprefix("user.")
+        self.kinds[path] = max(self.kinds.get(path, kind), kind, key=_FIRMNESS.index)
+        return path
+
+
+def _is_attribute(word: nodes.Word) -> bool:
+    return not word.quoted and split_path(word.text)[0] is not None
+
+
+def _kind_of(text: str, *, is_ordered: bool) -> str:
+    if text.lower() in ("true", "false"):
+        return "bool"
+    if not is_ordered:
+        return "set"
+    for kind, parse in _KINDS.items():
+        with suppress(units.BadValue):
+            parse(text)
+            return kind
+    return "date" if text.lower() == "now" else "number"

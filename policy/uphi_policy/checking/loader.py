@@ -1,0 +1,69 @@
+"""Reads a policy and all that it includes, and checks it."""
+
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from uphi_grammar import nodes
+from uphi_grammar.errors import DataError, PolicyError, code
+from uphi_grammar.parser import MAX_POLICY_CHARACTERS, parse_policy
+from uphi_grammar.source import Source
+from uphi_policy.checking.declarations import Declarations
+from uphi_policy.checking.report import Report
+from uphi_policy.checking.statements import Statements
+from uphi_policy.inputs.text import read_text_file
+from uphi_policy.model import Policy
+
+
+def read_source(path: Path) -> Source:
+    text = read_text_file(path, most_bytes=4 * MAX_POLICY_CHARACTERS).text
+    return source_of(str(path), text)
+
+
+def source_of(name: str, text: str) -> Source:
+    return Source(name, text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def load_policy(source: Source, path: Path | None, read: Callable[[Path], Source] = read_source) -> Policy:
+    """`path` is the source's file, if it has one. Other files are found beside the file that names them."""
+    policy, report = Policy(files=[path] if path else []), Report()
+    folders = {source: path.parent if path else Path()}
+
+    def locate(word: nodes.Word) -> Path:
+        return folders[word.span.source] / word.text.replace("\\", "/")
+
+    def includes(of: Source) -> Iterator[nodes.Word]:
+        policy.documents[of] = parse_policy(of)
+        return (s.path for s in policy.documents[of].statements if isinstance(s, nodes.Include))
+
+    # The files being read, outermost first. One that is included from two places is read once.
+    open_files = {_identity(path) if path else "": includes(source)}
+    finished: set[str] = set()
+    while open_files:
+        word = next(next(reversed(open_files.values())), None)
+        if word is None:
+            finished.add(open_files.popitem()[0])
+        elif (identity := _identity(file := locate(word))) in open_files:
+            report.add(f"including {code(word.text)} here forms a cycle", word.span, "remove one of the includes")
+        elif identity not in finished:
+            try:
+                included = read(file)
+            except DataError as error:
+                raise PolicyError(f"cannot include {code(file)}: {error.message}", word.span, error.help) from None
+            folders[included] = file.parent
+            policy.files.append(file)
+            open_files[identity] = includes(included)
+
+    declarations = Declarations(policy, report, locate)
+    for statement in declarations.statements(nodes.DataFile):
+        if declarations.claim("data file", nodes.Word(statement.kind, span=statement.span)):
+            policy.data_files[statement.kind] = locate(statement.path)
+    declarations.check()
+    Statements(declarations).check()
+    report.raise_if_any()
+    policy.uses = declarations.checker.uses
+    return policy
+
+
+def _identity(path: Path) -> str:
+    return os.path.realpath(str(path).replace("\0", ""))

@@ -1,0 +1,244 @@
+"""Gives each term its meaning, and checks its names and types."""
+
+from dataclasses import replace
+from functools import partial
+
+from uphi_grammar import nodes, printer
+from uphi_grammar.errors import closest, code, counted, did_you_mean
+from uphi_grammar.nodes import Word, WordList
+from uphi_grammar.source import Span
+from uphi_policy import formulas, units
+from uphi_policy.checking.report import Mistake, Report, literal
+from uphi_policy.formulas import Compare, Custom, Formula, Has, Inside, Link, Matches, OneOf, Reach, Term
+from uphi_policy.geo import Circle, Point
+from uphi_policy.model import Policy
+from uphi_policy.names import clean
+from uphi_policy.patterns import compile_pattern, glob_to_regex
+from uphi_policy.schema import ORDERED, RESOURCE_ID, ROLE, USER_ID, Attribute, Kind, Scalar, Scope, Value, split_path
+from uphi_policy.values import read_value
+
+USAGE = {
+    "IS": "IS(attribute, value)",
+    "LAG": "LAG(attribute, amount)",
+    "IN": "IN(attribute, [values])",
+    "ALL": "ALL(attribute, [values])",
+    "HAS": "HAS(attribute)",
+    "LIKE": 'LIKE(attribute, "glob")',
+    "MATCHES": 'MATCHES(attribute, "pattern")',
+    "DIS": "DIS(site) < 5km",
+    "ESTIMATE": "ESTIMATE(site) <= 10min",
+    "DETER": "DETER(region)",
+}
+_TEXTUAL = frozenset({Kind.TEXT, Kind.CHOICE, Kind.SET})
+Argument = Word | WordList
+
+
+class TermChecker:
+    def __init__(self, policy: Policy, report: Report) -> None:
+        self.policy, self.report = policy, report
+        self.uses: list[tuple[tuple[str, str], Span]] = []
+        self.event_is_a_site = True
+
+    def term(self, node: nodes.Call | nodes.Comparison) -> Formula:
+        if isinstance(node, nodes.Comparison):
+            formula = self._comparison(node)
+            if node.operator == "!=":
+                text = printer.print_condition(replace(node, operator="=="))
+                return formulas.Not(replace(formula, text=text, span=node.span))
+            return replace(formula, text=printer.print_condition(node), span=node.span)
+        name = node.name.text.upper()
+        if name not in USAGE:
+            return replace(self._custom(node), text=printer.print_condition(node), span=node.span)
+        if len(node.arguments) != USAGE[name].count(",") + 1 or not isinstance(node.arguments[0], Word):
+            raise Mistake(f"wrong arguments for {code(name)}", node.span, f"write {code(USAGE[name])}")
+        if name == "ALL" and isinstance(values := node.arguments[1], WordList) and values.items:
+            each = [nodes.Call(Word("IS"), (node.arguments[0], item), span=node.span) for item in values.items]
+            parts = tuple(self.report.attempt(self.term, call) or formulas.TRUE for call in each)
+            return formulas.And(parts) if len(parts) > 1 else parts[0]
+        text = printer.print_condition(nodes.Call(Word(name), node.arguments))
+        return replace(self._built_in(name, node.arguments[0], *node.arguments[1:]), text=text, span=node.span)
+
+    def attribute(self, word: Word) -> Attribute:
+        path = word.text.removeprefix("user.")
+        if path not in self.policy.attributes:
+            declare = f"declare it: `attribute {printer.name(path)}: text`"
+            raise self.report.undeclared("attribute", replace(word, text=path), self.policy.attributes, declare)
+        self.uses.append((("attribute", path), word.span))
+        return self.policy.attributes[path]
+
+    def role(self, word: Word) -> str:
+        names = self.policy.hierarchy.names
+        if (role := names.find(word.text)) is None:
+            raise self.report.undeclared("role", word, names, f"declare it: `role {printer.name(word.text)}`")
+        self.uses.append((("role", role), word.span))
+        return role
+
+    def site(self, word: Word) -> Point:
+        if word.text not in self.policy.sites:
+            declare = f"declare it: `site {printer.name(word.text)} = (latitude, longitude)`"
+            raise self.report.undeclared("site", word, self.policy.sites, declare)
+        self.uses.append((("site", word.text), word.span))
+        return self.policy.sites[word.text]
+
+    def _built_in(self, name: str, first: Word, second: Argument | None = None) -> Term:
+        if name == "DETER":
+            return self._region(first)
+        if name in ("DIS", "ESTIMATE"):
+            raise Mistake(f"{code(name)} needs a comparison", first.span, f"write {code(USAGE[name])}")
+        attribute = self.attribute(first)
+        if second is None:
+            return OneOf(ROLE, frozenset(self.policy.hierarchy.names)) if attribute == ROLE else Has(attribute)
+        if name in ("IN", "ALL"):
+            return self._membership(name, attribute, second)
+        if isinstance(second, WordList):
+            raise Mistake(f"{code(name)} takes one value, not a list", second.span, "for a list, use `IN` or `ALL`")
+        if name == "IS":
+            return self._equality(attribute, second)
+        if name == "LAG":
+            if attribute.kind is Kind.DATE:
+                return Compare(attribute, "<", literal(units.Ago.parse, second))
+            return self._order(attribute, first, ">", second)
+        if attribute.kind not in (Kind.TEXT, Kind.CHOICE):
+            raise Mistake(f"{code(name)} needs text, but {_is_a(attribute)}", first.span)
+        if self._other_attribute(second):
+            raise Mistake("a pattern must be written in the policy", second.span, "put it in double quotes")
+        pattern = glob_to_regex(second.text) if name == "LIKE" else second.text
+        return Matches(attribute, pattern, literal(compile_pattern, replace(second, text=pattern)))
+
+    def _comparison(self, node: nodes.Comparison) -> Term:
+        if isinstance(node.left, nodes.Call):
+            return self._reach(node.left, node.operator, node.right)
+        attribute = self.attribute(node.left)
+        if node.operator in ("==", "!="):
+            return self._equality(attribute, node.right)
+        return self._order(attribute, node.left, node.operator, node.right)
+
+    def _equality(self, attribute: Attribute, word: Word) -> Term:
+        if (other := self._other_attribute(word)) is None:
+            return self._one_of(attribute, [self._constant(attribute, word)])
+        if other.kind is Kind.SET:
+            help = f"use `IN({attribute}, {word.text})` for any of its values, or `ALL` for every one"
+            raise Mistake(f"one value is needed here, but {_is_a(other)}", word.span, help)
+        return self._link(attribute, "==" if attribute.kind in ORDERED else "meets", other, word)
+
+    def _order(self, attribute: Attribute, left: Word, order: str, word: Word) -> Term:
+        if attribute.kind not in ORDERED:
+            help = "only numbers, durations and dates have an order"
+            raise Mistake(f"{code(order)} does not apply: {_is_a(attribute)}", left.span, help)
+        if attribute.kind is Kind.DATE and word.text.lower() == "now":
+            return Compare(attribute, order, units.Ago())
+        if other := self._other_attribute(word):
+            return self._link(attribute, order, other, word)
+        return Compare(attribute, order, float(self._constant(attribute, word)))
+
+    def _membership(self, name: str, attribute: Attribute, values: Argument) -> Term:
+        if isinstance(values, WordList):
+            if name == "ALL":
+                return Has(attribute, even_empty=True)
+            read = [self.report.attempt(self._list_item, attribute, item) for item in values.items]
+            return self._one_of(attribute, [value for value in read if value is not None])
+        other = self._other_attribute(values)
+        if other is None or other.kind is not Kind.SET:
+            help = "write `[a, b]` for a list, or use `IS` for one value"
+            raise Mistake(f"{code(name)} needs a list or a set, not {code(values.text)}", values.span, help)
+        return self._link(attribute, "meets" if name == "IN" else "covers", other, values)
+
+    def _list_item(self, attribute: Attribute, word: Word) -> Scalar:
+        if self._other_attribute(word):
+            raise Mistake("a list holds values, not attributes", word.span, "join several `IS` terms with `|`")
+        return self._constant(attribute, word)
+
+    def _one_of(self, attribute: Attribute, values: list[Scalar]) -> OneOf:
+        if attribute != ROLE:
+            return OneOf(attribute, frozenset(values), tuple(values))
+        seniors = [self.policy.hierarchy.seniors(str(role)) for role in values]
+        return OneOf(ROLE, seniors[0] if len(seniors) == 1 else frozenset().union(*seniors), tuple(values))
+
+    def _link(self, left: Attribute, relation: str, right: Attribute, word: Word) -> Link:
+        if left.kind is not right.kind and not {left.kind, right.kind} <= _TEXTUAL:
+            raise Mistake(f"these cannot be compared: {_is_a(left)}, and {_is_a(right)}", word.span)
+        if {left, right} & {USER_ID, RESOURCE_ID}:
+            left, right = replace(left, holds_ids=True), replace(right, holds_ids=True)
+        hierarchy = self.policy.hierarchy if ROLE in (left, right) else None
+        return Link(left, relation, right, bool(hierarchy) or Kind.CHOICE in (left.kind, right.kind), hierarchy)
+
+    def _other_attribute(self, word: Word) -> Attribute | None:
+        """A second argument is a value unless it has a prefix. One that could be read both ways is refused."""
+        if word.quoted:
+            return None
+        if split_path(word.text)[0]:
+            return self.attribute(word)
+        prefix, dot, rest = word.text.partition(".")
+        if word.text in self.policy.attributes:
+            meant = f"user.{word.text}"
+        elif dot and rest and (scope := closest(prefix, Scope, 0.75)):
+            meant = f"{scope}.{rest}"
+        else:
+            return None
+        declared = [self.policy.hierarchy.names, *(a.choices for a in self.policy.attributes.values())]
+        if any(word.text in names for names in declared):
+            return None
+        help = f"write {code(meant)} for the attribute, or {code(printer.quote(word.text))} for the text"
+        raise Mistake(f"{code(word.text)} could be an attribute or a value", word.span, help)
+
+    def _constant(self, attribute: Attribute, word: Word) -> Scalar:
+        if attribute == ROLE:
+            return self.role(word)
+        if not clean(word.text):
+            raise Mistake("empty text is not a value", word.span, f"`!HAS({attribute})` is true of a blank")
+        value = clean(word.text) if attribute.kind is Kind.SET else literal(partial(read_value, attribute), word)
+        assert not isinstance(value, tuple)
+        return value
+
+    def _reach(self, call: nodes.Call, order: str, bound: Word) -> Reach:
+        name = call.name.text.upper()
+        if name not in ("DIS", "ESTIMATE"):
+            help = did_you_mean(name, ["DIS", "ESTIMATE"]) or "only `DIS` and `ESTIMATE` give an amount"
+            raise Mistake(f"{code(call.name.text)} cannot be compared with a value", call.span, help)
+        if len(call.arguments) != 1 or not isinstance(word := call.arguments[0], Word) or order in ("==", "!="):
+            raise Mistake(
+                f"{code(name)} takes one site, and `<`, `<=`, `>` or `>=`", call.span, f"write `{USAGE[name]}`"
+            )
+        if word.text == "event" and not self.event_is_a_site:
+            raise Mistake("`event` is a site only in a task", word.span, "name a declared site")
+        site = None if word.text == "event" else self.site(word)
+        if name == "DIS":
+            return Reach(site, False, order, literal(units.parse_distance, bound))
+        return Reach(site, True, order, literal(units.parse_duration, bound) / 60)
+
+    def _region(self, word: Word) -> Term:
+        if (region := self.policy.regions.get(word.text)) is None:
+            declare = f"declare it: `region {printer.name(word.text)} = circle(site, 2km)`"
+            raise self.report.undeclared("region", word, self.policy.regions, declare)
+        self.uses.append((("region", word.text), word.span))
+        return Reach(region.centre, False, "<=", region.radius) if isinstance(region, Circle) else Inside(region)
+
+    def _custom(self, call: nodes.Call) -> Custom:
+        predicate = self.policy.predicates.get(call.name.text.upper())
+        if predicate is None:
+            known = [*USAGE, *(predicate.name for predicate in self.policy.predicates.values())]
+            declare = f"an application's own is declared as `predicate {call.name.text}(text)`"
+            raise self.report.undeclared("predicate", call.name, known, declare)
+        self.uses.append((("predicate", predicate.name), call.name.span))
+        if len(call.arguments) != len(predicate.parameters):
+            wanted = counted(len(predicate.parameters), "argument")
+            raise Mistake(f"{code(predicate.name)} takes {wanted}, not {len(call.arguments)}", call.span)
+        arguments = map(self._argument, predicate.parameters, call.arguments)
+        return Custom(predicate.name.upper(), predicate.parameters, tuple(arguments))
+
+    def _argument(self, parameter: Attribute, argument: Argument) -> Attribute | Value:
+        if isinstance(argument, WordList):
+            if parameter.kind is not Kind.SET:
+                raise Mistake(f"expected a {parameter.kind} value, found a list", argument.span)
+            return tuple(sorted({str(self._list_item(parameter, item)) for item in argument.items}))
+        if (other := self._other_attribute(argument)) is None:
+            value = self._constant(parameter, argument)
+            return (str(value),) if parameter.kind is Kind.SET else value
+        if parameter.kind is not (Kind.TEXT if other.kind is Kind.CHOICE else other.kind):
+            raise Mistake(f"expected a {parameter.kind} value, but {_is_a(other)}", argument.span)
+        return other
+
+
+def _is_a(attribute: Attribute) -> str:
+    kind = {Kind.TEXT: "text", Kind.CHOICE: "a `one of`"}.get(attribute.kind, f"a {attribute.kind}")
+    return f"{code(attribute)} is {kind}"

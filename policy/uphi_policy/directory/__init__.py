@@ -1,0 +1,1 @@
+"""The people and resources that a policy is asked about."""

@@ -1,0 +1,101 @@
+"""The users, by column."""
+
+from collections.abc import Iterable, Iterator, Mapping, Set
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from uphi_grammar.errors import DataError
+from uphi_policy.directory import bitsets
+from uphi_policy.directory.bitsets import Bits
+from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberColumn
+from uphi_policy.geo import Floats
+from uphi_policy.schema import AVAILABLE, LATITUDE, LONGITUDE, ROLE, USER_ID, Attribute, Scope
+from uphi_policy.units import BadValue
+from uphi_policy.values import read_text
+
+BARRED = "@barred"  # true for a user who breaks an `exclusive`
+
+
+class Directory:
+    def __init__(self, columns: Mapping[str, Column], everyone: Bits, missing: Mapping[str, DataError]) -> None:
+        self.columns, self.everyone = columns, everyone
+        self.missing = missing  # by name: the error for asking about a column that the file does not have
+        ids = cast(IdColumn, columns[USER_ID.name])
+        self.ids, self.row_of = ids.ids, ids.row_of
+        self.roles = cast(CodedColumn, columns[ROLE.name])
+        self.lat: Floats = cast(NumberColumn, columns[LATITUDE.name]).values
+        self.lon: Floats = cast(NumberColumn, columns[LONGITUDE.name]).values
+
+    def __len__(self) -> int:
+        return len(self.row_of)
+
+    def find(self, user: object) -> int | None:
+        """The row of an id, however it was given."""
+        try:
+            return self.row_of.get(read_text(user))
+        except BadValue:
+            return None
+
+    def require(self, attributes: Iterable[Attribute]) -> None:
+        """A column that is not there would read as blank, and `!` would let everyone in."""
+        for attribute in attributes:
+            if attribute.scope is Scope.USER and attribute.name in self.missing:
+                raise DataError.of(self.missing[attribute.name].diagnostics)
+
+    @cached_property
+    def sound(self) -> Bits:
+        """Everyone who breaks no `exclusive`."""
+        return self.everyone & ~self.columns[BARRED].any_of(frozenset([True]))
+
+    @cached_property
+    def available(self) -> Bits:
+        return self.everyone & ~self.columns[AVAILABLE.name].any_of(frozenset([False]))
+
+    @cached_property
+    def placed(self) -> Bits:
+        return self.everyone & self.columns[LATITUDE.name].filled()
+
+    def with_cells(self, row: int, cells: Mapping[str, Any]) -> "Directory":
+        """A directory that shares every column in which nothing changed. The row after the last appends."""
+        is_new = row == len(self.ids)
+        columns = dict(self.columns)
+        for name, value in cells.items():
+            if is_new or columns[name][row] != value:
+                columns[name] = columns[name].with_value(row, value)
+        everyone = self.everyone
+        if is_new:
+            everyone = bitsets.from_mask(np.append(np.unpackbits(everyone, count=row), 1).astype(bool))
+        return Directory(columns, everyone, self.missing)
+
+    def without(self, row: int) -> "Directory":
+        row_of = self.row_of.copy()
+        del row_of[self.ids[row]]
+        columns = {**self.columns, USER_ID.name: IdColumn(self.ids, row_of)}
+        return Directory(columns, self.everyone & ~bitsets.from_rows([row], len(self.ids)), self.missing)
+
+
+class Users(Set[str]):
+    """User ids: a read-only set that iterates in directory order."""
+
+    def __init__(self, directory: Directory, bits: Bits) -> None:
+        self._directory, self._bits = directory, bits
+
+    def __len__(self) -> int:
+        return bitsets.count(self._bits)
+
+    def __contains__(self, user: object) -> bool:
+        row = self._directory.find(user)
+        return row is not None and bitsets.has(self._bits, row)
+
+    def __iter__(self) -> Iterator[str]:
+        return map(self._directory.ids.__getitem__, bitsets.rows(self._bits).tolist())
+
+    def __repr__(self) -> str:
+        shown = [repr(self._directory.ids[row]) for row in bitsets.rows(self._bits)[:20]]
+        return f"Users([{', '.join(shown)}{f', … {len(self):,} in all' if len(self) > len(shown) else ''}])"
+
+    @classmethod
+    def _from_iterable(cls, ids: Any) -> Any:  # what `&`, `|` and `-` return
+        return set(ids)

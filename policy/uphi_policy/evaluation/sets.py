@@ -1,0 +1,156 @@
+"""U_φ by set algebra: `&` is intersection, `|` union and `!` complement, over bitsets."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uphi_policy import geo
+from uphi_policy.directory import bitsets
+from uphi_policy.directory.bitsets import Bits, Indexes
+from uphi_policy.directory.columns import NumberColumn
+from uphi_policy.directory.directory import Directory
+from uphi_policy.evaluation.facts import Facts, reader
+from uphi_policy.evaluation.terms import compile_term, relation
+from uphi_policy.formulas import (
+    ORDERS,
+    And,
+    Compare,
+    Constant,
+    Custom,
+    Formula,
+    Has,
+    Inside,
+    Link,
+    Matches,
+    Named,
+    Not,
+    OneOf,
+    Or,
+    Reach,
+    Term,
+    attributes_of,
+)
+from uphi_policy.schema import Scope
+from uphi_policy.units import Ago
+from uphi_policy.values import UNKNOWN
+
+
+class Selector:
+    """Selects users for one question; `facts` is all it knows besides them."""
+
+    def __init__(self, directory: Directory, facts: Facts) -> None:
+        self.directory, self.facts = directory, facts
+
+    def where_true(self, formula: Formula, among: Bits | None = None) -> Bits:
+        return self._where(formula, True, self.directory.everyone if among is None else among)
+
+    def unless_false(self, formula: Formula, among: Bits | None = None) -> Bits:
+        among = self.directory.everyone if among is None else among
+        return among & ~self._where(formula, False, among)
+
+    def _where(self, formula: Formula, wanted: bool, among: Bits) -> Bits:
+        """Those `among` for whom the formula is `wanted`; where it is unknown, it is neither."""
+        match formula:
+            case Constant(value):
+                return among if value is wanted else np.zeros_like(among)
+            case Named(_, operand):
+                return self._where(operand, wanted, among)
+            case Not(operand):
+                return self._where(operand, not wanted, among)
+            case And(operands) | Or(operands):
+                needs_every = isinstance(formula, And) is wanted
+                undecided = among
+                for operand in sorted(operands, key=_is_costly):  # a costly term sees only those still undecided
+                    chosen = self._where(operand, wanted, undecided)
+                    undecided = chosen if needs_every else undecided ^ chosen
+                return undecided if needs_every else among ^ undecided
+        about_user = [attribute for attribute in attributes_of(formula) if attribute.scope is Scope.USER]
+        if not about_user:
+            return among if compile_term(formula)(self.facts) is wanted else np.zeros_like(among)
+        if isinstance(formula, Custom) or len(about_user) > 1:
+            return self._one_by_one(formula, wanted, among)
+        true = self._true_for(formula, among)
+        if true is None:
+            return np.zeros_like(among)
+        return among & true if wanted else among & ~true
+
+    def _true_for(self, term: Term, among: Bits) -> Bits | None:
+        """A term about one user attribute is known for everyone, or (`None`) for nobody."""
+        directory = self.directory
+        match term:
+            case Link():
+                return self._link(term)
+            case Reach():
+                return self._reach(term, among)
+            case Inside(area):
+                return self._rows(among & directory.placed, lambda r: area.covers(directory.lat[r], directory.lon[r]))
+        assert not isinstance(term, Custom)
+        column: Any = directory.columns[term.attribute.name]
+        bits: Bits
+        match term:
+            case OneOf(_, values):
+                bits = column.any_of(values)
+            case Compare(_, order, bound):
+                limit = bound.before(self.facts.now()) if isinstance(bound, Ago) else bound
+                bits = bitsets.from_mask(ORDERS[order](column.values, limit))
+            case Has(_, even_empty):
+                is_number = isinstance(column, NumberColumn)
+                bits = column.where(lambda value: True) if even_empty and not is_number else column.filled()
+            case Matches(_, _, test):
+                bits = column.where(test)
+        return bits
+
+    def _link(self, link: Link) -> Bits | None:
+        user_is_left = link.left.scope is Scope.USER
+        own, other = (link.left, link.right) if user_is_left else (link.right, link.left)
+        given, column, related = reader(other)(self.facts), self.directory.columns[own.name], relation(link)
+
+        def test(value: Any) -> Any:
+            return related(value, given) if user_is_left else related(given, value)
+
+        if given is UNKNOWN:
+            return None
+        if given is None:
+            return np.zeros_like(self.directory.everyone)
+        if isinstance(column, NumberColumn):
+            return bitsets.from_mask(test(column.values))
+        if link.relation == "meets" and not link.folded:
+            return column.any_of(frozenset(given if isinstance(given, tuple) else [given]))
+        return column.where(test)
+
+    def _reach(self, term: Reach, among: Bits) -> Bits | None:
+        event, directory, order = self.facts.event, self.directory, ORDERS[term.order]
+        if term.site is None and term.by_time and event:
+            return self._rows(among, lambda rows: order(event.minutes(rows), term.bound))
+        site = term.site or (event.position if event else None)
+        if site is None:
+            return None
+        far = self.facts.world.travel.minutes if term.by_time else geo.metres
+        placed = among & directory.placed
+        return self._rows(placed, lambda rows: order(far(directory.lat[rows], directory.lon[rows], site), term.bound))
+
+    def _one_by_one(self, term: Term, wanted: bool, among: Bits) -> Bits:
+        self.facts.now()
+        facts, verdict = replace(self.facts, user=self.directory.columns), compile_term(term)
+
+        def holds(row: int) -> bool:
+            facts.row = row
+            return verdict(facts) is wanted
+
+        return self._rows(among, lambda rows: np.array([holds(row) for row in rows.tolist()], bool))
+
+    def _rows(self, among: Bits, test: Callable[[Indexes], NDArray[np.bool_]]) -> Bits:
+        rows = bitsets.rows(among)
+        return bitsets.from_rows(rows[test(rows)] if len(rows) else rows, len(self.directory.ids))
+
+
+def _is_costly(formula: Formula) -> bool:
+    match formula:
+        case Not(operand) | Named(_, operand):
+            return _is_costly(operand)
+        case And(operands) | Or(operands):
+            return any(map(_is_costly, operands))
+    return isinstance(formula, (Reach, Inside, Custom))

@@ -1,0 +1,62 @@
+"""A condition for one person, compiled to closures. Policy text never becomes Python code.
+
+Kleene's three values come down to two questions: is it true, and is it not false? `!` swaps them.
+"""
+
+from collections.abc import Callable
+
+from uphi_policy.evaluation.facts import Facts
+from uphi_policy.evaluation.terms import compile_term
+from uphi_policy.formulas import And, Constant, Formula, Named, Not, Or
+
+Test = Callable[[Facts], bool | None]  # only its truth counts
+
+
+class Compiler:
+    """Equal terms, and the uses of a named condition, share one closure."""
+
+    def __init__(self) -> None:
+        self._shared: dict[tuple[Formula, bool], Test] = {}
+
+    def is_true(self, formula: Formula) -> Test:
+        return self._compile(formula, True)
+
+    def is_false(self, formula: Formula) -> Test:
+        return self._compile(formula, False)
+
+    def _compile(self, formula: Formula, wanted: bool) -> Test:
+        match formula:
+            case Constant(value):
+                return lambda facts: value is wanted
+            case Not(operand):
+                return self._compile(operand, not wanted)
+            case And(operands) | Or(operands):
+                tests = [self._compile(operand, wanted) for operand in operands]
+                return _every(tests) if isinstance(formula, And) is wanted else _some(tests)
+        if (formula, wanted) not in self._shared:
+            if isinstance(formula, Named):
+                self._shared[formula, wanted] = self._compile(formula.operand, wanted)
+            else:
+                verdict = compile_term(formula)
+                self._shared[formula, wanted] = verdict if wanted else lambda facts: verdict(facts) is False
+        return self._shared[formula, wanted]
+
+
+def _every(tests: list[Test]) -> Test:
+    def every(facts: Facts) -> bool:
+        for test in tests:  # noqa: SIM110 - a generator would double the cost of a check
+            if not test(facts):
+                return False
+        return True
+
+    return every
+
+
+def _some(tests: list[Test]) -> Test:
+    def some(facts: Facts) -> bool:
+        for test in tests:  # noqa: SIM110
+            if test(facts):
+                return True
+        return False
+
+    return some

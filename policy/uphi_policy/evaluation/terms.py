@@ -1,0 +1,155 @@
+"""One term for one person: true, false, or `None` for unknown."""
+
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from uphi_policy import geo
+from uphi_policy.evaluation.facts import Facts, reader
+from uphi_policy.formulas import ORDERS, Compare, Custom, Has, Inside, Link, Matches, OneOf, Reach, Term
+from uphi_policy.names import fold
+from uphi_policy.schema import LATITUDE, LONGITUDE, ROLE, USER_ID, Attribute, Kind
+from uphi_policy.units import Ago, to_datetime
+from uphi_policy.values import UNKNOWN
+
+Verdict = Callable[[Facts], bool | None]
+_user_id, _lat, _lon = reader(USER_ID), reader(LATITUDE), reader(LONGITUDE)
+
+
+def compile_term(term: Term) -> Verdict:
+    match term:
+        case OneOf(attribute, values) if attribute.kind is Kind.SET:
+            return _about(attribute, lambda held: not values.isdisjoint(held))
+        case OneOf(attribute, values):
+            return _about(attribute, values.__contains__)
+        case Compare(attribute, order, bound):
+            return _compare(attribute, ORDERS[order], bound)
+        case Has(attribute, even_empty):
+            return _about(attribute, lambda value: even_empty or value != ())
+        case Matches(attribute, _, test):
+            return _about(attribute, test)
+        case Link():
+            return _link(term)
+        case Reach():
+            return _reach(term)
+        case Inside(area):
+            return _inside(area)
+        case Custom():
+            return _custom(term)
+
+
+def _about(attribute: Attribute, test: Callable[[Any], bool]) -> Verdict:
+    read = reader(attribute)
+
+    def verdict(facts: Facts) -> bool | None:
+        value = read(facts)
+        return None if value is UNKNOWN else value is not None and test(value)
+
+    return verdict
+
+
+def _compare(attribute: Attribute, order: Callable[[Any, Any], bool], bound: float | Ago) -> Verdict:
+    read = reader(attribute)
+
+    def verdict(facts: Facts) -> bool | None:
+        value = read(facts)
+        if value is UNKNOWN:
+            return None
+        return value is not None and order(value, bound.before(facts.now()) if isinstance(bound, Ago) else bound)
+
+    return verdict
+
+
+def relation(link: Link) -> Callable[[Any, Any], bool]:
+    """The link as a test of two values, neither of them blank."""
+    if link.relation in ORDERS:
+        return ORDERS[link.relation]
+    if not link.folded and Kind.SET not in (link.left.kind, link.right.kind):
+        return ORDERS["=="]
+
+    def members(attribute: Attribute) -> Callable[[Any], Any]:
+        each: Callable[[Any], Any] = tuple if attribute.kind is Kind.SET else lambda value: (value,)
+        if link.hierarchy and attribute == ROLE:
+            each = link.hierarchy.held
+        return (lambda value: map(fold, each(value))) if link.folded else each
+
+    left, right = members(link.left), members(link.right)
+    if link.relation == "meets":
+        return lambda a, b: not set(left(a)).isdisjoint(right(b))
+    return lambda a, b: set(left(a)).issuperset(right(b))
+
+
+def _link(link: Link) -> Verdict:
+    read_left, read_right, related = reader(link.left), reader(link.right), relation(link)
+
+    def verdict(facts: Facts) -> bool | None:
+        left, right = read_left(facts), read_right(facts)
+        if left is UNKNOWN or right is UNKNOWN:
+            return None
+        return left is not None and right is not None and related(left, right)
+
+    return verdict
+
+
+def measure(term: Reach, facts: Facts) -> Any:
+    """The user's metres or minutes from the site: a number, `None` with no position, or UNKNOWN."""
+    if term.site is None and term.by_time and facts.event:
+        minutes = float(facts.event.minutes(np.array([facts.row]))[0])
+        return minutes if minutes == minutes else None
+    site = term.site or (facts.event.position if facts.event else None)
+    lat, lon = _lat(facts), _lon(facts)
+    if site is None or lat is UNKNOWN or lon is UNKNOWN:
+        return UNKNOWN
+    if lat is None:
+        return None
+    far = facts.world.travel.minutes if term.by_time else geo.metres
+    return float(far(np.array([lat]), np.array([lon]), site)[0])
+
+
+def _reach(term: Reach) -> Verdict:
+    def verdict(facts: Facts) -> bool | None:
+        amount = measure(term, facts)
+        return None if amount is UNKNOWN else amount is not None and ORDERS[term.order](amount, term.bound)
+
+    return verdict
+
+
+def _inside(area: geo.Area) -> Verdict:
+    def verdict(facts: Facts) -> bool | None:
+        lat, lon = _lat(facts), _lon(facts)
+        if lat is UNKNOWN or lon is UNKNOWN:
+            return None
+        return lat is not None and bool(area.covers(np.array([lat]), np.array([lon]))[0])
+
+    return verdict
+
+
+def _custom(term: Custom) -> Verdict:
+    def constant(value: object) -> Callable[[Facts], Any]:
+        return lambda facts: value
+
+    readers = [reader(given) if isinstance(given, Attribute) else constant(given) for given in term.arguments]
+    native: dict[Kind, Any] = {
+        Kind.DURATION: lambda s: timedelta(seconds=s),
+        Kind.DATE: to_datetime,
+        Kind.SET: frozenset,
+    }
+
+    def verdict(facts: Facts) -> bool | None:
+        values = [read(facts) for read in readers]
+        if any(value is UNKNOWN for value in values):
+            return None
+        if any(value is None for value in values):
+            return False
+        try:
+            arguments = [
+                native[p.kind](v) if p.kind in native else v for p, v in zip(term.parameters, values, strict=True)
+            ]
+            answer = facts.world.predicates[term.predicate](_user_id(facts), *arguments)
+        except Exception:  # whatever went wrong in the application, the answer is not known
+            return None
+        return bool(answer) if isinstance(answer, (bool, np.bool_)) else None
+
+    return verdict

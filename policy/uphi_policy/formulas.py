@@ -1,0 +1,193 @@
+"""Checked conditions. Two terms are equal when they mean the same, however they were spelled."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from uphi_grammar import printer
+from uphi_grammar.source import NOWHERE, Span
+from uphi_policy.geo import Area, Point
+from uphi_policy.roles import Hierarchy
+from uphi_policy.schema import LATITUDE, USER_ID, Attribute, Scalar, Value
+from uphi_policy.units import Ago
+
+ORDERS: dict[str, Callable[[Any, Any], Any]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Written:
+    text: str = field(default="", compare=False, kw_only=True)
+    span: Span = field(default=NOWHERE, compare=False, repr=False, kw_only=True)
+
+
+@dataclass(frozen=True, slots=True)
+class OneOf(Written):
+    """The attribute is one of the values or, if it is a set, holds one. For `role`, seniors are among them."""
+
+    attribute: Attribute
+    values: frozenset[Scalar]
+    named: tuple[Scalar, ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Compare(Written):
+    attribute: Attribute
+    order: str
+    bound: float | Ago
+
+
+@dataclass(frozen=True, slots=True)
+class Has(Written):
+    attribute: Attribute
+    even_empty: bool = False  # an empty set counts: this is `ALL(a, [])`
+
+
+@dataclass(frozen=True, slots=True)
+class Matches(Written):
+    attribute: Attribute
+    pattern: str
+    test: Callable[[str], bool] = field(compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Link(Written):
+    """Two attributes compared: by one of `ORDERS`, or as sets (a single value is a set of one)."""
+
+    left: Attribute
+    relation: str  # "meets": they share a value; "covers": the left has every value of the right
+    right: Attribute
+    folded: bool = False  # one side is a role or a `one of`, so case and spacing do not count
+    hierarchy: Hierarchy | None = None  # if one side is `role`
+
+
+@dataclass(frozen=True, slots=True)
+class Reach(Written):
+    """How far the user is from a site (`None` is the event): in metres, or by travel time in minutes."""
+
+    site: Point | None
+    by_time: bool
+    order: str
+    bound: float
+
+
+@dataclass(frozen=True, slots=True)
+class Inside(Written):
+    area: Area
+
+
+@dataclass(frozen=True, slots=True)
+class Custom(Written):
+    """A predicate that the application supplies."""
+
+    predicate: str
+    parameters: tuple[Attribute, ...]
+    arguments: tuple[Attribute | Value, ...]
+
+
+Term = OneOf | Compare | Has | Matches | Link | Reach | Inside | Custom
+
+
+@dataclass(frozen=True, slots=True)
+class Constant:
+    value: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Not:
+    operand: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class And:
+    operands: tuple[Formula, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Or:
+    operands: tuple[Formula, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Named:
+    """A `condition` statement. All its uses share this one object."""
+
+    name: str
+    operand: Formula = field(repr=False)
+    span: Span = field(repr=False)
+
+
+Formula = Term | Constant | Not | And | Or | Named
+TRUE, FALSE = Constant(True), Constant(False)
+
+
+def operands(formula: Formula) -> tuple[Formula, ...]:
+    if isinstance(formula, (And, Or)):
+        return formula.operands
+    return (formula.operand,) if isinstance(formula, (Not, Named)) else ()
+
+
+def walk(formulas: Iterable[Formula]) -> Iterator[tuple[Formula, bool]]:
+    """Every part, left to right, with whether it stands under an odd number of `!`."""
+    stack = [(formula, False) for formula in formulas][::-1]
+    seen: set[tuple[Named, bool]] = set()
+    while stack:
+        formula, negated = stack.pop()
+        if isinstance(formula, Named):
+            if (formula, negated) in seen:
+                continue
+            seen.add((formula, negated))
+        yield formula, negated
+        stack += [(operand, negated != isinstance(formula, Not)) for operand in reversed(operands(formula))]
+
+
+def terms(*formulas: Formula) -> list[Term]:
+    return list(dict.fromkeys(part for part, _ in walk(formulas) if isinstance(part, Term)))
+
+
+def attributes_of(term: Term) -> tuple[Attribute, ...]:
+    """What a term reads. LATITUDE stands for the user's position."""
+    match term:
+        case Link():
+            return term.left, term.right
+        case Reach() | Inside():
+            return (LATITUDE,)
+        case Custom():
+            return USER_ID, *(argument for argument in term.arguments if isinstance(argument, Attribute))
+    return (term.attribute,)
+
+
+def attributes_in(*formulas: Formula) -> list[Attribute]:
+    return list(dict.fromkeys(attribute for term in terms(*formulas) for attribute in attributes_of(term)))
+
+
+def columns_needed(*formulas: Formula) -> list[Attribute]:
+    """The attributes that the data must have. The minutes to an event may come from a table, with no positions."""
+    return attributes_in(*(t for t in terms(*formulas) if not (isinstance(t, Reach) and t.by_time and t.site is None)))
+
+
+def show(formula: Formula) -> str:
+    def operand(inner: Formula, in_brackets: bool) -> str:
+        return f"({show(inner)})" if in_brackets else show(inner)
+
+    match formula:
+        case Constant(value):
+            return "TRUE" if value else "FALSE"
+        case Named(name):
+            return printer.name(name)
+        case Not(inner):
+            is_comparison = isinstance(inner, Term) and " " in inner.text and not inner.text.endswith(")")
+            return "!" + operand(inner, is_comparison or isinstance(inner, (And, Or)))
+        case And(parts):
+            return " & ".join([operand(part, isinstance(part, Or)) for part in parts])
+        case Or(parts):
+            return " | ".join([show(part) for part in parts])
+    return formula.text

@@ -1,0 +1,65 @@
+"""JSON and YAML files."""
+
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from uphi_grammar.errors import DataError, code
+from uphi_policy.inputs.text import read_text_file
+
+YAML_SUFFIXES = (".yaml", ".yml")
+
+
+def read_json(path: Path) -> Any:
+    return parse_json(read_text_file(path).text, str(path))
+
+
+def parse_json(text: str, name: str) -> Any:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(mapping := dict(pairs)) < len(pairs):
+            repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise DataError(f"an object has the key {code(repeated)} twice", name)
+        return mapping
+
+    try:
+        return json.loads(text, object_pairs_hook=unique)
+    except json.JSONDecodeError as error:
+        place = f"{name}, line {error.lineno}, column {error.colno}"
+        raise DataError(f"this is not JSON: {error.msg[:1].lower()}{error.msg[1:]}", place) from None
+    except RecursionError:
+        raise DataError("this JSON is nested too deeply", name) from None
+    except ValueError:
+        raise DataError("this JSON holds a number with too many digits", name) from None
+
+
+def parse_yaml(text: str, name: str) -> Any:
+    """Every scalar but null stays text, so that `007` and `no` are read by their attribute's type."""
+    import yaml
+
+    class Loader(yaml.SafeLoader):
+        yaml_implicit_resolvers = {  # noqa: RUF012 - PyYAML's own class-level table
+            first: [(tag, pattern) for tag, pattern in resolvers if tag.endswith((":null", ":merge"))]
+            for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
+        }
+
+        def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+            node = super().compose_mapping_node(anchor)
+            seen = set()
+            for key in (key for key, _ in node.value if isinstance(key, yaml.ScalarNode)):
+                if key.value in seen:
+                    raise DataError(
+                        f"the key {code(key.value)} is here twice", f"{name}, line {key.start_mark.line + 1}"
+                    )
+                seen.add(key.value)
+            return node
+
+    try:
+        return yaml.load(text, Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise DataError(f"this is not YAML: {error.problem}", name + line) from None
+    except (yaml.YAMLError, ValueError) as error:
+        raise DataError(f"this is not YAML: {str(error).splitlines()[0]}", name) from None
+    except RecursionError:
+        raise DataError("this YAML is nested too deeply", name) from None

@@ -1,0 +1,88 @@
+"""Bytes on disk to text, and text safely back to disk."""
+
+import codecs
+import os
+import secrets
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+from uphi_grammar.errors import DataError, LimitError, did_you_mean
+
+MAX_DATA_BYTES = 1_000_000_000
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+]
+
+
+class Decoded(NamedTuple):
+    text: str
+    encoding: str
+
+
+def read_bytes(path: Path, most_bytes: int = MAX_DATA_BYTES) -> bytes:
+    try:
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            content = (
+                b"" if size > most_bytes else file.read() if size else file.read(most_bytes + 1)
+            )  # a pipe has no size
+    except FileNotFoundError:
+        neighbours = (other.name for other in path.parent.glob("*"))
+        raise DataError("there is no such file", str(path), did_you_mean(path.name, neighbours)) from None
+    except (OSError, ValueError) as error:
+        raise DataError(f"cannot read this file: {getattr(error, 'strerror', error)}", str(path)) from None
+    if max(size, len(content)) > most_bytes:
+        raise LimitError(f"this file is larger than {most_bytes // 1_000_000:,} MB", str(path))
+    return content
+
+
+def read_text_file(path: Path, most_bytes: int = MAX_DATA_BYTES) -> Decoded:
+    return decode(read_bytes(path, most_bytes), str(path))
+
+
+def decode(content: bytes, name: str) -> Decoded:
+    encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None) or _guess(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content[: error.start].decode(encoding, errors="replace").count("\n") + 1
+        raise DataError(f"this line is not {encoding} text", f"{name}, line {line}", "save the file as UTF-8") from None
+    if "\0" in text:
+        raise DataError("this is not a text file", name, "save it as UTF-8 text")
+    return Decoded(text.lstrip("\ufeff"), encoding)
+
+
+def _guess(content: bytes) -> str:
+    start = content[:2000]
+    if start.count(0) > len(start) // 5:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    # One whole UTF-8 character outside ASCII shows that the file is UTF-8, or at least is not Windows-1252.
+    return "utf-8" if content.isascii() or not content.decode(errors="ignore").isascii() else "windows-1252"
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """A reader sees the old file or the new one, and a failure leaves the old one whole."""
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device: renaming would replace it
+            path.write_bytes(content)
+            return
+        target = path.resolve()
+        draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}")
+        try:
+            with draft.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise DataError(f"cannot write this file: {error.strerror}", str(path)) from None

@@ -1,0 +1,1 @@
+"""What holds for every possible user and request."""

@@ -1,0 +1,82 @@
+"""Boolean gates over a SAT solver. A literal is a variable's number, negative for its opposite."""
+
+from collections.abc import Iterable, Sequence
+
+TRUE, FALSE = 1, -1
+
+
+class Circuit:
+    def __init__(self) -> None:
+        from pysat.solvers import Glucose4
+
+        self._solver = Glucose4()
+        self._variables = TRUE
+        self._gates: dict[frozenset[int], int] = {}
+        self._solver.add_clause([TRUE])
+
+    def variable(self) -> int:
+        self._variables += 1
+        return self._variables
+
+    def require(self, *literals: int) -> None:
+        """At least one of these holds."""
+        self._solver.add_clause(literals or [FALSE])
+
+    def require_equal(self, left: int, right: int, when: int = TRUE) -> None:
+        self.require(-when, -left, right)
+        self.require(-when, left, -right)
+
+    def require_at_most(self, most: int, literals: Sequence[int], when: int = TRUE) -> None:
+        if len(literals) <= most:
+            return
+        if most == 1:
+            earlier = literals[0]
+            for literal in literals[1:]:
+                self.require(-when, -earlier, -literal)
+                earlier = self.any_of([earlier, literal])
+            return
+        from pysat.card import CardEnc, EncType
+
+        encoding = EncType.seqcounter if min(most, len(literals) - most) < 10 else EncType.kmtotalizer
+        encoded = CardEnc.atmost(list(literals), most, top_id=self._variables, encoding=encoding)
+        self._variables = max(self._variables, encoded.nv)
+        for clause in encoded.clauses:
+            self.require(-when, *clause)
+
+    def require_at_least(self, least: int, literals: Sequence[int], when: int = TRUE) -> None:
+        if least == 1 or len(literals) < least:
+            self.require(-when, *(literals if least == 1 else ()))
+        else:
+            self.require_at_most(len(literals) - least, [-literal for literal in literals], when)
+
+    def all_of(self, literals: Iterable[int]) -> int:
+        inputs = frozenset(literals) - {TRUE}
+        if FALSE in inputs:
+            return FALSE
+        if len(inputs) < 2:
+            return next(iter(inputs), TRUE)
+        if inputs not in self._gates:
+            gate = self._gates[inputs] = self.variable()
+            for literal in inputs:
+                self.require(-gate, literal)
+            self.require(gate, *[-literal for literal in inputs])
+        return self._gates[inputs]
+
+    def any_of(self, literals: Iterable[int]) -> int:
+        return -self.all_of([-literal for literal in literals])
+
+    def solve(self, assumptions: Sequence[int], conflicts: int) -> bool | None:
+        """Can the assumptions all hold? `None` if so many conflicts were not enough to tell."""
+        self._solver.conf_budget(conflicts)
+        # `expect_interrupt` releases the GIL, and leaves Python's handler of Ctrl-C alone.
+        answer: bool | None = self._solver.solve_limited(assumptions, expect_interrupt=True)
+        return answer
+
+    def solution(self) -> set[int]:
+        """The literals that hold, after `solve` said yes."""
+        model = self._solver.get_model()
+        return {*model, *range(-self._variables, -len(model))}
+
+    def core(self) -> list[int]:
+        """Assumptions that cannot all hold, after `solve` said no."""
+        return self._solver.get_core() or []

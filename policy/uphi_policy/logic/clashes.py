@@ -1,0 +1,80 @@
+"""Why some terms cannot all hold, in words."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from uphi_grammar.errors import code, listing
+from uphi_policy.formulas import And, Formula, Named, Not, OneOf, Reach, attributes_in, show
+from uphi_policy.logic.prover import Prover
+from uphi_policy.roles import Hierarchy
+from uphi_policy.schema import LATITUDE, ORDERED, ROLE, Kind
+
+T = TypeVar("T")
+
+
+def smallest(items: Sequence[T], suffices: Callable[[list[T]], bool]) -> list[T]:
+    """A part of `items` that suffices, and from which nothing more can go. Tries to drop halves first."""
+    kept, size = list(items), max(1, len(items) // 2)
+    while True:
+        start = 0
+        while start < len(kept):
+            if suffices(rest := kept[:start] + kept[start + size :]):
+                kept = rest
+            else:
+                start += size
+        if size == 1:
+            return kept
+        size //= 2
+
+
+def conjuncts(formula: Formula) -> list[Formula]:
+    if isinstance(formula, Named):
+        return conjuncts(formula.operand)
+    return (
+        [part for parts in map(conjuncts, formula.operands) for part in parts]
+        if isinstance(formula, And)
+        else [formula]
+    )
+
+
+def why_never(formula: Formula, hierarchy: Hierarchy) -> str | None:
+    """Why nobody could satisfy a condition; `None` if somebody could."""
+    prover = Prover(hierarchy, [formula])
+    return None if prover.can_hold(prover.true(formula)) else why_impossible(prover, conjuncts(formula))
+
+
+def why_impossible(prover: Prover, parts: Sequence[Formula]) -> str:
+    """`parts` cannot all be true."""
+    clash = smallest(parts, lambda some: not prover.can_hold(*map(prover.true, some)))
+    quoted = listing([code(show(part)) for part in clash])
+    if len(clash) == 2 and (clash[0] == Not(clash[1]) or clash[1] == Not(clash[0])):
+        return f"{quoted} are opposites"
+    verdict = f"{quoted} " + {1: "is never true", 2: "cannot both hold"}.get(len(clash), "cannot all hold")
+    cause = _cause(prover.hierarchy, clash)
+    return f"{verdict}: {cause}" if cause else verdict
+
+
+def _cause(hierarchy: Hierarchy, clash: Sequence[Formula]) -> str | None:
+    attributes = attributes_in(*clash)
+    terms = [part.operand if isinstance(part, Not) else part for part in clash]
+    if attributes == [ROLE]:
+        single = [
+            (p, str(t.named[0]))
+            for p, t in zip(clash, terms, strict=True)
+            if isinstance(t, OneOf) and len(t.named) == 1
+        ]
+        held = [role for part, role in single if not isinstance(part, Not)]
+        for role in (role for part, role in single if isinstance(part, Not)):
+            if len(path := hierarchy.path(held, role)) > 1:
+                return f"whoever holds {path[0]} also holds {role}"
+        if broken := hierarchy.clash(held):
+            return f"{broken[1]} and {broken[2]} are exclusive"
+    elif len(attributes) == 1 and len(clash) > 1:
+        attribute = attributes[0]
+        if attribute == LATITUDE:
+            return "no distance is in that range" if all(isinstance(term, Reach) for term in terms) else None
+        if attribute.kind is not Kind.SET and all(isinstance(part, OneOf) for part in clash):
+            return f"{code(attribute)} has only one value"
+        if attribute.kind in ORDERED:
+            return f"no value of {code(attribute)} is in that range"
+    return None

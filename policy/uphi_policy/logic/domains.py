@@ -1,0 +1,110 @@
+"""The values that an attribute can take, as variables of a circuit.
+
+A condition can only tell apart the values it mentions, and "something else". So a few more values than are
+mentioned stand exactly for all of them. Attributes that are compared with each other share their values.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Sequence
+from itertools import count, islice, pairwise
+
+from uphi_policy.logic.circuit import FALSE, Circuit
+from uphi_policy.names import squeeze
+from uphi_policy.schema import Scalar
+from uphi_policy.units import Ago
+
+
+class Members:
+    """Text, a choice, a bool or a set: a variable for each value that it may be or hold."""
+
+    def __init__(self, circuit: Circuit, values: Iterable[Scalar], *, is_set: bool) -> None:
+        self.circuit, self.is_set = circuit, is_set
+        self.holds = {value: circuit.variable() for value in values}
+        self.filled = circuit.any_of(self.holds.values())
+        if not is_set:
+            circuit.require_at_most(1, list(self.holds.values()))
+
+    def any_of(self, values: frozenset[Scalar]) -> int:
+        fewer = values if len(values) < len(self.holds) else self.holds
+        return self.circuit.any_of(self.holds[value] for value in fewer if value in values and value in self.holds)
+
+    def grouped(self, keys: Callable[[Scalar], Iterable[Scalar]]) -> dict[Scalar, int]:
+        """For each key, whether it holds a value that has that key."""
+        groups: dict[Scalar, list[int]] = {}
+        for value, literal in self.holds.items():
+            for key in keys(value):
+                groups.setdefault(key, []).append(literal)
+        return {key: self.circuit.any_of(literals) for key, literals in groups.items()}
+
+    def values(self, solution: set[int]) -> list[Scalar]:
+        return [value for value, literal in self.holds.items() if literal in solution]
+
+
+class Scale:
+    """A number, a duration or a date: for each point of a grid, whether the value has reached it."""
+
+    def __init__(self, circuit: Circuit, grid: Sequence[float]) -> None:
+        self.circuit, self.grid = circuit, grid
+        self.reached = [*(circuit.variable() for _ in grid), FALSE]
+        self.filled = self.reached[0]
+        for lower, higher in pairwise(self.reached):
+            circuit.require(-higher, lower)
+        self._moments: dict[Ago, tuple[int, int]] = {}
+
+    def compare(self, order: str, bound: float) -> int:
+        at_least, above = self.reached[bisect_left(self.grid, bound)], self.reached[bisect_right(self.grid, bound)]
+        return self._ordered(order, at_least, above)
+
+    def compare_with_now(self, order: str, moment: Ago) -> int:
+        """Today could be any day, so these know only their order among themselves."""
+        if moment not in self._moments:
+            at_least, above = self.circuit.variable(), self.circuit.variable()
+            self.circuit.require(-above, at_least)
+            self.circuit.require(-at_least, self.filled)
+            for other, (other_at_least, other_above) in self._moments.items():
+                if moment.always_before(other):
+                    self.circuit.require(-other_at_least, above)
+                elif other.always_before(moment):
+                    self.circuit.require(-at_least, other_above)
+            self._moments[moment] = at_least, above
+        return self._ordered(order, *self._moments[moment])
+
+    def compare_with(self, order: str, other: "Scale") -> int:
+        def exceeds(one: Scale, two: Scale) -> int:
+            return self.circuit.any_of(
+                self.circuit.all_of([a, -b]) for a, b in zip(one.reached, two.reached, strict=True)
+            )
+
+        at_least = self.circuit.all_of([self.filled, -exceeds(other, self)])
+        return self.circuit.all_of([other.filled, self._ordered(order, at_least, exceeds(self, other))])
+
+    def _ordered(self, order: str, at_least: int, above: int) -> int:
+        literals = {
+            ">": [above],
+            ">=": [at_least],
+            "<": [self.filled, -at_least],
+            "<=": [self.filled, -above],
+            "==": [at_least, -above],
+        }
+        return self.circuit.all_of(literals[order])
+
+    def values(self, solution: set[int]) -> Sequence[Scalar]:
+        return [point for point, literal in zip(self.grid, self.reached, strict=False) if literal in solution][-1:]
+
+
+def unmentioned(mentioned: Iterable[Scalar], number: int) -> list[str]:
+    taken = {squeeze(str(value)) for value in mentioned}
+    names = (f"other{n}" if n > 1 else "other" for n in count(1))
+    return list(islice((name for name in names if name not in taken), number))
+
+
+def grid_around(constants: Iterable[float], spare: int, step: float, *, signed: bool) -> list[float]:
+    """The constants, with `spare` more points in every gap and beyond both ends."""
+    points = sorted({*constants} if signed else {*constants, 0.0}) or [0.0]
+    lowest, highest = (max(step, abs(end) / 1e6) for end in (points[0], points[-1]))  # a step must not round away
+    steps = range(1, spare + 1)
+    extra = [points[0] - lowest * n for n in steps if signed] + [points[-1] + highest * n for n in steps]
+    for low, high in pairwise(points):
+        stride = step if high - low > step * spare and low + step > low else (high - low) / (spare + 1)
+        extra += [low + stride * n for n in steps]
+    return sorted({*points, *extra})

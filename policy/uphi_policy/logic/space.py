@@ -1,0 +1,83 @@
+"""Every user and request that some terms can tell apart, as a circuit."""
+
+from collections.abc import Iterable, Sequence
+
+from uphi_policy import units
+from uphi_policy.formulas import Compare, Custom, Inside, Link, Matches, OneOf, Reach, Term, attributes_of
+from uphi_policy.logic.circuit import Circuit
+from uphi_policy.logic.domains import Members, Scale, grid_around, unmentioned
+from uphi_policy.patterns import sample_matches
+from uphi_policy.schema import LATITUDE, ORDERED, ROLE, Attribute, Kind, Scalar
+
+Key = tuple[str, Kind]
+_STEPS = {Kind.NUMBER: 1.0, Kind.DURATION: float(units.YEAR), Kind.DATE: float(units.DAY)}
+
+
+def key_of(attribute: Attribute) -> Key:
+    """Two policies' attributes with one key are the same data."""
+    return attribute.path, Kind.TEXT if attribute.kind is Kind.CHOICE else attribute.kind
+
+
+class Space:
+    def __init__(self, circuit: Circuit, terms: Sequence[Term], roles: Iterable[str], now: float) -> None:
+        self.circuit, self._now = circuit, now
+        self.attributes: dict[Key, Attribute] = {}
+        self.members: dict[Key, Members] = {}
+        self.scales: dict[Key, Scale] = {}
+        self.spare: dict[Key, list[str]] = {}  # the values that stand for all those not mentioned
+        self._roles = list(roles)
+        for group, group_terms in self._linked(terms):
+            if next(iter(group))[1] in ORDERED:
+                self._add_scales(group, group_terms)
+            else:
+                self._add_members(group, group_terms)
+
+    def domain(self, attribute: Attribute) -> Members | Scale:
+        return self.members.get(key_of(attribute)) or self.scales[key_of(attribute)]
+
+    def _linked(self, terms: Sequence[Term]) -> list[tuple[list[Key], list[Term]]]:
+        """Group the attributes that are compared with each other, each group with its terms."""
+        groups: dict[Key, list[Key]] = {}
+        for term in terms:
+            for attribute in attributes_of(term):
+                if attribute != LATITUDE:
+                    self.attributes.setdefault(key_of(attribute), attribute)
+                    groups.setdefault(key_of(attribute), [key_of(attribute)])
+            if isinstance(term, Link) and (left := groups[key_of(term.left)]) is not (
+                right := groups[key_of(term.right)]
+            ):
+                left += right
+                groups.update(dict.fromkeys(right, left))
+        terms_of: dict[Key, list[Term]] = {group[0]: [] for group in groups.values()}
+        for term in terms:
+            if not isinstance(term, (Reach, Inside, Custom)):
+                terms_of[groups[key_of(attributes_of(term)[0])][0]].append(term)
+        return [(groups[first], group_terms) for first, group_terms in terms_of.items()]
+
+    def _add_scales(self, group: list[Key], terms: list[Term]) -> None:
+        constants = [float(value) for term in terms if isinstance(term, OneOf) for value in term.values]
+        for bound in (term.bound for term in terms if isinstance(term, Compare)):
+            constants.append(max(bound.before(self._now), -6e10) if isinstance(bound, units.Ago) else bound)
+        kind = group[0][1]
+        grid = grid_around(constants, len(group), _STEPS[kind], signed=kind is not Kind.DURATION)
+        self.scales.update((key, Scale(self.circuit, grid)) for key in group)
+
+    def _add_members(self, group: list[Key], terms: list[Term]) -> None:
+        values: list[Scalar] = [choice for key in group for choice in self.attributes[key].choices]
+        for term in terms:
+            values += [choice for attribute in attributes_of(term) for choice in attribute.choices]
+            if isinstance(term, OneOf):
+                values += term.named or sorted(term.values, key=str)
+            elif isinstance(term, Matches):
+                values += sample_matches(term.pattern)
+            elif isinstance(term, Link) and term.hierarchy:
+                values += term.hierarchy.names
+        # Each attribute may need a value of its own, and each link between sets one more to tell them apart.
+        set_links = sum(isinstance(t, Link) and t.left.kind is t.right.kind is Kind.SET for t in terms)
+        spare = unmentioned(values, len(group) + set_links)
+        for key in group:
+            self.spare[key] = spare
+            own: list[Scalar] = [False, True] if key[1] is Kind.BOOL else [*spare, *values]
+            if key == key_of(ROLE):
+                own = [*self._roles]
+            self.members[key] = Members(self.circuit, dict.fromkeys(own), is_set=key[1] is Kind.SET)

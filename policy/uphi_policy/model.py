@@ -1,0 +1,161 @@
+"""A checked policy."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+from uphi_grammar import nodes
+from uphi_grammar.source import Source, Span
+from uphi_policy.formulas import Formula, Named, OneOf, columns_needed, walk
+from uphi_policy.geo import Point, Region
+from uphi_policy.roles import Hierarchy
+from uphi_policy.schema import ROLE, Attribute, Scope
+
+MAX_SEATS = 100_000
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    """`None` is any."""
+
+    actions: tuple[str, ...] | None
+    type: str | None
+    ids: tuple[str, ...] | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Rule:
+    effect: Literal["permit", "forbid"]
+    name: str
+    target: Target
+    when: Formula
+    span: Span
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Grant:
+    target: Target
+    seconds: float
+    when: Formula
+    span: Span
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Task:
+    name: str
+    count: int
+    needs: Formula
+    span: Span
+
+
+@dataclass(frozen=True, slots=True)
+class Constraint:
+    kind: Literal["separate", "together", "at_most", "same"]
+    tasks: tuple[str, ...]
+    most: int = 1
+    attribute: Attribute | None = None
+
+    def __str__(self) -> str:
+        argument = {"at_most": f"{self.most} among ", "same": f"{self.attribute} among "}.get(self.kind, "")
+        return f"{self.kind} {argument}{', '.join(self.tasks)}"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Team:
+    name: str
+    tasks: dict[str, Task]
+    constraints: tuple[Constraint, ...]
+    grants: tuple[Grant, ...]
+    span: Span
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Limit:
+    most: float  # infinite for `unlimited`
+    when: Formula
+    span: Span
+
+
+@dataclass(frozen=True, slots=True)
+class Predicate:
+    name: str
+    parameters: tuple[Attribute, ...]
+    span: Span
+
+
+@dataclass(frozen=True, slots=True)
+class WhoCase:
+    condition: Formula
+    users: tuple[str, ...]
+    span: Span
+
+
+@dataclass(frozen=True, slots=True)
+class AccessCase:
+    allowed: bool
+    user: str
+    action: str
+    resource: str
+    attributes: dict[str, object]  # by path, as a request would give them
+    span: Span
+
+
+@dataclass(frozen=True, slots=True)
+class Test:
+    name: str
+    cases: tuple[WhoCase | AccessCase, ...]
+
+
+@dataclass(eq=False)
+class Policy:
+    """Filled in by `checking`, and never changed after."""
+
+    documents: dict[Source, nodes.Document] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)  # every file that was read to make it
+    data_files: dict[str, Path] = field(default_factory=dict)
+    hierarchy: Hierarchy = field(default_factory=lambda: Hierarchy({}))
+    attributes: dict[str, Attribute] = field(default_factory=dict)  # by path
+    sites: dict[str, Point] = field(default_factory=dict)
+    regions: dict[str, Region] = field(default_factory=dict)
+    predicates: dict[str, Predicate] = field(default_factory=dict)  # by name in upper case
+    conditions: dict[str, Named] = field(default_factory=dict)
+    sizes: dict[Named, tuple[int, int]] = field(default_factory=dict)  # depth and terms, written out
+    rules: list[Rule] = field(default_factory=list)
+    teams: dict[str, Team] = field(default_factory=dict)
+    limits: list[Limit] = field(default_factory=list)
+    tests: list[Test] = field(default_factory=list)
+    declared_at: dict[tuple[str, str], Span] = field(default_factory=dict)  # by kind and name
+    uses: list[tuple[tuple[str, str], Span]] = field(default_factory=list)
+
+    def attributes_of(self, scope: Scope) -> list[Attribute]:
+        """The declared ones."""
+        return [
+            a for path, a in self.attributes.items() if a.scope is scope and ("attribute", path) in self.declared_at
+        ]
+
+    @cached_property
+    def formulas(self) -> list[Formula]:
+        """The condition of every statement that has one."""
+        teams = self.teams.values()
+        return [
+            *self.conditions.values(),
+            *(rule.when for rule in self.rules),
+            *(task.needs for team in teams for task in team.tasks.values()),
+            *(grant.when for team in teams for grant in team.grants),
+            *(limit.when for limit in self.limits),
+        ]
+
+    @cached_property
+    def attributes_read(self) -> frozenset[Attribute]:
+        compared = [c.attribute for team in self.teams.values() for c in team.constraints if c.attribute]
+        return frozenset([*columns_needed(*self.formulas), *compared])
+
+    @cached_property
+    def guarded_roles(self) -> frozenset[str]:
+        """The roles that take something away from their holders, so that a misspelling would let someone in."""
+        restricting = [rule.when for rule in self.rules if rule.effect == "forbid"]
+        restricting += [limit.when for limit in self.limits]
+        parts = [part for part, _ in walk(restricting)] + [part for part, negated in walk(self.formulas) if negated]
+        named = (part.values for part in parts if isinstance(part, OneOf) and part.attribute == ROLE)
+        return frozenset(str(role) for roles in named for role in roles) | frozenset(self.hierarchy.exclusive_below)

@@ -1,0 +1,75 @@
+"""Attributes and their types."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from fractions import Fraction
+
+from uphi_grammar import printer
+from uphi_grammar.source import NOWHERE, Span
+from uphi_policy.names import Names
+
+
+class Scope(StrEnum):
+    USER = "user"
+    RESOURCE = "resource"
+    ACTION = "action"
+    CONTEXT = "context"
+    EVENT = "event"
+
+
+class Kind(StrEnum):
+    TEXT = "text"
+    CHOICE = "one of"
+    BOOL = "bool"
+    SET = "set"
+    NUMBER = "number"
+    DURATION = "duration"
+    DATE = "date"
+
+
+ORDERED = frozenset({Kind.NUMBER, Kind.DURATION, Kind.DATE})
+
+# A duration is in seconds and a date in seconds since 1970, UTC. Blank is `None`, or for a set `()`.
+Scalar = str | bool | float
+Value = Scalar | tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Attribute:
+    scope: Scope
+    name: str
+    kind: Kind
+    optional: bool = False
+    choices: Names = field(default_factory=Names)
+    unit: Fraction | None = field(default=None, compare=False)  # seconds in a bare 1
+    column: str | None = field(default=None, compare=False)
+    holds_ids: bool = field(default=False, compare=False)  # compared with an id, so a whole number is its digits
+    span: Span = field(default=NOWHERE, compare=False, repr=False)
+
+    @property
+    def path(self) -> str:
+        return self.name if self.scope is Scope.USER else f"{self.scope}.{self.name}"
+
+    def __str__(self) -> str:
+        return printer.name(self.path)
+
+
+ROLE = Attribute(Scope.USER, "role", Kind.SET)  # its value is the roles held directly
+USER_ID = Attribute(Scope.USER, "id", Kind.TEXT)
+ACTION_NAME = Attribute(Scope.ACTION, "name", Kind.TEXT)
+RESOURCE_TYPE = Attribute(Scope.RESOURCE, "type", Kind.TEXT)
+RESOURCE_ID = Attribute(Scope.RESOURCE, "id", Kind.TEXT)
+BUILT_IN = (ROLE, USER_ID, ACTION_NAME, RESOURCE_TYPE, RESOURCE_ID)
+
+# Columns of the directory that no condition can name. The `@` keeps them apart from declared attributes.
+LATITUDE = Attribute(Scope.USER, "@lat", Kind.NUMBER)
+LONGITUDE = Attribute(Scope.USER, "@lon", Kind.NUMBER)
+AVAILABLE = Attribute(Scope.USER, "@available", Kind.BOOL)
+
+_SCOPES = {scope.value: scope for scope in Scope}
+
+
+def split_path(path: str) -> tuple[Scope | None, str]:
+    """`resource.ward` is (RESOURCE, "ward"); with no prefix the scope is `None`."""
+    prefix, dot, name = path.partition(".")
+    return (_SCOPES[prefix], name) if dot and prefix in _SCOPES else (None, path)

@@ -1,0 +1,172 @@
+"""Reading a value of an attribute's type: leniently from files, strictly from requests."""
+
+import re
+from collections.abc import Callable
+from datetime import date, timedelta
+from decimal import Decimal
+from enum import Enum
+from numbers import Integral, Real
+from typing import Any, Final, Literal
+
+import numpy as np
+
+from uphi_grammar.errors import code, one_of
+from uphi_policy import units
+from uphi_policy.names import clean
+from uphi_policy.schema import Attribute, Kind, Value
+from uphi_policy.units import BadValue
+
+
+class _Unknown(Enum):
+    UNKNOWN = "unknown"
+
+
+UNKNOWN: Final = _Unknown.UNKNOWN
+Reading = Value | Literal[_Unknown.UNKNOWN] | None  # `None` is blank
+
+COLLECTIONS = (list, tuple, set, frozenset)
+_LIST_SEPARATOR = re.compile(r"[;,|\n]")
+_BOOLEANS = {
+    **dict.fromkeys(["true", "yes", "y", "t", "1", "on", "1.0"], True),
+    **dict.fromkeys(["false", "no", "n", "f", "0", "off", "0.0"], False),
+}
+
+
+def is_blank(raw: object) -> bool:
+    return raw is None or (isinstance(raw, str) and not clean(raw))
+
+
+def describe(raw: object) -> str:
+    """Name a value in a message, without printing a whole structure."""
+    if isinstance(raw, (dict, *COLLECTIONS)):
+        return "an object" if isinstance(raw, dict) else "a list"
+    return "a huge number" if isinstance(raw, int) and raw.bit_length() > 256 else code(raw)
+
+
+def read_text(raw: object) -> str:
+    """Text, or a whole number as its digits."""
+    if isinstance(raw, str):
+        return clean(str.__str__(raw))
+    if isinstance(raw, Integral) and not isinstance(raw, bool) and int(raw).bit_length() <= 256:
+        return str(int(raw))
+    if isinstance(raw, float) and raw.is_integer() and abs(raw) < 1e15:
+        return str(int(raw))
+    if type(raw).__name__ == "UUID":  # what an ORM gives for a key; not worth importing uuid for
+        return str(raw)
+    raise BadValue(f"{describe(raw)} is not text", "put it in quotes, or format the cell as text")
+
+
+def read_number(raw: object) -> float:
+    if isinstance(raw, str):
+        return units.parse_number(clean(raw))
+    if isinstance(raw, bool) or not isinstance(raw, (Real, Decimal)) or (isinstance(raw, Decimal) and raw.is_nan()):
+        raise BadValue(f"{describe(raw)} is not a number")
+    return units.exact_float(int(raw) if isinstance(raw, Integral) else float(raw))
+
+
+def read_bool(raw: object) -> bool:
+    value = _BOOLEANS.get(clean(str(raw)).lower()) if isinstance(raw, (str, Real, np.bool_)) else None
+    if value is None:
+        raise BadValue(f"{describe(raw)} is not yes or no", "write `yes`, `no`, `true`, `false`, `1` or `0`")
+    return value
+
+
+def read_set(raw: object) -> tuple[str, ...]:
+    items = _LIST_SEPARATOR.split(raw) if isinstance(raw, str) else raw if isinstance(raw, COLLECTIONS) else [raw]
+    return tuple(sorted({text for item in items if (text := read_text(item))}))
+
+
+def read_date(raw: object) -> float:
+    if isinstance(raw, date):
+        return units.timestamp(raw)
+    if isinstance(raw, str):
+        return units.parse_iso_date(clean(raw))
+    raise BadValue(f"{describe(raw)} is not a date", "write it as `2024-03-01`, or format the cell as a date")
+
+
+def read_value(attribute: Attribute, raw: object) -> Value:
+    """Read a cell, a literal or a JSON value that is not blank."""
+    match attribute.kind:
+        case Kind.CHOICE:
+            text = read_text(raw)
+            if (choice := attribute.choices.find(text)) is None:
+                raise BadValue(f"{code(text)} is not a value of {code(attribute)}", one_of(text, [*attribute.choices]))
+            return choice
+        case Kind.DURATION:
+            if isinstance(raw, timedelta) and raw >= timedelta(0):
+                return raw.total_seconds()
+            text = clean(raw) if isinstance(raw, str) else repr(read_number(raw)).removesuffix(".0")
+            return units.parse_duration(text, attribute.unit)
+    return _READERS[attribute.kind](raw)
+
+
+_READERS: dict[Kind, Callable[[object], Value]] = {
+    Kind.TEXT: read_text,
+    Kind.BOOL: read_bool,
+    Kind.SET: read_set,
+    Kind.NUMBER: read_number,
+    Kind.DATE: read_date,
+}
+
+
+def request_reader(attribute: Attribute) -> Callable[[Any], Reading]:
+    """Return what reads this attribute from a request: a value of the wrong type is unknown, never converted."""
+    absent = None if attribute.optional else UNKNOWN
+    is_text = _is_id if attribute.holds_ids else _is_text
+    fits: Callable[[Any], bool] = {
+        Kind.TEXT: is_text,
+        Kind.CHOICE: _is_text,
+        Kind.BOOL: lambda raw: isinstance(raw, (bool, np.bool_)),
+        Kind.SET: lambda raw: isinstance(raw, COLLECTIONS) and all(map(is_text, raw)),
+        Kind.NUMBER: lambda raw: not isinstance(raw, str),
+    }.get(attribute.kind, lambda raw: True)
+
+    def read(raw: Any) -> Reading:
+        if raw is None:
+            return absent
+        try:
+            if not fits(raw):
+                return UNKNOWN
+            return absent if is_blank(raw) else read_value(attribute, raw)
+        except BadValue:
+            return UNKNOWN
+
+    # The commonest cases skip the general path.
+    if attribute.kind is Kind.TEXT:
+        return lambda raw: (clean(raw) or absent) if type(raw) is str else read(raw)
+    if attribute.kind is Kind.NUMBER:
+        return lambda raw: raw if type(raw) in (int, float) and -1e15 < raw < 1e15 else read(raw)
+    if attribute.kind is Kind.BOOL:
+        return lambda raw: raw if type(raw) is bool else read(raw)
+    return read
+
+
+def _is_text(raw: object) -> bool:
+    return isinstance(raw, str)
+
+
+def _is_id(raw: object) -> bool:
+    return not isinstance(raw, float)
+
+
+def show_value(attribute: Attribute, value: Value | None) -> str:
+    if value is None:
+        return "blank"
+    if isinstance(value, tuple):
+        return f"[{', '.join(value)}]"
+    if isinstance(value, (bool, str)):
+        return value if isinstance(value, str) else str(value).lower()
+    show = {Kind.DURATION: units.show_duration, Kind.DATE: units.show_date}.get(attribute.kind, units.show_number)
+    return show(value)
+
+
+def plain_value(attribute: Attribute, value: Value | None) -> Any:
+    """The JSON form, which reads back as the same value from a file and from a request."""
+    if isinstance(value, tuple):
+        return list(value)
+    if value is None or isinstance(value, (bool, str)):
+        return value
+    if attribute.kind is Kind.NUMBER:
+        return int(value) if float(value).is_integer() and abs(value) < 1e15 else value
+    text = show_value(attribute, value)
+    return text if read_value(attribute, text) == value or attribute.kind is Kind.DATE else f"{value!r}s"

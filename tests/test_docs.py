@@ -1,0 +1,63 @@
+"""Everything that the README and the manual show is run, in a copy of `examples`."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import uphi
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(language):
+    return [
+        pytest.param(match[1], id=f"{page.name}:{match.string.count(chr(10), 0, match.start()) + 1}")
+        for page in PAGES
+        for match in re.finditer(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    ]
+
+
+@pytest.fixture(autouse=True)
+def in_a_copy(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+
+
+@pytest.mark.parametrize("session", blocks("console"))
+def test_a_terminal_session(session):
+    """A line of `...` stands for any lines."""
+    for command, shown in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE):
+        done = subprocess.run(command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        pattern = "".join("(?:.*\n)*" if line.strip() == "..." else re.escape(line) for line in shown.splitlines(True))
+        assert re.fullmatch(pattern, done.stdout), f"$ {command}\n{done.stdout}"
+
+
+@pytest.mark.parametrize("program", blocks("python"))
+def test_a_program(program):
+    """`expression  # => value` is checked."""
+    checked, checks = re.subn(r"(?m)^( *)(\S.*?) +# => (.*)$", r"\1assert (\2) == \3", program)
+    assert checks
+    exec(checked, {})
+
+
+@pytest.mark.parametrize("policy", blocks("policy"))
+def test_a_policy(policy, monkeypatch):
+    monkeypatch.chdir("examples/city")
+    assert isinstance(uphi.loads(policy, users=[], resources=[]), uphi.Engine)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text())
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]

@@ -1,0 +1,34 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import uphi
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+def test_the_papers_teams():
+    folder = EXAMPLES / "hospital"
+    for solver in ("auto", "mip"):
+        plan = uphi.load(folder / "hospital.policy").assign(
+            folder / "events.yaml", times=folder / "times.csv", solver=solver
+        )
+        assert ([each.user for each in plan.assignments], plan.cost) == (["Ellen", "Carl", "Bob", "Frank", "Gary"], 29)
+
+
+def test_the_night_shift_needs_its_fallback():
+    engine, events = uphi.load(EXAMPLES / "shortage/night.policy"), EXAMPLES / "shortage/events.csv"
+    assert [shortage.users for shortage in engine.assign(events).shortages] == [("Igor", "Jun")]
+    assert engine.assign(events, fallback="one-site").complete
+
+
+def test_the_city_depends_on_the_hour():
+    engine, events = uphi.load(EXAMPLES / "city/city.policy"), EXAMPLES / "city/events.json"
+    morning, evening = (engine.assign(events, now=f"2026-01-05T{hour}:30Z") for hour in ("09", "18"))
+    assert morning.complete and evening.complete
+    assert not {each.user for each in morning.assignments} & {each.user for each in evening.assignments}
+
+
+def test_the_citys_staff_is_what_its_script_makes():
+    made = subprocess.check_output([sys.executable, EXAMPLES / "city/make_staff.py"], text=True)
+    assert made == (EXAMPLES / "city/staff.csv").read_text()
