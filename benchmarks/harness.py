@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import TypeVar
 
 import psutil
@@ -30,6 +31,8 @@ def resident_mb() -> float:
 
 
 def peak_mb() -> float:
+    if (status := Path("/proc/self/status")).exists():  # on Linux, getrusage also counts the parent's peak
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 

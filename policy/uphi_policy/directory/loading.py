@@ -112,12 +112,10 @@ def read_ids(table: Table, column: tables.Column) -> IdColumn:
 
 
 def read_positions(table: Table, found: Mapping[str, tables.Column]) -> tuple[geo.Floats, geo.Floats]:
-    def degrees(name: str, read: Any) -> geo.Floats:
-        if name not in found:
-            return np.full(len(table), np.nan)
-        return np.array(table.read_numbers(found[name], read, small=True), np.float64)
-
-    lat, lon = degrees(LATITUDE.name, geo.read_latitude), degrees(LONGITUDE.name, geo.read_longitude)
+    lat, lon = (
+        table.read_degrees(found[name], read, most) if name in found else np.full(len(table), np.nan)
+        for name, read, most in ((LATITUDE.name, geo.read_latitude, 90), (LONGITUDE.name, geo.read_longitude, 180))
+    )
     if len(halves := np.flatnonzero(np.isnan(lat) != np.isnan(lon))):
         raise DataError("a position needs both `lat` and `lon`", table.place(int(halves[0])))
     return lat, lon

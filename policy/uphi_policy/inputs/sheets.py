@@ -18,7 +18,8 @@ Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH = 50  # rows
-_CHUNK = 20_000
+_CHUNK = 256  # rows; so few that they die young, and never set off a full garbage collection
+_MOST_SHARED = 4_000
 _SEP_LINE = re.compile(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -71,7 +72,7 @@ def read_xlsx(content: bytes, name: str, keys: Sequence[str]) -> Table:
                 s for s in zip(*(book.worksheets for book in books), strict=True) if s[0].sheet_state == "visible"
             ]
             headed = (s for s in sheets if any(_is_header(c, keys) for _, c in islice(_sheet_rows(*s), _HEADER_SEARCH)))
-            return _table(_sheet_rows(*next(headed, sheets[0])), name, keys, may_be_short=True)
+            return _table(_sheet_rows(*next(headed, sheets[0])), name, keys, is_text=False)
     except Error:
         raise
     except Exception as error:  # openpyxl lets through whatever zipfile and the XML parser raise
@@ -95,7 +96,7 @@ def _cell(result: Any, formula: Any) -> Any:
     return result.value
 
 
-def _table(rows: Iterable[Row], name: str, keys: Sequence[str], *, may_be_short: bool = False) -> Table:
+def _table(rows: Iterable[Row], name: str, keys: Sequence[str], *, is_text: bool = True) -> Table:
     filled = (row for row in rows if not all(map(is_blank, row[1])))
     start = list(islice(filled, _HEADER_SEARCH))
     if not start:
@@ -106,11 +107,12 @@ def _table(rows: Iterable[Row], name: str, keys: Sequence[str], *, may_be_short:
         header.pop()
     width, numbers, short = len(header), [], []
     columns = [Column("" if cell is None else clean(str(cell)), []) for cell in header]
+    shared: list[dict[str, str]] = [{} for _ in header]  # one copy of each text keeps a large file small
     chunk = start[at + 1 :]
     while chunk := chunk or list(islice(filled, _CHUNK)):
         body = []
         for number, cells in chunk:
-            if len(cells) > width and not may_be_short and not all(map(is_blank, cells[width:])):
+            if len(cells) > width and is_text and not all(map(is_blank, cells[width:])):
                 message = f"this row has {len(cells)} cells, but the header has {width}"
                 raise DataError(
                     message, f"{name}, row {number}", "put a cell that holds the separator in double quotes"
@@ -121,12 +123,11 @@ def _table(rows: Iterable[Row], name: str, keys: Sequence[str], *, may_be_short:
             if cells[0] != header[0] or list(cells[:width]) != header:  # files joined together repeat it
                 numbers.append(number)
                 body.append(cells[:width])
-        for column, column_cells in zip(columns, zip(*body, strict=True), strict=False):
-            shared: dict[str, str] = {}  # one copy of each text keeps a large file small
-            column.cells += [shared.setdefault(cell, cell) if type(cell) is str else cell for cell in column_cells]
+        for column, seen, new in zip(columns, shared, zip(*body, strict=True), strict=False):
+            column.cells += map(seen.setdefault, new, new) if is_text and len(seen) < _MOST_SHARED else new
         chunk = []
     table = Table(name, columns, numbers)
-    if short and not may_be_short:
+    if short and is_text:
         message = f"the last cells of {counted(len(short), 'row')} are left out, and read as blank"
         table.warnings.append(Diagnostic(message, f"{name}, row {short[0]}"))
     return table

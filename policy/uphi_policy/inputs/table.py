@@ -2,9 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from uphi_grammar.errors import DataError, Diagnostic, closest, code, listing
 from uphi_policy.inputs import notation
@@ -14,7 +18,8 @@ from uphi_policy.units import BadValue
 from uphi_policy.values import describe, is_blank, read_value
 
 T = TypeVar("T")
-_MOST_REMEMBERED = 100_000
+_SAMPLE = 10_000
+_NOT_PLAIN = re.compile(r"[^0-9. -]")
 _DECIMAL = re.compile(r"\s*-?\d+[.,]\d+\s*")
 
 
@@ -110,25 +115,36 @@ class Table:
 
     def read(self, column: Column, convert: Callable[[Any], T], *, required: bool = False) -> list[T | None]:
         """Convert every cell; a blank one is `None`. Equal cells are converted once, and share the result."""
-        values: list[T | None] = []
-        known: dict[Any, T | None] = {}
-        for cell in column.cells:
-            key = _memo_key(cell)
-            if key is not None and key in known:
-                values.append(known[key])
-                continue
+
+        def value(cell: Any) -> T | None:
             try:
                 if isinstance(cell, Unreadable):
                     raise cell.cause
-                value = None if is_blank(cell) else convert(cell)
-                if value is None and required:
+                if not is_blank(cell):
+                    return convert(cell)
+                if required:
                     raise BadValue(f"{code(column.header)} is empty")
             except BadValue as bad:
-                raise DataError(bad.message, self.place(len(values), column), bad.help) from None
-            if key is not None and len(known) < _MOST_REMEMBERED:
-                known[key] = value
-            values.append(value)
-        return values
+                row = next(row for row, other in enumerate(column.cells) if other is cell)
+                raise DataError(bad.message, self.place(row, column), bad.help) from None
+            return None
+
+        is_text = set(map(type, column.cells)) <= {str, type(None)}
+        keys = column.cells if is_text else list(map(_memo_key, column.cells))
+        if len(set(keys[:_SAMPLE])) > _SAMPLE * 0.9:  # ids, say: there is nothing to share
+            return list(map(value, column.cells))
+        first_cell = dict(zip(reversed(keys), reversed(column.cells), strict=True))
+        known = {key: value(first_cell[key]) for key in dict.fromkeys(keys)}
+        return list(map(known.__getitem__, keys))
+
+    def read_degrees(self, column: Column, convert: Callable[[Any], float], most: float) -> NDArray[np.float64]:
+        """As `read_numbers`, with NaN for a blank. A column of plain numbers in range is read at once."""
+        kinds = set(map(type, column.cells))
+        if kinds <= {float} or (kinds == {str} and not _NOT_PLAIN.search(" ".join(column.cells))):
+            with suppress(ValueError):
+                if (np.abs(degrees := np.fromiter(map(float, column.cells), np.float64)) <= most).all():
+                    return degrees
+        return np.array(self.read_numbers(column, convert, small=True), np.float64)
 
     def read_numbers(
         self, column: Column, convert: Callable[[Any], T], *, required: bool = False, small: bool = False
@@ -156,10 +172,8 @@ class Table:
 
 
 def _memo_key(cell: Any) -> Any:
-    """`True == 1`, so only text, lists of text and numbers paired with their type can be looked up."""
+    """Equal for cells that are sure to read alike. `True == 1`, so a number goes with its type."""
     kind = type(cell)
-    if kind is str:
-        return cell
-    if kind in (list, tuple):
-        return tuple(cell) if all(type(item) is str for item in cell) else None
-    return (kind, cell) if kind in (int, bool) or cell is None else None
+    if kind in (list, tuple) and set(map(type, cell)) <= {str}:
+        return tuple(cell)
+    return (kind, cell) if kind in (int, float, bool) else cell if kind is str or cell is None else id(cell)
