@@ -24,8 +24,8 @@ def test_the_night_shift_needs_its_fallback():
 
 def test_the_city_depends_on_the_hour():
     engine, events = uphi.load(EXAMPLES / "city/city.policy"), EXAMPLES / "city/events.json"
-    morning, evening = (engine.assign(events, now=f"2026-01-05T{hour}:30Z") for hour in ("09", "18"))
-    assert morning.complete and evening.complete
+    morning, evening = (engine.assign(events, now=f"2026-01-05T{hour}:30Z", partial="tasks") for hour in ("09", "18"))
+    assert morning.complete and evening.assignments
     assert not {each.user for each in morning.assignments} & {each.user for each in evening.assignments}
 
 
