@@ -3,6 +3,7 @@
 Nothing here imports uphi. A meaning takes a `Case` and returns True, False or None (unknown).
 """
 
+import json
 import math
 import re
 from dataclasses import dataclass, field
@@ -210,3 +211,58 @@ requests = st.fixed_dictionaries(
         "action": _some_of(bulk=[True, False]),
     }
 )
+
+
+@dataclass
+class Rule:
+    effect: str
+    actions: tuple
+    type: str
+    ids: tuple
+    when: Condition
+
+
+def policies(terms, max_leaves=3, effects=("permit", "permit", "forbid"), most=5):
+    actions = st.sampled_from([("*",), ("read",), ("write",), ("read", "write")])
+    ids = st.sampled_from([(), (), ("1",), ("1", "2")])
+    rules = st.builds(
+        Rule,
+        st.sampled_from(effects),
+        actions,
+        st.sampled_from(["*", "chart", "chart", "lab"]),
+        ids,
+        conditions(terms, max_leaves),
+    )
+    return st.lists(rules, min_size=1, max_size=most)
+
+
+def text_of(rules):
+    """Rule `n` is called `rn`."""
+    lines = []
+    for n, rule in enumerate(rules):
+        target = f"{', '.join(rule.actions)} on {rule.type} {', '.join(map(json.dumps, rule.ids))}"
+        lines.append(f"{rule.effect} r{n}: {target} when {rule.when.text}")
+    return SCHEMA + "\n".join(lines)
+
+
+def is_allowed(rules, target, case):
+    action, kind, name = target
+    bearing = [r for r in rules if {"*", action} & set(r.actions) and r.type in ("*", kind) and name in (r.ids or name)]
+    return (
+        is_lawful(case.user)
+        and any(rule.when.meaning(case) is True for rule in bearing if rule.effect == "permit")
+        and all(rule.when.meaning(case) is False for rule in bearing if rule.effect == "forbid")
+    )
+
+
+def ask(target, request=None):
+    """The keywords of `allows`, all but the user."""
+    request = request or {"resource": {}, "context": None, "action": None}
+    resource = {"type": target[1], "id": target[2], **request["resource"]}
+    return {
+        "action": target[0],
+        "resource": resource,
+        "context": request["context"],
+        "action_attributes": request["action"],
+        "now": NOW,
+    }

@@ -3,13 +3,16 @@
 Only the names in `__all__` are public.
 """
 
+from uphi.access.decision import Decision
 from uphi.dispatch.plan import Plan
 from uphi.engine import Engine
 from uphi.loading import load, loads
+from uphi.watching import Watcher, watch
 from uphi_grammar.errors import DataError, Error, LimitError, NoAnswerError, PolicyError, RequestError
 
 __all__ = [
     "DataError",
+    "Decision",
     "Engine",
     "Error",
     "LimitError",
@@ -17,6 +20,8 @@ __all__ = [
     "Plan",
     "PolicyError",
     "RequestError",
+    "Watcher",
     "load",
     "loads",
+    "watch",
 ]

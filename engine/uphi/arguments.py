@@ -6,8 +6,9 @@ from typing import TypeVar
 
 from uphi_grammar.errors import RequestError, code
 from uphi_policy import units
+from uphi_policy.names import clean
 from uphi_policy.units import BadValue
-from uphi_policy.values import describe, read_date, read_number, read_text
+from uphi_policy.values import describe, is_blank, read_date, read_number, read_text
 
 T = TypeVar("T")
 Moment = date | str  # a datetime too; with no zone it is UTC
@@ -26,11 +27,15 @@ def moment(now: Moment | None) -> float | None:
 
 def identifier(name: str, given: object) -> str:
     """Text that is not empty, or a whole number as its digits."""
+    if type(given) is str and (text := clean(given)):
+        return text
     try:
         if not isinstance(given, float) and (text := read_text(given)):
             return text
     except BadValue:
         pass
+    if is_blank(given):
+        raise RequestError(f"the {name} is missing")
     raise RequestError(f"the {name} must be text or a whole number, not {describe(given)}")
 
 

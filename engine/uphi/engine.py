@@ -1,17 +1,24 @@
 """The engine: a policy, its users, and every question that can be asked of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from math import inf
+from typing import Any
 
 from uphi import arguments
+from uphi.access import reverse
+from uphi.access.decider import Decider
+from uphi.access.decision import Decision
+from uphi.access.grants import with_plans
+from uphi.access.requests import Attributes, Resource, Subject, read_attributes
+from uphi.access.reverse import Abilities
 from uphi.arguments import Moment, argument
 from uphi.dispatch.clock import Clock
 from uphi.dispatch.event_files import Events
 from uphi.dispatch.options import Mode, Objective, Options, Partial, SolverName, choice
-from uphi.dispatch.plan import Plan, Progress
+from uphi.dispatch.plan import Plan, PlanLike, Progress
 from uphi.state import State
-from uphi_grammar.errors import Diagnostic
+from uphi_grammar.errors import Diagnostic, NoAnswerError
 from uphi_policy.directory.directory import Users
 from uphi_policy.evaluation.explain import Explanation, explain
 from uphi_policy.evaluation.facts import Facts
@@ -19,13 +26,19 @@ from uphi_policy.evaluation.sets import Selector
 from uphi_policy.geo import StraightLine
 from uphi_policy.inputs.files import Rows
 from uphi_policy.logic.normal_form import Dropped, NormalForm, dead_clauses, normalize
+from uphi_policy.model import Policy
+from uphi_policy.names import clean
 
 
 class Engine:
     """Made by `uphi.load` or `uphi.loads`. It never changes, so threads can share it."""
 
     def __init__(self, state: State) -> None:
-        self._state = state
+        self._state, self._decider = state, Decider(state)
+        is_logged = state.on_decision is not None
+        self._roles_for_resource = {} if is_logged else state.index.roles_for_resource
+        self._roles_for_type = state.index.roles_for_type
+        self._roles_by_user, self._grants = state.roles_by_user, state.grants
 
     @property
     def users(self) -> Users:
@@ -67,6 +80,91 @@ class Engine:
         """What `normalize` would drop; nothing, if the normal form is not small."""
         return dead_clauses(self._state.conditions.get(condition).formula, self._state.policy.hierarchy)
 
+    def allows(
+        self,
+        user: Subject,
+        action: str,
+        resource: Resource,
+        context: Attributes = None,
+        action_attributes: Attributes = None,
+        now: Moment | None = None,
+    ) -> bool:
+        """May the user do this? `user` is an id or a mapping, and `resource` is `type:id` or a mapping."""
+        # A check that only roles bear on is three look-ups and a set test. Whatever they miss goes the general way.
+        if (
+            context is None
+            and action_attributes is None
+            and now is None
+            and type(user) is str
+            and type(action) is str
+            and type(resource) is str
+            and (by_resource := self._roles_for_resource.get(action)) is not None
+        ):
+            if (roles := by_resource.get(resource)) is None:
+                kind, _, name = resource.partition(":")
+                roles = self._roles_for_type[action].get(kind) if clean(name) else None
+            if roles is not None and (held := self._roles_by_user.get(user)) is not None:
+                if not roles.isdisjoint(held):
+                    return True
+                if not self._grants:
+                    return False
+        if self._state.on_decision:
+            return self.decide(user, action, resource, context, action_attributes, now).allowed
+        facts = self._decider.request(action, resource, context, action_attributes, now)
+        name, is_known = self._decider.identify(user, facts)
+        return is_known and self._decider.allows(name, facts)
+
+    def decide(
+        self,
+        user: Subject,
+        action: str,
+        resource: Resource,
+        context: Attributes = None,
+        action_attributes: Attributes = None,
+        now: Moment | None = None,
+    ) -> Decision:
+        """As `allows`, with the rules that decided and the reasons."""
+        facts = self._decider.request(action, resource, context, action_attributes, now)
+        decision = self._decider.decide(*self._decider.identify(user, facts), facts)
+        if self._state.on_decision:
+            try:
+                self._state.on_decision(decision)
+            except Exception as error:
+                raise NoAnswerError(f"the decision could not be logged: {error!r}") from error
+        return decision
+
+    def who_can(
+        self,
+        action: str,
+        resource: Resource,
+        context: Attributes = None,
+        action_attributes: Attributes = None,
+        now: Moment | None = None,
+    ) -> Users:
+        """Everyone in the directory whom `allows` would allow."""
+        facts = self._decider.request(action, resource, context, action_attributes, now)
+        return Users(self._state.directory, reverse.who_can(self._decider, facts))
+
+    def what_can(self, user: Subject, context: Attributes = None, now: Moment | None = None) -> Abilities:
+        """The rules that can bear on the user, and what they may do to each resource of the catalogue."""
+        state, given = self._state, {} if context is None else read_attributes("context", context)
+        facts = Facts(state.world, state.directory.columns, context=given, clock=arguments.moment(now))
+        name, is_known = self._decider.identify(user, facts)
+        return reverse.what_can(self._decider, name, facts) if is_known else Abilities([], [])
+
+    def with_plan(self, *plans: PlanLike) -> "Engine":
+        """A new engine in which the plans' grants hold. A later plan for an event replaces an earlier one."""
+        state = self._state
+        return Engine(replace(state, grants=with_plans(state.grants, map(Plan.read, plans), state.policy)))
+
+    def with_user(self, user: Mapping[str, Any], *, merge: bool = False) -> "Engine":
+        """A new engine with this row added, or in place of the one with its id. With `merge`, only its keys change."""
+        return Engine(self._state.with_user(user, merge=merge))
+
+    def without_user(self, user: str | int) -> "Engine":
+        """A new engine without this user."""
+        return Engine(self._state.without_user(arguments.identifier("user", user)))
+
     def assign(
         self,
         events: Events,
@@ -103,3 +201,8 @@ class Engine:
         directory, clock = self._state.directory, arguments.moment(now)
         row = directory.row_of.get(arguments.identifier("user", user))
         return None if row is None else Facts(self._state.world, directory.columns, row, clock=clock)
+
+
+def policy_of(engine: Engine) -> Policy:
+    """For uphi's own tools; not public."""
+    return engine._state.policy

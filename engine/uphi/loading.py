@@ -6,6 +6,9 @@ from pathlib import Path
 from typing import TypedDict, Unpack
 
 from uphi import arguments
+from uphi.access.decision import Decision
+from uphi.access.index import RuleIndex
+from uphi.access.requests import Subjects
 from uphi.engine import Engine
 from uphi.state import Questions, State
 from uphi_grammar.errors import Diagnostic, RequestError, code, did_you_mean
@@ -23,6 +26,7 @@ class LoadOptions(TypedDict, total=False):
     resources: Rows | None
     predicates: Mapping[str, Callable[..., object]] | None
     speed: float | str | None  # km/h along the great circle
+    on_decision: Callable[[Decision], object] | None  # called with every decision, for a log
 
 
 def load(path: FilePath, **options: Unpack[LoadOptions]) -> Engine:
@@ -55,7 +59,23 @@ def engine_for(policy: Policy, options: LoadOptions) -> Engine:
     directory, catalogue = load_directory(policy, users), load_catalogue(policy, resources)
     warnings += [*users.warnings, *resources.warnings]
     has_directory = options.get("users") is not None or "users" in policy.data_files
-    return Engine(State(policy, Questions(policy), directory, has_directory, catalogue, world, tuple(warnings)))
+    index, on_decision = RuleIndex(policy.rules), options.get("on_decision")
+    if on_decision is not None and not callable(on_decision):
+        raise RequestError("`on_decision` must be a function")
+    state = State(
+        policy=policy,
+        conditions=Questions(policy),
+        directory=directory,
+        has_directory=has_directory,
+        catalogue=catalogue,
+        world=world,
+        warnings=tuple(warnings),
+        index=index,
+        subjects=Subjects(policy),
+        roles_by_user=directory.roles_by_user() if index.roles_for_resource else {},
+        on_decision=on_decision,
+    )
+    return Engine(state)
 
 
 def _predicates(

@@ -112,7 +112,6 @@ class Policy:
     """Filled in by `checking`, and never changed after."""
 
     documents: dict[Source, nodes.Document] = field(default_factory=dict)
-    files: list[Path] = field(default_factory=list)  # every file that was read to make it
     data_files: dict[str, Path] = field(default_factory=dict)
     hierarchy: Hierarchy = field(default_factory=lambda: Hierarchy({}))
     attributes: dict[str, Attribute] = field(default_factory=dict)  # by path
@@ -134,15 +133,18 @@ class Policy:
             a for path, a in self.attributes.items() if a.scope is scope and ("attribute", path) in self.declared_at
         ]
 
+    @property
+    def grants(self) -> list[Grant]:
+        return [grant for team in self.teams.values() for grant in team.grants]
+
     @cached_property
     def formulas(self) -> list[Formula]:
         """The condition of every statement that has one."""
-        teams = self.teams.values()
         return [
             *self.conditions.values(),
             *(rule.when for rule in self.rules),
-            *(task.needs for team in teams for task in team.tasks.values()),
-            *(grant.when for team in teams for grant in team.grants),
+            *(task.needs for team in self.teams.values() for task in team.tasks.values()),
+            *(grant.when for grant in self.grants),
             *(limit.when for limit in self.limits),
         ]
 

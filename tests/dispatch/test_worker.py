@@ -5,13 +5,13 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 
 import uphi
 from uphi.dispatch.solvers import cbc
+from waiting import wait_until
 
 EVENTS = [{"id": "e", "tasks": [{"id": "t", "needs": "TRUE"}]}]
 HANGS = "import os, pathlib, time\npathlib.Path('worker.pid').write_text(str(os.getpid()))\ntime.sleep(600)"
@@ -21,14 +21,6 @@ HANGS = "import os, pathlib, time\npathlib.Path('worker.pid').write_text(str(os.
 def fake_mip(write, monkeypatch):
     monkeypatch.setattr(cbc, "_idle", [])
     return lambda source: monkeypatch.syspath_prepend(write("fake/mip.py", source).parent.resolve())
-
-
-def wait_until(test):
-    for _ in range(600):
-        if test():
-            return True
-        time.sleep(0.05)
-    return False
 
 
 def has_ended(pid):

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from uphi.cli import assign, conditions
+from uphi.cli import access, assign, conditions, importing
 from uphi.cli.terminal import Exit, complain
 from uphi_grammar.errors import Error, NoAnswerError
 
@@ -21,6 +21,10 @@ app = typer.Typer(
 app.command()(conditions.who)
 app.command()(conditions.normalize)
 app.command()(assign.assign)
+app.command()(access.check)
+app.command()(access.who_can)
+app.command()(access.what_can)
+app.add_typer(importing.app, name="import")
 
 
 def _show_version(wanted: bool) -> None:

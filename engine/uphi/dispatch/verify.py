@@ -14,7 +14,7 @@ from uphi.dispatch.plan import Assignment, Plan
 from uphi_grammar.errors import NoAnswerError
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import EventFacts, Facts
-from uphi_policy.evaluation.single import Compiler, Test
+from uphi_policy.evaluation.single import Compiler
 from uphi_policy.model import Constraint, Policy
 from uphi_policy.schema import AVAILABLE
 
@@ -24,7 +24,6 @@ class Verifier:
         self.policy, self.directory, self.demand, self.journeys = policy, directory, demand, journeys
         self._facts = replace(facts, user=directory.columns)
         self._compiler = Compiler()
-        self._needs: dict[int, Test] = {}
         self._limits = [(limit.most, self._compiler.is_false(limit.when)) for limit in policy.limits]
 
     def verify(self, plan: Plan, whole_events: bool, may_be_partial: bool) -> None:
@@ -45,9 +44,7 @@ class Verifier:
         """Why this person cannot take this job, whatever the others do."""
         if (row := self.directory.row_of.get(user)) is None:
             return "is not in the directory"
-        if id(job.needs) not in self._needs:
-            self._needs[id(job.needs)] = self._compiler.is_true(job.needs)
-        if not self._needs[id(job.needs)](self.facts(job.event, row)):
+        if not self._compiler.is_true(job.needs)(self.facts(job.event, row)):
             return "is not qualified"
         if clash := self.policy.hierarchy.clash(self.directory.roles[row]):
             return f"holds both {clash[1]} and {clash[2]}, which are exclusive"

@@ -131,7 +131,6 @@ class Declarations:
             centre = self.checker.site(shape.centre) if isinstance(shape.centre, Word) else _point(shape.centre)
             return geo.Circle(centre, literal(units.parse_distance, shape.radius))
         path = self.locate(shape.path)
-        self.policy.files.append(path)
         try:
             return geo.Area.from_geojson(read_json(path))
         except (DataError, units.BadValue) as error:

@@ -26,7 +26,7 @@ def source_of(name: str, text: str) -> Source:
 
 def load_policy(source: Source, path: Path | None, read: Callable[[Path], Source] = read_source) -> Policy:
     """`path` is the source's file, if it has one. Other files are found beside the file that names them."""
-    policy, report = Policy(files=[path] if path else []), Report()
+    policy, report = Policy(), Report()
     folders = {source: path.parent if path else Path()}
 
     def locate(word: nodes.Word) -> Path:
@@ -51,7 +51,6 @@ def load_policy(source: Source, path: Path | None, read: Callable[[Path], Source
             except DataError as error:
                 raise PolicyError(f"cannot include {code(file)}: {error.message}", word.span, error.help) from None
             folders[included] = file.parent
-            policy.files.append(file)
             open_files[identity] = includes(included)
 
     declarations = Declarations(policy, report, locate)

@@ -57,6 +57,12 @@ class Directory:
     def placed(self) -> Bits:
         return self.everyone & self.columns[LATITUDE.name].filled()
 
+    def roles_by_user(self) -> dict[str, tuple[str, ...]]:
+        """The direct roles of everyone who breaks no `exclusive`."""
+        rows = bitsets.rows(self.sound)
+        held = map(self.roles.distinct.__getitem__, self.roles.codes[rows].tolist())
+        return dict(zip(map(self.ids.__getitem__, rows.tolist()), held, strict=True))
+
     def with_cells(self, row: int, cells: Mapping[str, Any]) -> "Directory":
         """A directory that shares every column in which nothing changed. The row after the last appends."""
         is_new = row == len(self.ids)

@@ -66,6 +66,12 @@ def load_directory(policy: Policy, table: Table) -> Directory:
     return Directory(columns, bitsets.from_mask(np.ones(len(table), bool)), missing)
 
 
+def given_columns(policy: Policy, table: Table) -> list[str]:
+    """The columns of the directory that the table has a say in."""
+    names = list(table.select(headers_of(policy.attributes_of(Scope.USER)) | USER_HEADERS))
+    return names + [BARRED] * (ROLE.name in names) + [*POSITION_HEADERS] * bool(POSITION_HEADERS.keys() & names)
+
+
 def _missing_columns(table: Table, found: Mapping[str, object], attributes: list[Attribute]) -> dict[str, DataError]:
     if not table.has_header:
         return {}

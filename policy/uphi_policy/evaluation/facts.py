@@ -4,15 +4,12 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
-from types import MappingProxyType
 from typing import Any
 
 from uphi_policy.directory.bitsets import Indexes
 from uphi_policy.geo import Floats, Point, StraightLine, Travel
 from uphi_policy.schema import ACTION_NAME, RESOURCE_ID, RESOURCE_TYPE, Attribute, Scope, Value
 from uphi_policy.values import UNKNOWN, is_blank, request_reader
-
-NOTHING: Mapping[Any, Any] = MappingProxyType({})
 
 
 @dataclass(frozen=True)

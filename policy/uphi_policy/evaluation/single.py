@@ -17,12 +17,18 @@ class Compiler:
 
     def __init__(self) -> None:
         self._shared: dict[tuple[Formula, bool], Test] = {}
+        self._whole: dict[tuple[int, bool], tuple[Formula, Test]] = {}  # by identity, since hashing walks a formula
 
     def is_true(self, formula: Formula) -> Test:
-        return self._compile(formula, True)
+        return self._once(formula, True)
 
     def is_false(self, formula: Formula) -> Test:
-        return self._compile(formula, False)
+        return self._once(formula, False)
+
+    def _once(self, formula: Formula, wanted: bool) -> Test:
+        if (key := (id(formula), wanted)) not in self._whole:
+            self._whole[key] = formula, self._compile(formula, wanted)
+        return self._whole[key][1]
 
     def _compile(self, formula: Formula, wanted: bool) -> Test:
         match formula:

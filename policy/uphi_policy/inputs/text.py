@@ -4,6 +4,9 @@ import codecs
 import os
 import secrets
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,7 +28,32 @@ class Decoded(NamedTuple):
     encoding: str
 
 
+Versions = dict[Path, tuple[int, ...] | None]
+_reads: ContextVar[Versions | None] = ContextVar("reads", default=None)
+
+
+def version_of(path: Path) -> tuple[int, ...] | None:
+    """What changes when the file does; `None` if it is not there."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+@contextmanager
+def recording_reads() -> Iterator[Versions]:
+    """Collect each file that is read, or looked for, with its version just before."""
+    token = _reads.set(versions := Versions())
+    try:
+        yield versions
+    finally:
+        _reads.reset(token)
+
+
 def read_bytes(path: Path, most_bytes: int = MAX_DATA_BYTES) -> bytes:
+    if (versions := _reads.get()) is not None:
+        versions.setdefault(path.absolute(), version_of(path))
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -86,3 +114,16 @@ def write_atomically(path: Path, content: bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise DataError(f"cannot write this file: {error.strerror}", str(path)) from None
+
+
+def write_new_files(texts: dict[Path, str]) -> None:
+    """Overwrites nothing."""
+    for path in filter(os.path.lexists, texts):
+        raise DataError("this file already exists", str(path), "move it away, or choose another place")
+    try:
+        for path, text in texts.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("x", encoding="utf-8", newline="") as file:
+                file.write(text)
+    except OSError as error:
+        raise DataError(f"cannot write this file: {error.strerror}", str(error.filename)) from None

@@ -1,0 +1,1 @@
+"""Who may: decisions, their reasons, and the reverse questions."""

@@ -1,0 +1,101 @@
+"""Deny by default; a forbid beats every permit and grant; the order of rules never matters."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+from uphi import arguments
+from uphi.access.decision import Decision
+from uphi.access.grants import HeldGrant
+from uphi.access.index import covers
+from uphi.access.reasons import Reasons
+from uphi.access.requests import NOTHING, Attributes, Resource, Subject, read_attributes, read_resource
+from uphi.arguments import Moment, identifier
+from uphi.state import State
+from uphi_grammar.errors import code
+from uphi_policy.directory.directory import BARRED
+from uphi_policy.evaluation.facts import Facts
+
+
+class Decider:
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self._index, self._grants, self._directory = state.index, state.grants, state.directory
+
+    def request(
+        self, action: str, resource: Resource, context: Attributes, action_attributes: Attributes, now: Moment | None
+    ) -> Facts:
+        """The facts of a request, with no user yet."""
+        kind, name, given = read_resource(resource)
+        state = self.state
+        return Facts(
+            state.world,
+            self._directory.columns,
+            0,
+            identifier("action", action),
+            kind,
+            name,
+            given,
+            state.catalogue.get((kind, name), NOTHING) if state.catalogue else NOTHING,
+            NOTHING if action_attributes is None else read_attributes("action_attributes", action_attributes),
+            NOTHING if context is None else read_attributes("context", context),
+            None if now is None else arguments.moment(now),
+        )
+
+    def identify(self, user: Subject, facts: Facts) -> tuple[str, bool]:
+        """Put the user into the facts. Returns their id, and whether they are known."""
+        if type(user) is not str and isinstance(user, Mapping):
+            facts.user, facts.row = self.state.subjects.columns(user), 0
+            return facts.user["id"][0], True
+        name = identifier("user", user)
+        facts.row = self._directory.row_of.get(name, -1)
+        return name, facts.row >= 0
+
+    def allows(self, user: str, facts: Facts) -> bool:
+        if facts.user[BARRED][facts.row]:
+            return False
+        groups = self._index.groups(facts.action_name, facts.resource_type, facts.resource_id)
+        for group in groups:
+            if group.not_forbidden and not group.not_forbidden(facts):
+                return False
+        for group in groups:
+            if group.permitted and group.permitted(facts):
+                return True
+        return user in self._grants and any(self.is_granted(held, facts) for held in self.grants_for(user, facts))
+
+    def decide(self, user: str, is_known: bool, facts: Facts) -> Decision:
+        decision = partial(
+            Decision, user=user, action=facts.action_name, resource=f"{facts.resource_type}:{facts.resource_id}"
+        )
+        denial = partial(decision, False, grants=[])
+        if not is_known:
+            return denial(rules=[], _explain=lambda: [f"there is no user {code(user)}"])
+        # The reasons are worked out later, by when the caller may have changed its mappings.
+        facts = replace(facts, resource={**facts.resource}, action={**facts.action}, context={**facts.context})
+        facts.now()
+        reasons, compiler = Reasons(facts, self.state.policy.hierarchy), self._index.compiler
+        if facts.user[BARRED][facts.row]:
+            return denial(rules=[], _explain=reasons.barred)
+        rules = self._index.rules(facts.action_name, facts.resource_type, facts.resource_id)
+        if forbids := [rule for rule in rules if rule.effect == "forbid" and not compiler.is_false(rule.when)(facts)]:
+            return denial(rules=[rule.name for rule in forbids], _explain=partial(reasons.decided_by, forbids))
+        permits = [rule for rule in rules if rule.effect == "permit"]
+        if holding := [rule for rule in permits if compiler.is_true(rule.when)(facts)]:
+            return decision(
+                True, rules=[r.name for r in holding], grants=[], _explain=partial(reasons.decided_by, holding)
+            )
+        grants = self.grants_for(user, facts)
+        if granted := [held for held in grants if self.is_granted(held, facts)]:
+            names, used = list(dict.fromkeys(held.name for held in granted)), [held.used() for held in granted]
+            return decision(True, rules=names, grants=used, _explain=partial(reasons.granted_by, granted))
+        return denial(rules=[], _explain=partial(reasons.nothing_permits, permits, grants))
+
+    def grants_for(self, user: str, facts: Facts) -> list[HeldGrant]:
+        request = facts.action_name, facts.resource_type, facts.resource_id
+        return [held for held in self._grants.get(user, ()) if covers(held.grant.target, *request)]
+
+    def is_granted(self, held: HeldGrant, facts: Facts) -> bool:
+        is_true, there = self._index.compiler.is_true, held.at_its_event(facts)
+        return bool(
+            held.is_running(facts.now()) and is_true(held.task.needs)(there) and is_true(held.grant.when)(there)
+        )

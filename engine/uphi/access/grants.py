@@ -1,0 +1,103 @@
+"""Emergency access. A plan says only who was sent where; what that allows comes from today's policy."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from uphi.dispatch.plan import Plan, PlanEvent
+from uphi_policy import units
+from uphi_policy.evaluation.facts import EventFacts, Facts
+from uphi_policy.formulas import And, Formula
+from uphi_policy.model import Grant, Policy, Task
+from uphi_policy.schema import Scope
+from uphi_policy.values import UNKNOWN, is_blank, read_value
+
+
+@dataclass(frozen=True)
+class GrantUsed:
+    """A grant that a decision rested on."""
+
+    event: str
+    team: str
+    task: str
+    expires: datetime
+
+    def to_dict(self) -> dict[str, Any]:
+        expires = units.show_time(units.timestamp(self.expires))
+        return {"event": self.event, "team": self.team, "task": self.task, "expires": expires}
+
+
+@dataclass(frozen=True)
+class HeldGrant:
+    """One of a team's grants, in the hands of someone who was sent."""
+
+    event: PlanEvent
+    task: Task
+    grant: Grant
+    starts: float
+    about_event: EventFacts
+
+    @property
+    def name(self) -> str:
+        return f"{self.event.team}.{self.task.name}"
+
+    @property
+    def ends(self) -> float:
+        return self.starts + self.grant.seconds
+
+    @property
+    def condition(self) -> Formula:
+        return And((self.task.needs, self.grant.when))
+
+    def is_running(self, now: float) -> bool:
+        return self.starts <= now < self.ends
+
+    def at_its_event(self, facts: Facts) -> Facts:
+        return replace(facts, clock=facts.now(), event=self.about_event)
+
+    def used(self) -> GrantUsed:
+        return GrantUsed(self.event.id, self.event.team or "", self.task.name, units.to_datetime(self.ends))
+
+
+Grants = Mapping[str, list[HeldGrant]]  # by user
+
+
+def with_plans(grants: Grants, plans: Iterable[Plan], policy: Policy) -> Grants:
+    """A later plan for an event takes the place of an earlier one."""
+    by_event: dict[str, list[tuple[str, HeldGrant]]] = {}
+    for user, held in ((user, held) for user, all_held in grants.items() for held in all_held):
+        by_event.setdefault(held.event.id, []).append((user, held))
+    for plan in plans:
+        by_event |= {event.id: [] for event in plan.events}
+        for user, held in _granted(plan, policy):
+            by_event[held.event.id].append((user, held))
+    by_user: dict[str, list[HeldGrant]] = {}
+    for user, held in (pair for pairs in by_event.values() for pair in pairs):
+        by_user.setdefault(user, []).append(held)
+    return by_user
+
+
+def _granted(plan: Plan, policy: Policy) -> Iterator[tuple[str, HeldGrant]]:
+    events, starts = {event.id: event for event in plan.events}, units.timestamp(plan.issued_at)
+    for assignment in plan.assignments:
+        event = events[assignment.event]
+        team = policy.teams.get(event.team or "")
+        if team and assignment.task in team.tasks:
+            about = _about(event, assignment.minutes, policy)
+            for grant in team.grants:
+                yield assignment.user, HeldGrant(event, team.tasks[assignment.task], grant, starts, about)
+
+
+def _about(event: PlanEvent, minutes: float, policy: Policy) -> EventFacts:
+    """`ESTIMATE(event)` stays what the plan says: the table or the server that it came from may be gone."""
+    attributes: dict[str, Any] = {}
+    for attribute in policy.attributes_of(Scope.EVENT):
+        try:
+            if not is_blank(raw := event.attributes.get(attribute.name)):
+                attributes[attribute.name] = read_value(attribute, raw)
+        except units.BadValue:  # its type has changed since the plan was made
+            attributes[attribute.name] = UNKNOWN
+    return EventFacts(attributes, event.position, lambda rows: np.full(len(rows), minutes))

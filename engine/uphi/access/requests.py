@@ -1,0 +1,75 @@
+"""From what a caller passes to the facts of a question."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from uphi.arguments import identifier
+from uphi_grammar.errors import RequestError, code
+from uphi_policy import geo
+from uphi_policy.directory.directory import BARRED
+from uphi_policy.directory.loading import misspelt_role
+from uphi_policy.model import Policy
+from uphi_policy.names import clean
+from uphi_policy.schema import LATITUDE, LONGITUDE, ROLE, USER_ID, Scope
+from uphi_policy.units import BadValue
+from uphi_policy.values import COLLECTIONS, UNKNOWN, describe, read_set, request_reader
+
+Subject = str | int | Mapping[str, Any]
+Resource = str | Mapping[str, Any]
+Attributes = Mapping[str, Any] | None
+
+NOTHING: Mapping[Any, Any] = {}
+
+
+def read_resource(resource: object) -> tuple[str, str, Mapping[str, Any]]:
+    """Its type, its id and the attributes that come with it."""
+    if isinstance(resource, str):
+        kind, _, name = resource.partition(":")
+        if (kind := clean(kind)) and (name := clean(name)):
+            return kind, name, NOTHING
+    elif type(resource) is dict or isinstance(resource, Mapping):
+        kind = identifier("resource's `type`", resource.get("type"))
+        if ":" in kind:
+            raise RequestError(f"the resource type {code(kind)} cannot hold `:`")
+        return kind, identifier("resource's `id`", resource.get("id")), resource
+    help = "write `chart:7`, or in Python also a mapping with `type` and `id`"
+    raise RequestError(f"a resource needs a type and an id, and {describe(resource)} has not", help=help)
+
+
+def read_attributes(name: str, given: object) -> Mapping[str, Any]:
+    if type(given) is dict or isinstance(given, Mapping):
+        return given
+    raise RequestError(f"{code(name)} must be a mapping, not {describe(given)}")
+
+
+class Subjects:
+    """Reads a subject that the caller describes into columns of one row. What is left out is unknown."""
+
+    def __init__(self, policy: Policy) -> None:
+        self._policy = policy
+        self._readers = {attribute.name: request_reader(attribute) for attribute in policy.attributes_of(Scope.USER)}
+
+    def columns(self, subject: Mapping[str, Any]) -> dict[str, tuple[Any]]:
+        hierarchy, roles = self._policy.hierarchy, self._roles(subject.get("roles"))
+        # Someone whose roles are not known might be breaking an `exclusive`.
+        barred = bool(hierarchy.exclusives) and (roles is UNKNOWN or hierarchy.clash(roles) is not None)
+        try:
+            lat, lon = geo.read_latitude(subject.get("lat")), geo.read_longitude(subject.get("lon"))
+            position: tuple[Any, Any] = lat, lon
+        except BadValue:
+            position = UNKNOWN, UNKNOWN
+        return {name: (read(subject.get(name)),) for name, read in self._readers.items()} | {
+            USER_ID.name: (identifier("subject's `id`", subject.get("id")),),
+            ROLE.name: (roles,),
+            BARRED: (barred,),
+            LATITUDE.name: (position[0],),
+            LONGITUDE.name: (position[1],),
+        }
+
+    def _roles(self, given: object) -> Any:
+        if not isinstance(given, COLLECTIONS) or not all(isinstance(role, str) for role in given):
+            return UNKNOWN
+        found = {text: self._policy.hierarchy.names.find(text) for text in read_set(given)}
+        if any(role is None and misspelt_role(self._policy, text) for text, role in found.items()):
+            return UNKNOWN
+        return tuple(filter(None, found.values()))  # a token may well carry roles of other systems

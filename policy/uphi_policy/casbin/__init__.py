@@ -1,0 +1,1 @@
+"""Casbin models and policies, translated exactly or refused."""

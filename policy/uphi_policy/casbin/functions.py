@@ -1,0 +1,101 @@
+"""Casbin's matching functions, with pycasbin's meaning, as terms."""
+
+import re
+from collections.abc import Callable
+
+from uphi_grammar import printer
+from uphi_grammar.errors import code
+from uphi_policy.casbin.conditions import Residue, among
+from uphi_policy.patterns import compile_pattern
+from uphi_policy.units import BadValue
+
+_SPECIAL = re.compile(r"[\\.^$*+?()\[\]{}|]")
+_PIECE = re.compile(r"\\.|\[\^?\]?|\(\?.?<?|\{,|.", re.DOTALL)
+# In Python these classes cover every script; in RE2, only ASCII.
+_CLASSES = {"d": r"\p{Nd}", "w": r"\p{L}\p{N}_", "s": r"\t-\r\x1c-\x1f\x85\p{Z}"}
+
+
+def key_match(attribute: str, key: str) -> Residue:
+    """Everything after the first `*` is ignored."""
+    prefix, star, _ = key.partition("*")
+    if not star:
+        return among(attribute, [key])
+    return f"LIKE({attribute}, {printer.quote(prefix + '*')})" if prefix else True
+
+
+def key_match2(attribute: str, key: str) -> Residue:
+    return True if key == "*" else _path(attribute, key, r":[^/]+")
+
+
+def key_match3(attribute: str, key: str) -> Residue:
+    return _path(attribute, key, r"\{[^/]+?\}")
+
+
+def key_match4(attribute: str, key: str) -> Residue:
+    names = re.findall(r"\{[^/]+\}", key)
+    if len(set(names)) < len(names) or "(" in key:
+        raise BadValue(f"{code(key)} needs two parts of a path to be equal, or has a group")
+    return _path(attribute, key, r"\{[^/]+\}")
+
+
+def key_match5(attribute: str, key: str) -> Residue:
+    """The request's query string, from `?` on, is ignored."""
+    pieces = re.split(r"(\{[^/]+\}|(?<=/)\*|\.)", key)
+    if any(map(_SPECIAL.search, pieces[::2])):
+        raise BadValue(f"{code(key)} holds a regular expression")
+    pieces[1::2] = [{"*": r"[^?\n]*", ".": r"[^?\n]"}.get(piece, "[^/?]+") for piece in pieces[1::2]]
+    return _matches(attribute, "".join(pieces) + r"(\n?\?(?s:.*))?")
+
+
+def regex_match(attribute: str, pattern: str) -> Residue:
+    """Only the start is anchored."""
+    pattern = _as_re2(pattern)
+    pieces = _PIECE.findall(pattern)
+    if "|" in pieces or pieces[-1:] != ["$"]:
+        return _matches(attribute, f"({pattern})(?s:.*)")
+    whole = pattern[:-1].removeprefix("^")
+    return _matches(attribute, whole) if _SPECIAL.search(whole) else among(attribute, [whole])
+
+
+FUNCTIONS: dict[str, Callable[[str, str], Residue]] = {
+    "keyMatch": key_match,
+    "keyMatch2": key_match2,
+    "keyMatch3": key_match3,
+    "keyMatch4": key_match4,
+    "keyMatch5": key_match5,
+    "regexMatch": regex_match,
+}
+
+
+def _path(attribute: str, key: str, parameter: str) -> Residue:
+    """The rest of the key stays a regular expression: pycasbin does not escape it."""
+    return regex_match(attribute, "^" + re.sub(parameter, "[^/]+", key.replace("/*", "/.*")) + "$")
+
+
+def _matches(attribute: str, pattern: str) -> Residue:
+    compile_pattern(pattern)
+    return f"MATCHES({attribute}, {printer.quote(pattern)})"
+
+
+def _as_re2(pattern: str) -> str:
+    try:
+        re.compile(pattern)
+    except (re.error, RecursionError, OverflowError) as error:
+        raise BadValue(f"{code(pattern)} is not a regular expression: {error}") from None
+    pieces, in_class = [], False
+    for piece in _PIECE.findall(pattern):
+        letter = piece[1] if piece[0] == "\\" else ""
+        if letter in _CLASSES:
+            piece = _CLASSES[letter] if in_class else f"[{_CLASSES[letter]}]"
+        elif letter.lower() in _CLASSES and not in_class:
+            piece = f"[^{_CLASSES[letter.lower()]}]"
+        elif (
+            (letter.isalnum() and letter not in "tnrfvx")
+            or (piece[0] == "[" and in_class)
+            or (piece.startswith(("(?", "{,")) and piece not in ("(?:", "(?P<"))
+        ):
+            raise BadValue(f"{code(piece)} in {code(pattern)} has no exact equal in RE2")
+        else:
+            in_class = piece[0] == "[" or (in_class and piece != "]")
+        pieces.append(piece)
+    return "".join(pieces)
