@@ -5,12 +5,13 @@ import logging
 import random
 import statistics
 import tempfile
-import time
 from collections.abc import Callable
+from contextlib import ExitStack
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
-from harness import duration, header, in_a_fresh_process, ratio, resident_mb, row, timed
+from harness import duration, fresh_process, header, ratio, resident_mb, row, timed
 
 Request = tuple[str, str, int]  # user, resource id, risk
 Contender = tuple[Callable[..., bool], Callable[[Request], tuple[Any, ...]]]  # the check, and its arguments
@@ -27,7 +28,7 @@ e = some(where (p.eft == allow))
 [matchers]
 m = g(r.sub, p.sub) && r.obj == p.obj && r.act == p.act
 """
-BATCHES = 5
+BATCHES = 15
 WARDS = 10
 
 
@@ -156,45 +157,78 @@ def cedar_attributes(actions: int, folder: Path) -> Callable[[], Contender]:
     return cedar(text, people + things)
 
 
-def measure(prepare: Callable[..., Any], size: int, requests: list[Request]) -> tuple[float, float, float, list[bool]]:
-    """Seconds to load, megabytes, the median batch's seconds for a check, and the answers."""
+def bare_roles(users: int, folder: Path) -> Callable[[], Contender]:
+    """No engine at all: about the least that Python can do."""
+
+    def load() -> Contender:
+        held = {f"u{n}": (n // 10,) for n in range(users)}
+        needed = {f"data:{n}": frozenset([n]) for n in range(users // 10)}
+        return lambda user, resource: not needed[resource].isdisjoint(held[user]), lambda r: (r[0], f"data:{r[1]}")
+
+    return load
+
+
+_contender: list[Contender] = []  # each has a process to itself
+
+
+def start(prepare: Callable[..., Any], size: int) -> tuple[float, float]:
+    """Seconds to load, and megabytes."""
     with tempfile.TemporaryDirectory() as folder:
         load = prepare(size, Path(folder))
         before = resident_mb()
-        load_time, (check, arguments) = timed(load)
-        memory = resident_mb() - before
+        seconds, _ = timed(lambda: _contender.append(load()))
+        return seconds, resident_mb() - before
+
+
+def run(requests: list[Request]) -> tuple[float, float, list[bool]]:
+    """Seconds for a check; the same again, with the processor's caches warm; and the answers."""
+    check, arguments = _contender[0]
     once, _ = timed(lambda: check(*arguments(requests[-1])))
-    length = max(10, min(len(requests) // BATCHES, int(0.5 / once)))  # a slow engine is given fewer
-    answers, times = [], []
-    for first in range(0, length * BATCHES, length):
-        batch = [arguments(request) for request in requests[first : first + length]]
-        start = time.perf_counter()
-        answers += [check(*each) for each in batch]
-        times.append((time.perf_counter() - start) / length)
-    return load_time, memory, statistics.median(times), answers
+    batch = [arguments(request) for request in requests[: max(3, int(0.2 / once))]]  # a slow engine gets fewer
+    first, answers = timed(lambda: list(starmap(check, batch)))
+    again, _ = timed(lambda: list(starmap(check, batch)))
+    return first / len(batch), again / len(batch), answers
 
 
 def compare(title: str, size: int, requests: list[Request], contenders: dict[str, Callable[..., Any]]) -> None:
+    """The contenders take turns at each batch, so that a busy machine slows them alike."""
     assert len(set(requests)) == len(requests)
-    ours = None
-    for name, prepare in contenders.items():
-        load_time, memory, seconds, answers = result = in_a_fresh_process(measure, prepare, size, requests)
-        ours = ours or result
-        shared = min(len(answers), len(ours[3]))
-        assert answers[:shared] == ours[3][:shared] and 0.47 < statistics.mean(ours[3]) < 0.53
-        row(title, name, duration(seconds), ratio(seconds, ours[2]), duration(load_time), f"{memory:.0f} MB")
+    with ExitStack() as stack:
+        processes = [stack.enter_context(fresh_process()) for _ in contenders]
+        loads = [
+            p.submit(start, prepare, size).result() for p, prepare in zip(processes, contenders.values(), strict=True)
+        ]
+        length = len(requests) // BATCHES
+        batches = [requests[n * length : (n + 1) * length] for n in range(BATCHES)]
+        rounds = [[process.submit(run, batch).result() for process in processes] for batch in batches]
+    assert 0.47 < statistics.mean(answer for ours, *_ in rounds for answer in ours[2]) < 0.53
+    assert all(answers == ours[2][: len(answers)] for ours, *peers in rounds for *_, answers in peers)
+    times = [[statistics.median(each[n][k] for each in rounds) for k in (0, 1)] for n in range(len(contenders))]
+    for name, (first, again), (load_time, memory) in zip(contenders, times, loads, strict=True):
+        cells = duration(first), ratio(first, times[0][0]), duration(again), ratio(again, times[0][1])
+        row(title, name, *cells, duration(load_time), f"{memory:.0f} MB")
 
 
 if __name__ == "__main__":
-    header("role checks: users / rules", "engine", "a check", "against uphi", "load", "memory")
+    header(
+        "role checks: users / rules",
+        "engine",
+        "a check",
+        "against uphi",
+        "asked again",
+        "against uphi",
+        "load",
+        "memory",
+    )
     for count in (1_000, 10_000, 100_000):
         peers = {
             "pycasbin `FastEnforcer`": fast_casbin_roles,
             "pycasbin `Enforcer`": casbin_roles,
             "cedarpy": cedar_roles,
+            "two look-ups by hand": bare_roles,
         }
         compare(f"{count:,} / {count // 10:,}", count, role_requests(count), {"uphi": uphi_roles, **peers})
-    header("attribute rules", "engine", "a check", "against uphi", "load", "memory")
+    header("attribute rules", "engine", "a check", "against uphi", "asked again", "against uphi", "load", "memory")
     for count in (1, 5, 25):
         compare(
             str(4 * count), count, attribute_requests(count), {"uphi": uphi_attributes, "cedarpy": cedar_attributes}

@@ -36,10 +36,14 @@ def peak_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def in_a_fresh_process(function: Callable[..., T], *arguments: object) -> T:
+def fresh_process() -> ProcessPoolExecutor:
     """So that its memory is its own."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+
+def in_a_fresh_process(function: Callable[..., T], *arguments: object) -> T:
+    with fresh_process() as process:
+        return process.submit(function, *arguments).result()
 
 
 def duration(seconds: float) -> str:

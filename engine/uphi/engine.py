@@ -18,7 +18,7 @@ from uphi.dispatch.event_files import Events
 from uphi.dispatch.options import Mode, Objective, Options, Partial, SolverName, choice
 from uphi.dispatch.plan import Plan, PlanLike, Progress
 from uphi.state import State
-from uphi_grammar.errors import Diagnostic, NoAnswerError
+from uphi_grammar.errors import Diagnostic, NoAnswerError, RequestError
 from uphi_policy.directory.directory import Users
 from uphi_policy.evaluation.explain import Explanation, explain
 from uphi_policy.evaluation.facts import Facts
@@ -36,9 +36,9 @@ class Engine:
     def __init__(self, state: State) -> None:
         self._state, self._decider = state, Decider(state)
         is_logged = state.on_decision is not None
-        self._roles_for_resource = {} if is_logged else state.index.roles_for_resource
-        self._roles_for_type = state.index.roles_for_type
-        self._roles_by_user, self._grants = state.roles_by_user, state.grants
+        self._roles_for_resource = {} if is_logged else state.role_checks.by_resource
+        self._roles_for_type = state.role_checks.by_type
+        self._roles_by_user, self._grants = state.role_checks.by_user, state.grants
 
     @property
     def users(self) -> Users:
@@ -191,6 +191,8 @@ class Engine:
             None if partial is None else choice(Partial, partial, "kind of partial plan"),
             choice(SolverName, solver, "solver"),
         )
+        if progress is not None and not callable(progress):
+            raise RequestError("`progress` must be a function")
         state, world = self._state, self._state.world
         if speed is not None:
             world = replace(world, travel=StraightLine(argument("speed", arguments.km_per_hour, speed)))

@@ -9,6 +9,7 @@ from uphi import arguments
 from uphi.access.decision import Decision
 from uphi.access.index import RuleIndex
 from uphi.access.requests import Subjects
+from uphi.access.role_checks import RoleChecks
 from uphi.engine import Engine
 from uphi.state import Questions, State
 from uphi_grammar.errors import Diagnostic, RequestError, code, did_you_mean
@@ -72,7 +73,7 @@ def engine_for(policy: Policy, options: LoadOptions) -> Engine:
         warnings=tuple(warnings),
         index=index,
         subjects=Subjects(policy),
-        roles_by_user=directory.roles_by_user() if index.roles_for_resource else {},
+        role_checks=RoleChecks.of(index, directory),
         on_decision=on_decision,
     )
     return Engine(state)

@@ -9,15 +9,18 @@ from uphi.access.decision import Decision
 from uphi.access.grants import Grants
 from uphi.access.index import RuleIndex
 from uphi.access.requests import Subjects
+from uphi.access.role_checks import RoleChecks
 from uphi_grammar.errors import Diagnostic, RequestError, code, did_you_mean
 from uphi_policy.checking.conditions import check_condition
-from uphi_policy.directory.directory import BARRED, Directory
+from uphi_policy.directory.directory import Directory
 from uphi_policy.directory.loading import Catalogue, given_columns, load_directory
 from uphi_policy.evaluation.facts import World
-from uphi_policy.evaluation.single import Compiler, Test
+from uphi_policy.evaluation.shortcuts import Test
+from uphi_policy.evaluation.single import Compiler
 from uphi_policy.formulas import Formula, columns_needed
 from uphi_policy.inputs.table import Table
 from uphi_policy.model import Policy
+from uphi_policy.role_guard import RoleGuard, roles_in
 from uphi_policy.schema import Attribute
 from uphi_policy.values import describe
 
@@ -32,6 +35,10 @@ class Question:
     @cached_property
     def is_true(self) -> Test:
         return Compiler().is_true(self.formula)
+
+    @cached_property
+    def guard(self) -> RoleGuard:
+        return RoleGuard(roles_in([self.formula], only_negated=True))
 
     @cached_property
     def columns(self) -> list[Attribute]:
@@ -68,7 +75,7 @@ class State:
     warnings: tuple[Diagnostic, ...]
     index: RuleIndex
     subjects: Subjects
-    roles_by_user: Mapping[Any, tuple[str, ...]]  # for the index's role checks; empty if it has none
+    role_checks: RoleChecks
     on_decision: Callable[[Decision], object] | None
     grants: Grants = field(default_factory=dict)
 
@@ -80,29 +87,21 @@ class State:
         row = directory.row_of.get(user, len(directory.ids))
         changed = given_columns(self.policy, table) if merge and user in directory.row_of else loaded.columns
         directory = directory.with_cells(row, {name: loaded.columns[name][0] for name in changed})
-        held = None if directory.columns[BARRED][row] else directory.roles[row]
-        state = replace(self, directory=directory, has_directory=True, warnings=tuple(table.warnings))
-        return state._with_roles(user, held)
+        return replace(self._with_directory(directory, user), has_directory=True, warnings=tuple(table.warnings))
 
     def without_user(self, user: str) -> "State":
         if user not in self.directory.row_of:
             raise self.unknown_user(user)
-        return replace(self, directory=self.directory.without(self.directory.row_of[user]))._with_roles(user, None)
+        return self._with_directory(self.directory.without(self.directory.row_of[user]), user)
 
-    def _with_roles(self, user: str, held: tuple[str, ...] | None) -> "State":
-        if not self.index.roles_for_resource or self.roles_by_user.get(user) == held:
-            return self
-        roles_by_user = dict(self.roles_by_user)
-        if held is None:
-            del roles_by_user[user]
-        else:
-            roles_by_user[user] = held
-        return replace(self, roles_by_user=roles_by_user)
+    def _with_directory(self, directory: Directory, changed: str) -> "State":
+        return replace(self, directory=directory, role_checks=self.role_checks.after_change(changed, directory))
 
     def question(self, condition: str) -> Question:
         """A condition to put to the directory, which must have the columns that it reads."""
         question = self.conditions.get(condition)
         self.directory.require(question.columns)
+        self.directory.require_spelling(question.guard)
         return question
 
     def unknown_user(self, user: object) -> RequestError:

@@ -7,10 +7,11 @@ from typing import Literal
 
 from uphi_grammar import nodes
 from uphi_grammar.source import Source, Span
-from uphi_policy.formulas import Formula, Named, OneOf, columns_needed, walk
+from uphi_policy.formulas import Formula, Named, columns_needed
 from uphi_policy.geo import Point, Region
+from uphi_policy.role_guard import RoleGuard, roles_in
 from uphi_policy.roles import Hierarchy
-from uphi_policy.schema import ROLE, Attribute, Scope
+from uphi_policy.schema import Attribute, Scope
 
 MAX_SEATS = 100_000
 
@@ -154,10 +155,10 @@ class Policy:
         return frozenset([*columns_needed(*self.formulas), *compared])
 
     @cached_property
-    def guarded_roles(self) -> frozenset[str]:
-        """The roles that take something away from their holders, so that a misspelling would let someone in."""
-        restricting = [rule.when for rule in self.rules if rule.effect == "forbid"]
-        restricting += [limit.when for limit in self.limits]
-        parts = [part for part, _ in walk(restricting)] + [part for part, negated in walk(self.formulas) if negated]
-        named = (part.values for part in parts if isinstance(part, OneOf) and part.attribute == ROLE)
-        return frozenset(str(role) for roles in named for role in roles) | frozenset(self.hierarchy.exclusive_below)
+    def role_guard(self) -> RoleGuard:
+        """For the roles that a forbid, a limit, a negation or an `exclusive` rests on."""
+        restricting = [rule.when for rule in self.rules if rule.effect == "forbid"] + [
+            each.when for each in self.limits
+        ]
+        negated = roles_in(self.formulas, only_negated=True)
+        return RoleGuard([*roles_in(restricting), *negated, *self.hierarchy.exclusive_below])

@@ -34,7 +34,7 @@ SECONDS = _spelled(
 )
 METRES = _spelled({"m metre meter": 1, "km kilometre kilometer": 1000, "mi mile": Fraction("1609.344")})
 
-_NUMBER = r"[+-]?(?:[0-9]{1,40}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:[eE][+-]?[0-9]{1,2})?"
+_NUMBER = r"[+-]?(?:[0-9]{1,40}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:[eE][+-]?[0-9]{1,3})?"
 _PLAIN_NUMBER = re.compile(_NUMBER)
 _QUANTITY = re.compile(rf"({_NUMBER})\s*([A-Za-z]*)\s*")
 
@@ -50,7 +50,7 @@ class BadValue(ValueError):
 def parse_number(text: str) -> float:
     if not _PLAIN_NUMBER.fullmatch(text):
         raise BadValue(f"{code(text)} is not a number")
-    return exact_float(int(text)) if text.lstrip("+-").isdigit() else float(text)
+    return exact_float(int(text)) if text.lstrip("+-").isdigit() else exact_float(float(text))
 
 
 def exact_float(number: float) -> float:
@@ -93,6 +93,8 @@ def _parts(
             raise BadValue(f"{code(text)} is not {what}", help)
         if (amount := Fraction(match[1])) < 0:
             raise BadValue(f"{code(text)} is negative, and {what} cannot be")
+        if amount * unit > 1e13:
+            raise BadValue(f"{code(text)} is too large for {what}")
         parts.append((amount, unit))
         position = match.end()
     return parts

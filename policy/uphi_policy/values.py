@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
 from enum import Enum
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, Final, Literal
 
@@ -84,6 +86,13 @@ def read_date(raw: object) -> float:
     raise BadValue(f"{describe(raw)} is not a date", "write it as `2024-03-01`, or format the cell as a date")
 
 
+def read_duration(raw: object, bare_unit: Fraction | None = None) -> float:
+    if isinstance(raw, timedelta) and raw >= timedelta(0):
+        return raw.total_seconds()
+    text = clean(raw) if isinstance(raw, str) else repr(read_number(raw)).removesuffix(".0")
+    return units.parse_duration(text, bare_unit)
+
+
 def read_value(attribute: Attribute, raw: object) -> Value:
     """Read a cell, a literal or a JSON value that is not blank."""
     match attribute.kind:
@@ -93,10 +102,7 @@ def read_value(attribute: Attribute, raw: object) -> Value:
                 raise BadValue(f"{code(text)} is not a value of {code(attribute)}", one_of(text, [*attribute.choices]))
             return choice
         case Kind.DURATION:
-            if isinstance(raw, timedelta) and raw >= timedelta(0):
-                return raw.total_seconds()
-            text = clean(raw) if isinstance(raw, str) else repr(read_number(raw)).removesuffix(".0")
-            return units.parse_duration(text, attribute.unit)
+            return read_duration(raw, attribute.unit)
     return _READERS[attribute.kind](raw)
 
 
@@ -135,7 +141,7 @@ def request_reader(attribute: Attribute) -> Callable[[Any], Reading]:
     if attribute.kind is Kind.TEXT:
         return lambda raw: (clean(raw) or absent) if type(raw) is str else read(raw)
     if attribute.kind is Kind.NUMBER:
-        return lambda raw: raw if type(raw) in (int, float) and -1e15 < raw < 1e15 else read(raw)
+        return lambda raw: raw if (type(raw) is int or type(raw) is float) and -1e15 < raw < 1e15 else read(raw)
     if attribute.kind is Kind.BOOL:
         return lambda raw: raw if type(raw) is bool else read(raw)
     return read
@@ -169,4 +175,7 @@ def plain_value(attribute: Attribute, value: Value | None) -> Any:
     if attribute.kind is Kind.NUMBER:
         return int(value) if float(value).is_integer() and abs(value) < 1e15 else value
     text = show_value(attribute, value)
-    return text if read_value(attribute, text) == value or attribute.kind is Kind.DATE else f"{value!r}s"
+    with suppress(BadValue):
+        if attribute.kind is Kind.DATE or read_duration(text) == value:
+            return text
+    return f"{value!r}s"

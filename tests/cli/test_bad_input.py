@@ -88,6 +88,28 @@ def test_a_bad_flag(cli, write, flags):
     assert (result.status, flags[1] in result.err) == (2, True)
 
 
+@pytest.mark.parametrize("needs", ["! IS(role,Medic)", "!IS(role,Medic)", "!!bool maybe"])
+def test_yaml_never_swallows_a_negation(cli, write, needs):
+    events = write("events.yaml", f"events:\n- id: e\n  tasks:\n  - id: t\n    needs: {needs}")
+    write("staff.csv", GOOD["staff.csv"])
+    result = cli("assign", write("a.policy", GOOD["a.policy"]), events)
+    assert (result.status, "events.yaml, line 5\n  help: put the value in quotes" in result.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("condition", "dnf"),
+    [
+        ("(a | b) & !a", "b & !a"),
+        ("IS(role,X) & LAG(work,3y) & work > 1y", "IS(role, X) & LAG(work, 3y)"),
+        ("IS(skills,a) & IS(skills,b)", "IS(skills, a) & IS(skills, b)"),
+        ("a == 5 & a == resource.b & resource.b > 7", "FALSE"),
+        ("DIS(x) < 1km & DIS(x) < 2km & DETER(y) & MINE(z)", "DIS(x) < 1km & DETER(y) & MINE(z)"),
+    ],
+)
+def test_normalize_guesses_without_a_policy(cli, condition, dnf):
+    assert set(cli("normalize", condition, "--json").json["dnf"].split(" & ")) == set(dnf.split(" & "))
+
+
 def test_names_stay_text(cli, write):
     write("staff.json", [{"id": "[red]a[/red] :smile:"}, {"id": "\x1b[2Jb"}])
     result = cli("who", write("a.policy", 'users "staff.json"'), "TRUE")

@@ -95,3 +95,25 @@ def test_a_wrong_plan_is_never_returned(monkeypatch, spoil, fault):
     monkeypatch.setattr(planner.Planner, "solve", spoiled)
     with pytest.raises(uphi.NoAnswerError, match=fault):
         uphi.loads("", users=[{"id": name} for name in "abc"]).assign([event("e", "id == a", "id != c")])
+
+
+def test_a_dear_pair_that_is_never_used_does_not_blur_the_rest():
+    minutes = {(f"u{n}", name): 1 for n in range(8) for name in "ab"}
+    minutes |= {("u8", "a"): 2, ("u9", "b"): 2.5, ("u10", "c"): 0, ("u11", "c"): 1e9}
+    times = [{"user": user, "event": name, "minutes": value} for (user, name), value in minutes.items()]
+    events = [event("a", "TRUE"), event("b", *["TRUE"] * 8), event("c", "TRUE", weight=1000)]
+    assert uphi.loads("", users=[{"id": f"u{n}"} for n in range(12)]).assign(events, times=times).cost == 10
+
+
+@pytest.mark.parametrize(
+    ("needs", "said"),
+    [
+        ("IS(role,Medic)", "1 qualified, 0 available, 0 within reach, 0 free; 1 barred by an `exclusive`"),
+        ("IS(role,Medic) & IS(role,Judge)", "its condition is a contradiction"),
+        ("IS(role,Clerk)", "1 with `limit 0`"),
+        ("DIS(event) < 1km", "the event has no position"),
+    ],
+)
+def test_the_reason_names_the_cause(needs, said):
+    users = [{"id": "both", "roles": "Medic;Judge"}, {"id": "limited", "roles": "Clerk"}]
+    assert said in uphi.loads(POLICY, users=users).assign([event("e", needs)]).unstaffed[0].reason

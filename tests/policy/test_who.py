@@ -44,6 +44,7 @@ def test_the_normal_form_keeps_who_qualifies(condition):
         ("level > 3 | level <= 3", "level > 3 | level <= 3", None),
         ("level > 3 | level <= 3 | !HAS(level)", "TRUE", None),
         ("context.risk > 3 | context.risk <= 3", "TRUE", None),
+        ("on_call | !on_call | level > 5 & level < 3", "TRUE", "in that range"),
         ("HAS(resource.tag)", "HAS(resource.tag)", None),
         ("IS(skills,x) & IS(skills,y)", "IS(skills, x) & IS(skills, y)", None),
         ("!(on_call & IS(skills,x)) & level < 1", "(!on_call & level < 1) | (!IS(skills, x) & level < 1)", None),
@@ -141,3 +142,17 @@ def test_keywords_are_names_where_they_can_be():
 def test_a_deep_hierarchy():
     chain = "role r0\n" + "".join(f"role r{n + 1} >= r{n}\n" for n in range(5000))
     assert uphi.loads(chain, users=[{"id": "top", "roles": "r5000"}]).explain("top", "IS(role,r0)").holds
+
+
+@pytest.mark.parametrize("cell", ["Suspnded", "Supsended", "Nurse/On Leave", "On Leave (until May)"])
+def test_a_misspelt_role_cannot_slip_past_a_negation(cell):
+    policy, condition = 'role Nurse, Suspended, "On Leave"\n', '!IN(role, [Suspended, "On Leave"])'
+    users = [{"id": "ann", "roles": cell}]
+    with pytest.raises(uphi.DataError, match="restricts its holders\n  --> users, row 1"):
+        uphi.loads(f"{policy}condition fit = {condition}", users=users)
+    engine = uphi.loads(policy, users=users)
+    assert "undeclared role" in engine.warnings[0].message
+    for question in (engine.who, lambda text: engine.assign([{"id": "e", "tasks": [{"id": "t", "needs": text}]}])):
+        with pytest.raises(uphi.DataError, match="restricts its holders\n  --> user `ann`"):
+            question(condition)
+    assert list(engine.with_user({"id": "ann", "roles": "Nurse"}).who(condition)) == ["ann"]

@@ -15,46 +15,64 @@ from uphi.state import State
 from uphi_grammar.errors import code
 from uphi_policy.directory.directory import BARRED
 from uphi_policy.evaluation.facts import Facts
+from uphi_policy.schema import Value
 
 
 class Decider:
     def __init__(self, state: State) -> None:
         self.state = state
-        self._index, self._grants, self._directory = state.index, state.grants, state.directory
+        self._index, self._grants, self._catalogue = state.index, state.grants, state.catalogue
+        self._row_of, columns = state.directory.row_of, state.directory.columns
+        # A list is read several times faster than a column; only the columns that rules read are worth the memory.
+        self._columns = {**columns, **{name: columns[name].as_list for name in state.index.columns_read}}
 
     def request(
         self, action: str, resource: Resource, context: Attributes, action_attributes: Attributes, now: Moment | None
     ) -> Facts:
-        """The facts of a request, with no user yet."""
-        kind, name, given = read_resource(resource)
-        state = self.state
+        """The facts of a request, with no user yet. A name that an index knows needs no cleaning."""
+        listed: Mapping[str, Value]
+        if type(resource) is str and (entry := self._catalogue.get(resource)):
+            (kind, name, listed), given = entry, NOTHING
+        else:
+            kind, name, given = read_resource(resource)
+            listed = entry[2] if self._catalogue and (entry := self._catalogue.get(f"{kind}:{name}")) else NOTHING
         return Facts(
-            state.world,
-            self._directory.columns,
+            self.state.world,
+            self._columns,
             0,
-            identifier("action", action),
+            action if type(action) is str and action in self._index.allowed else identifier("action", action),
             kind,
             name,
             given,
-            state.catalogue.get((kind, name), NOTHING) if state.catalogue else NOTHING,
+            listed,
             NOTHING if action_attributes is None else read_attributes("action_attributes", action_attributes),
-            NOTHING if context is None else read_attributes("context", context),
+            context if type(context) is dict else NOTHING if context is None else read_attributes("context", context),
             None if now is None else arguments.moment(now),
         )
 
     def identify(self, user: Subject, facts: Facts) -> tuple[str, bool]:
         """Put the user into the facts. Returns their id, and whether they are known."""
-        if type(user) is not str and isinstance(user, Mapping):
+        if type(user) is str and (row := self._row_of.get(user)) is not None:
+            facts.row = row
+            return user, True
+        if isinstance(user, Mapping):
             facts.user, facts.row = self.state.subjects.columns(user), 0
             return facts.user["id"][0], True
         name = identifier("user", user)
-        facts.row = self._directory.row_of.get(name, -1)
+        facts.row = self._row_of.get(name, -1)
         return name, facts.row >= 0
 
     def allows(self, user: str, facts: Facts) -> bool:
         if facts.user[BARRED][facts.row]:
             return False
-        groups = self._index.groups(facts.action_name, facts.resource_type, facts.resource_id)
+        index = self._index
+        if (
+            user not in self._grants
+            and (tests := index.allowed.get(facts.action_name))
+            and facts.resource_type in tests
+        ):
+            return bool(tests[facts.resource_type](facts))
+        groups = index.groups(facts.action_name, facts.resource_type, facts.resource_id)
         for group in groups:
             if group.not_forbidden and not group.not_forbidden(facts):
                 return False

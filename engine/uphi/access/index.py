@@ -7,13 +7,12 @@ from itertools import product
 from typing import Any
 
 from uphi_policy import formulas
-from uphi_policy.evaluation.single import Compiler, Test
+from uphi_policy.directory.directory import BARRED
+from uphi_policy.evaluation.shortcuts import Test
+from uphi_policy.evaluation.single import Compiler, every, some
 from uphi_policy.formulas import Formula, Named, OneOf, Or
 from uphi_policy.model import Rule, Target
-from uphi_policy.schema import ROLE
-
-RoleChecks = dict[Any, dict[Any, frozenset[Any]]]
-_MOST_ROLES_COPIED = 64  # from the rules on a whole type into the entry of each of its resources
+from uphi_policy.schema import ROLE, Scope
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -39,15 +38,16 @@ class RuleIndex:
         for (action, kind, name), members in by_key.items():
             self._groups.setdefault(action, {}).setdefault(kind, {})[name] = shared[tuple(members)]
         self._tables = {action: self._tables_for(action) for action in self._groups}
-        # By action: the roles that are allowed, where nothing else matters.
-        self.roles_for_resource: RoleChecks = {}
-        self.roles_for_type: RoleChecks = {}
+        read = formulas.attributes_in(*(rule.when for rule in rules))
+        self.columns_read = (
+            [BARRED, *(attribute.name for attribute in read if attribute.scope is Scope.USER)] if rules else []
+        )
+        self.keys = list(by_key)
+        # By action and type, where the id does not matter: one test for all the rules.
+        self.allowed: dict[Any, dict[Any, Test]] = {action: {} for action in self._groups}
         for action, kind, name in by_key:
-            if action and kind and (roles := self._only_roles(action, kind, name)) is not None:
-                self.roles_for_type.setdefault(action, {})
-                self.roles_for_resource.setdefault(action, {})
-                checks = self.roles_for_resource if name else self.roles_for_type
-                checks[action][f"{kind}:{name}" if name else kind] = roles
+            if action and kind and name is None and not self.tells_apart(action, kind):
+                self.allowed[action][kind] = _all_told(self.groups(action, kind, None))
 
     def _tables_for(self, action: str | None) -> dict[str | None, list[dict[str | None, Group]]]:
         """For each type, the tables by id that bear on it."""
@@ -59,7 +59,7 @@ class RuleIndex:
         found = []
         if by_type := self._tables.get(action) or self._tables.get(None):
             for by_id in by_type.get(kind) or by_type[None]:
-                if name in by_id:
+                if name and name in by_id:
                     found.append(by_id[name])
                 if None in by_id:
                     found.append(by_id[None])
@@ -80,14 +80,14 @@ class RuleIndex:
             permits.values if isinstance(permits, OneOf) and permits.attribute is ROLE and not forbids else None,
         )
 
-    def _only_roles(self, action: str, kind: str, name: str | None) -> frozenset[Any] | None:
-        if name is None and any(len(by_id) > (None in by_id) for by_id in self._tables[action][kind]):
-            return None  # some resources of this type have rules of their own
-        groups = set(self.groups(action, kind, name))
-        allowed = [group.roles for group in groups if group.roles is not None]
-        if len(allowed) < len(groups) or (len(allowed) > 1 and sum(map(len, allowed)) > _MOST_ROLES_COPIED):
-            return None
-        return allowed[0] if len(allowed) == 1 else frozenset().union(*allowed)
+    def tells_apart(self, action: str, kind: str) -> bool:
+        """Do some resources of this type have rules of their own?"""
+        return any(len(by_id) > (None in by_id) for by_id in self._tables[action][kind])
+
+
+def _all_told(groups: list[Group]) -> Test:
+    permitted = some([group.permitted for group in groups if group.permitted])
+    return every([*(group.not_forbidden for group in groups if group.not_forbidden), permitted])
 
 
 def covers(target: Target, action: str, kind: str, name: str) -> bool:

@@ -7,7 +7,6 @@ from uphi.arguments import identifier
 from uphi_grammar.errors import RequestError, code
 from uphi_policy import geo
 from uphi_policy.directory.directory import BARRED
-from uphi_policy.directory.loading import misspelt_role
 from uphi_policy.model import Policy
 from uphi_policy.names import clean
 from uphi_policy.schema import LATITUDE, LONGITUDE, ROLE, USER_ID, Scope
@@ -70,6 +69,6 @@ class Subjects:
         if not isinstance(given, COLLECTIONS) or not all(isinstance(role, str) for role in given):
             return UNKNOWN
         found = {text: self._policy.hierarchy.names.find(text) for text in read_set(given)}
-        if any(role is None and misspelt_role(self._policy, text) for text, role in found.items()):
+        if any(role is None and self._policy.role_guard.lookalike(text) for text, role in found.items()):
             return UNKNOWN
         return tuple(filter(None, found.values()))  # a token may well carry roles of other systems

@@ -83,7 +83,7 @@ def what_can(decider: Decider, user: str, facts: Facts) -> Abilities:
     facts.now()
     actions = named_actions(decider.state.policy)
     resources = []
-    for (kind, name), listed in decider.state.catalogue.items():
+    for kind, name, listed in decider.state.catalogue.values():
         about = replace(facts, resource_type=kind, resource_id=name, listed=listed)
         if allowed := list(allowed_actions(decider, user, about, [*actions, OTHER_ACTIONS])):
             resources.append(UserResource(kind, name, allowed))

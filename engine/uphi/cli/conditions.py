@@ -59,7 +59,7 @@ def normalize(
     as_json: AsJson = False,
 ) -> None:
     """Show a condition in disjunctive normal form, without its contradictory clauses."""
-    engine = uphi.load(policy, users=[], resources=[]) if policy else uphi.loads(declarations_for(condition))
+    engine = uphi.load(policy, users=[], resources=[]) if policy else _guessed_for(condition)
     form = engine.normalize(condition)
     if as_json:
         print_json(form.to_dict())
@@ -68,3 +68,11 @@ def normalize(
     complain([Diagnostic(f"dropped {code(each.clause)}", help=each.reason) for each in form.dropped], "note")
     if form.always or form.never:
         say("a tautology: true of everyone" if form.always else "a contradiction: true of nobody", stderr=True)
+
+
+def _guessed_for(condition: str) -> uphi.Engine:
+    declarations = declarations_for(condition)
+    try:
+        return uphi.loads(declarations)
+    except uphi.PolicyError as error:  # its place is in text that the user never wrote
+        raise uphi.PolicyError(f"cannot guess the types: {error.message}", help="pass `--policy`") from None

@@ -16,6 +16,7 @@ from uphi_policy.evaluation.facts import Facts
 from uphi_policy.formulas import columns_needed
 from uphi_policy.inputs.files import Rows
 from uphi_policy.model import Policy
+from uphi_policy.role_guard import RoleGuard, roles_in
 
 
 def assign(
@@ -30,7 +31,9 @@ def assign(
 ) -> Plan:
     warnings: list[Diagnostic] = []
     demand = read_demand(events, policy, warnings)
-    directory.require(columns_needed(*{id(job.needs): job.needs for job in demand.jobs}.values()))
+    conditions = {id(job.needs): job.needs for job in demand.jobs}.values()
+    directory.require(columns_needed(*conditions))
+    directory.require_spelling(RoleGuard(roles_in(conditions, only_negated=True)))
     directory.require(constraint.attribute for constraint in demand.constraints if constraint.attribute)
     journeys: Journeys = (
         FromPositions(directory, facts.world.travel) if times is None else FromTable(times, directory, demand, warnings)

@@ -18,7 +18,7 @@ from uphi_policy.evaluation.facts import EventFacts, Facts
 from uphi_policy.evaluation.sets import Selector
 from uphi_policy.formulas import Formula, Reach
 from uphi_policy.geo import Floats
-from uphi_policy.schema import Scope
+from uphi_policy.schema import LATITUDE, Scope
 
 _WORTH_A_TREE = 8  # jobs with one condition
 
@@ -89,12 +89,14 @@ class Candidates:
         return rows[self.minutes(job, rows) < np.inf]
 
     def without_a_position(self) -> Bits:
-        """Those left out of some job only because nobody knows where they are."""
-        left_out = np.zeros_like(self._eligible)
-        if isinstance(self.journeys, FromPositions):
-            for pool in {pool for pool, job in zip(self.pools, self.jobs, strict=True) if job.event.position}:
-                left_out |= pool.bits
-        return left_out & ~self.directory.placed
+        """Those who may have been left out of some job only because nobody knows where they are."""
+        left_out, unplaced = np.zeros_like(self._eligible), self._eligible & ~self.directory.placed
+        if isinstance(self.journeys, FromPositions) and unplaced.any():
+            for pool, job in {
+                pool: job for pool, job in zip(self.pools, self.jobs, strict=True) if job.event.position
+            }.items():
+                left_out |= unplaced if LATITUDE in formulas.attributes_in(job.needs) else unplaced & pool.bits
+        return left_out
 
     def nearest(self, jobs: Sequence[int], width: int) -> list[Near]:
         found: dict[int, Near] = {}

@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from uphi.dispatch.events import Demand, Event, Job
-from uphi.dispatch.fields import Fields, read_amount, read_count, read_list
+from uphi.dispatch.fields import Fields, read_amount, read_count, read_list, read_minutes
 from uphi_grammar.errors import DataError, Diagnostic, LimitError, code, did_you_mean, listing
-from uphi_policy import units
 from uphi_policy.checking.conditions import check_condition
 from uphi_policy.checking.statements import can_be_same
 from uphi_policy.directory.loading import POSITION_HEADERS, headers_of, read_positions
@@ -79,7 +78,7 @@ class _Reader:
             fields.event_attributes(self.policy),
             fields.get("priority", read_count, 1),
             fields.get("weight", read_amount, 1.0),
-            fields.get("within", lambda raw: units.parse_duration(str(raw).strip()) / 60, inf),
+            fields.get("within", read_minutes, inf),
         )
 
     def _add_jobs(self, event: Event, fields: Fields) -> None:

@@ -9,7 +9,7 @@ from uphi_policy import geo
 from uphi_policy.model import Policy
 from uphi_policy.schema import Scope, Value
 from uphi_policy.units import BadValue
-from uphi_policy.values import describe, is_blank, read_number, read_value
+from uphi_policy.values import describe, is_blank, read_duration, read_number, read_value
 
 T = TypeVar("T")
 
@@ -23,7 +23,9 @@ class Fields:
         self.raw: Mapping[Any, Any] = raw
         for key in raw:
             if keys and key not in keys:
-                raise DataError(f"unknown key {code(key)}", self.place(key), one_of(str(key), keys))
+                key = key if isinstance(key, str) else describe(key).strip("`")
+                help = "between YAML's `{ }`, put a condition in quotes" if ")" in key else one_of(key, keys)
+                raise DataError(f"unknown key {code(key)}", self.place(key), help)
 
     def __contains__(self, key: str) -> bool:
         return not is_blank(self.raw.get(key))
@@ -80,6 +82,13 @@ def read_count(raw: object) -> int:
     if number < 1 or not number.is_integer():
         raise BadValue(f"{describe(raw)} is not a whole number of 1 or more")
     return int(number)
+
+
+def read_minutes(raw: object) -> float:
+    try:
+        return read_duration(raw) / 60
+    except BadValue as bad:
+        raise BadValue(bad.message, "write it with its unit, as `20min` or `1h`") from None
 
 
 def read_amount(raw: object) -> float:

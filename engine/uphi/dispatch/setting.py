@@ -31,7 +31,7 @@ class Setting:
         for limit in policy.limits:
             rows = bitsets.rows(Selector(directory, facts).unless_false(limit.when))
             self._limits[rows] = np.fmin(self._limits[rows], limit.most)
-        self.eligible = directory.sound & directory.available & ~bitsets.from_mask(self._limits == 0)
+        self.eligible: bitsets.Bits = directory.sound & directory.available & ~bitsets.from_mask(self._limits == 0)
         self.candidates = Candidates(demand.jobs, directory, facts, journeys, self.eligible)
         self.shortlist = Shortlist(self.candidates)
 

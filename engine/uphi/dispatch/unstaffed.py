@@ -5,15 +5,17 @@ from contextlib import suppress
 
 import numpy as np
 
+from uphi.dispatch.events import Job
 from uphi.dispatch.plan import Unstaffed
 from uphi.dispatch.problem import Problem, Seat
 from uphi.dispatch.setting import Setting
 from uphi.dispatch.solvers.roster import Roster
 from uphi_grammar.errors import code, listing
 from uphi_policy.directory import bitsets
-from uphi_policy.formulas import Formula, show
+from uphi_policy.formulas import Formula, Reach, attributes_in, show, terms
 from uphi_policy.logic.clashes import why_never
 from uphi_policy.logic.prover import Undecided
+from uphi_policy.schema import Scope
 
 _MOST_NAMED = 5
 
@@ -43,19 +45,22 @@ class EmptySeats:
         if self.problem.one_site:
             is_free &= (self._load[rows] == 0) | (self._site[rows] == self.problem.needs[number].event)
         is_free &= ~np.isin(rows, list(self.roster.seats_of[number]))
+        qualified, directory = candidates.selector(job.event).where_true(job.needs), self.setting.directory
         counts = {
-            "qualified": bitsets.count(candidates.selector(job.event).where_true(job.needs)),
+            "qualified": bitsets.count(qualified),
             "available": bitsets.count(candidates.pools[number].bits),
             "within_reach": len(rows),
             "free": int(is_free.sum()),
         }
+        if not counts["available"] and (cause := self._contradiction(job.needs)):
+            return f"its condition is a contradiction: {cause}", counts
         if not counts["qualified"]:
-            cause = self._contradiction(job.needs)
-            return (
-                f"its condition is a contradiction: {cause}" if cause else f"nobody meets {code(show(job.needs))}",
-                counts,
-            )
+            lacking = listing(_lacking(job))
+            return f"nobody meets {code(show(job.needs))}" + f"; the event has no {lacking}" * bool(lacking), counts
         reason = ", ".join(f"{count:,} {step.replace('_', ' ')}" for step, count in counts.items())
+        barred = bitsets.count(qualified & ~directory.sound)
+        idle = bitsets.count(np.bitwise_and(qualified & directory.sound, directory.available & ~self.setting.eligible))
+        reason += f"; {barred:,} barred by an `exclusive`" * bool(barred) + f"; {idle:,} with `limit 0`" * bool(idle)
         if len(busy := rows[~is_free]):
             more = [f"{len(busy) - _MOST_NAMED:,} more are taken"] * (len(busy) > _MOST_NAMED)
             reason += f"; {listing([*map(self._whereabouts, busy[:_MOST_NAMED].tolist()), *more])}"
@@ -80,3 +85,12 @@ class EmptySeats:
             with suppress(Undecided):
                 self._contradictions[needs] = why_never(needs, self.setting.policy.hierarchy)
         return self._contradictions[needs]
+
+
+def _lacking(job: Job) -> list[str]:
+    """What the task reads of its event, and the event does not give."""
+    read = (a for a in attributes_in(job.needs) if a.scope is Scope.EVENT and not a.optional)
+    measures = any(isinstance(term, Reach) and term.site is None and not term.by_time for term in terms(job.needs))
+    return [code(a.name) for a in read if a.name not in job.event.attributes] + ["position"] * (
+        measures and not job.event.position
+    )

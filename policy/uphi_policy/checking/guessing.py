@@ -22,7 +22,8 @@ _FIRMNESS = ["set", "text", "bool", "number", "duration", "date"]  # a later gue
 def declarations_for(condition: str) -> str:
     guesses = _Guesses()
     guesses.visit(parse_condition(Source("<condition>", condition)))
-    for left, right in guesses.compared:
+    ordered = [pair for pair in guesses.equated if any(guesses.kinds[path] not in ("set", "text") for path in pair)]
+    for left, right in [*guesses.compared, *ordered]:
         guesses.kinds[left] = guesses.kinds[right] = max(guesses.kinds[left], guesses.kinds[right], key=_FIRMNESS.index)
     built_in = {attribute.path for attribute in BUILT_IN}
     kinds = [f"attribute {printer.name(path)}: {kind}" for path, kind in guesses.kinds.items() if path not in built_in]
@@ -33,6 +34,7 @@ class _Guesses:
     def __init__(self) -> None:
         self.statements: dict[tuple[str, str], str] = {}
         self.kinds: dict[str, str] = {}
+        self.equated: list[tuple[str, str]] = []
         self.compared: list[tuple[str, str]] = []
 
     def visit(self, node: nodes.Condition) -> None:
@@ -61,7 +63,7 @@ class _Guesses:
         elsewhere = f"({len(self.statements) % 1800 / 20}, 0)"  # any point will do, so long as each has its own
         if predicate == "DETER":
             self._declare("region", first, f" = circle({elsewhere}, 1km)")
-        elif predicate in ("DIS", "ESTIMATE"):
+        elif predicate in ("DIS", "ESTIMATE") and first.text != "event":
             self._declare("site", first, f" = {elsewhere}")
         self._values(predicate, first, second.items if isinstance(second, nodes.WordList) else (second,))
 
@@ -73,6 +75,7 @@ class _Guesses:
             if _is_attribute(value):
                 other = self._guess(value, {"IS": "text", "LAG": "number"}.get(predicate, "set"))
                 self.compared += [(path, other)] * (predicate == "LAG")
+                self.equated += [(path, other)] * (predicate == "IS")
             elif path == "role":
                 self._declare("role", value, "")
             elif predicate not in ("LIKE", "MATCHES", "ALL") and not value.quoted:

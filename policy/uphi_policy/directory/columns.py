@@ -25,6 +25,11 @@ class NumberColumn:
         value = self._cells[row]
         return value if value == value else None
 
+    @cached_property
+    def as_list(self) -> list[Any]:
+        cells: list[Any] = np.where(np.isnan(self.values), None, self.values).tolist()  # type: ignore[call-overload]
+        return cells
+
     def any_of(self, values: frozenset[Any]) -> Bits:
         return bitsets.from_mask(np.isin(self.values, list(values)))
 
@@ -51,6 +56,11 @@ class CodedColumn:
 
     def __getitem__(self, row: int) -> Any:
         return self.distinct[self._cells[row]]
+
+    @cached_property
+    def as_list(self) -> list[Any]:
+        cells: list[Any] = np.fromiter(self.distinct, object).take(self.codes).tolist()
+        return cells
 
     @cached_property
     def codes_holding(self) -> dict[Any, list[int]]:
@@ -89,7 +99,8 @@ class IdColumn:
     """A removed user keeps their row, and leaves `row_of`."""
 
     def __init__(self, ids: list[str], row_of: dict[str, int]) -> None:
-        self.ids, self.row_of = ids, row_of
+        self.ids = self.as_list = ids
+        self.row_of = row_of
 
     def __getitem__(self, row: int) -> Any:
         return self.ids[row]

@@ -6,16 +6,18 @@ from typing import Any, cast
 
 import numpy as np
 
-from uphi_grammar.errors import DataError
+from uphi_grammar.errors import DataError, code
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberColumn
 from uphi_policy.geo import Floats
+from uphi_policy.role_guard import RoleGuard
 from uphi_policy.schema import AVAILABLE, LATITUDE, LONGITUDE, ROLE, USER_ID, Attribute, Scope
 from uphi_policy.units import BadValue
 from uphi_policy.values import read_text
 
 BARRED = "@barred"  # true for a user who breaks an `exclusive`
+UNDECLARED = "@undeclared"  # the roles in the file that the policy does not have
 
 
 class Directory:
@@ -44,6 +46,14 @@ class Directory:
             if attribute.scope is Scope.USER and attribute.name in self.missing:
                 raise DataError.of(self.missing[attribute.name].diagnostics)
 
+    def require_spelling(self, guard: RoleGuard) -> None:
+        """Nor may a question negate a role that someone's undeclared one looks like."""
+        undeclared = cast(CodedColumn, self.columns[UNDECLARED])
+        for text in filter(guard.lookalike, undeclared.codes_holding if guard else ()):
+            if len(rows := bitsets.rows(undeclared.any_of(frozenset([text])) & self.everyone)):
+                bad = guard.refusal(text)
+                raise DataError(bad.message, f"user {code(self.ids[rows[0]])}", bad.help)
+
     @cached_property
     def sound(self) -> Bits:
         """Everyone who breaks no `exclusive`."""
@@ -56,12 +66,6 @@ class Directory:
     @cached_property
     def placed(self) -> Bits:
         return self.everyone & self.columns[LATITUDE.name].filled()
-
-    def roles_by_user(self) -> dict[str, tuple[str, ...]]:
-        """The direct roles of everyone who breaks no `exclusive`."""
-        rows = bitsets.rows(self.sound)
-        held = map(self.roles.distinct.__getitem__, self.roles.codes[rows].tolist())
-        return dict(zip(map(self.ids.__getitem__, rows.tolist()), held, strict=True))
 
     def with_cells(self, row: int, cells: Mapping[str, Any]) -> "Directory":
         """A directory that shares every column in which nothing changed. The row after the last appends."""

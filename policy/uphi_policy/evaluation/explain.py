@@ -97,6 +97,8 @@ def _detail(term: Term, holds: bool | None, facts: Facts, hierarchy: Hierarchy, 
     if isinstance(term, OneOf) and term.attribute == ROLE:
         return _roles(term, reader(ROLE)(facts), hierarchy)
     actual = ", and ".join(f"{a} is {show_value(a, reader(a)(facts))}" for a in read)
+    if isinstance(term, Link) and not holds and not negated and term.relation == "meets":
+        return f"{actual}, which do not match"
     if holds is not negated:
         return actual
     return f"{actual}, {'must not be' if negated else 'needs'} {_wanted(term, facts)}"

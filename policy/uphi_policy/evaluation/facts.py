@@ -67,17 +67,18 @@ def reader(attribute: Attribute) -> Callable[[Facts], Any]:
         return _BUILT_IN[attribute]
     read = request_reader(attribute)
     absent = read(None)
-    if attribute.scope is Scope.CONTEXT:
-        return lambda facts: read(facts.context.get(name))
-    if attribute.scope is Scope.ACTION:
-        return lambda facts: read(facts.action.get(name))
     if attribute.scope is Scope.EVENT:
         return lambda facts: facts.event.attributes.get(name, absent) if facts.event else absent
+    if attribute.scope is Scope.ACTION:
+        return lambda facts: read(facts.action.get(name))
+    if attribute.scope is Scope.CONTEXT:
+        return lambda facts: read(facts.context.get(name))
 
     def read_resource(facts: Facts) -> Any:
         raw = facts.resource.get(name)
-        value = absent if raw is None else read(raw)
-        # A blank in the request does not wipe out what the catalogue knows.
+        if raw is None:
+            return facts.listed.get(name, absent)
+        value = read(raw)  # a blank in the request does not wipe out what the catalogue knows
         return facts.listed.get(name, absent) if value is absent and is_blank(raw) else value
 
     return read_resource

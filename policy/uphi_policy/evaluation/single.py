@@ -3,13 +3,10 @@
 Kleene's three values come down to two questions: is it true, and is it not false? `!` swaps them.
 """
 
-from collections.abc import Callable
-
 from uphi_policy.evaluation.facts import Facts
+from uphi_policy.evaluation.shortcuts import Test, shortcut
 from uphi_policy.evaluation.terms import compile_term
-from uphi_policy.formulas import And, Constant, Formula, Named, Not, Or
-
-Test = Callable[[Facts], bool | None]  # only its truth counts
+from uphi_policy.formulas import And, Constant, Formula, Named, Not, Or, Term
 
 
 class Compiler:
@@ -38,31 +35,47 @@ class Compiler:
                 return self._compile(operand, not wanted)
             case And(operands) | Or(operands):
                 tests = [self._compile(operand, wanted) for operand in operands]
-                return _every(tests) if isinstance(formula, And) is wanted else _some(tests)
+                return every(tests) if isinstance(formula, And) is wanted else some(tests)
         if (formula, wanted) not in self._shared:
-            if isinstance(formula, Named):
-                self._shared[formula, wanted] = self._compile(formula.operand, wanted)
-            else:
-                verdict = compile_term(formula)
-                self._shared[formula, wanted] = verdict if wanted else lambda facts: verdict(facts) is False
+            test = self._compile(formula.operand, wanted) if isinstance(formula, Named) else _term(formula, wanted)
+            self._shared[formula, wanted] = test
         return self._shared[formula, wanted]
 
 
-def _every(tests: list[Test]) -> Test:
-    def every(facts: Facts) -> bool:
+def _term(term: Term, wanted: bool) -> Test:
+    if test := shortcut(term, wanted):
+        return test
+    verdict = compile_term(term)
+    return verdict if wanted else lambda facts: verdict(facts) is False
+
+
+def every(tests: list[Test]) -> Test:
+    match tests:
+        case [only]:
+            return only
+        case [first, second]:
+            return lambda facts: first(facts) and second(facts)
+
+    def each_holds(facts: Facts) -> bool:
         for test in tests:  # noqa: SIM110 - a generator would double the cost of a check
             if not test(facts):
                 return False
         return True
 
-    return every
+    return each_holds
 
 
-def _some(tests: list[Test]) -> Test:
-    def some(facts: Facts) -> bool:
+def some(tests: list[Test]) -> Test:
+    match tests:
+        case [only]:
+            return only
+        case [first, second]:
+            return lambda facts: first(facts) or second(facts)
+
+    def one_holds(facts: Facts) -> bool:
         for test in tests:  # noqa: SIM110
             if test(facts):
                 return True
         return False
 
-    return some
+    return one_holds

@@ -43,6 +43,13 @@ def parse_yaml(text: str, name: str) -> Any:
             for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
         }
 
+        def compose_node(self, parent: Any, index: Any) -> Any:
+            event = self.peek_event()  # type: ignore[no-untyped-call]
+            if getattr(event, "tag", None):  # YAML would drop the `!` of `needs: ! IS(role,Suspended)`
+                place = f"{name}, line {event.start_mark.line + 1}"
+                raise DataError("in YAML, a leading `!` is a tag", place, "put the value in quotes")
+            return super().compose_node(parent, index)
+
         def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
             node = super().compose_mapping_node(anchor)
             seen = set()

@@ -20,7 +20,6 @@ from uphi_policy.values import describe, is_blank, read_value
 T = TypeVar("T")
 _SAMPLE = 10_000
 _NOT_PLAIN = re.compile(r"[^0-9. -]")
-_DECIMAL = re.compile(r"\s*-?\d+[.,]\d+\s*")
 
 
 @dataclass(frozen=True)
@@ -97,7 +96,7 @@ class Table:
         for row, cell in enumerate(second.cells):
             if is_blank(cells[row]):
                 cells[row] = cell
-            elif not is_blank(cell) and cell != cells[row]:
+            elif not is_blank(cell) and _memo_key(cell) != _memo_key(cells[row]):
                 message = f"{code(first.header)} and {code(second.header)} are the same column, and they disagree"
                 raise DataError(message, self.place(row), "remove or rename one of them")
         return Column(first.header, cells)
@@ -165,10 +164,10 @@ class Table:
         return self.read(column, convert)
 
     def _decimal_marks(self) -> set[str]:
-        """The marks to take as decimal in a column that does not show: the other columns', or else the usual."""
-        cells = (cell for column in self.columns for cell in column.cells[:1000] if isinstance(cell, str))
-        shown = notation.decimal_marks(filter(_DECIMAL.fullmatch, cells))
-        return shown if len(shown) == 1 else set() if shown else {".", ","} if self.semicolons else {"."}
+        """The mark to take as decimal in a column that does not show: that of the positions, or else the usual."""
+        degrees = (column.cells for column in self.columns if header_key(column.header) in ("lat", "latitude"))
+        shown = {mark for cells in degrees for cell in cells if isinstance(cell, str) for mark in ".," if mark in cell}
+        return shown if len(shown) == 1 else set() if shown else {"," if self.semicolons else "."}
 
 
 def _memo_key(cell: Any) -> Any:

@@ -92,8 +92,12 @@ class _Normalizer:
 
     def result(self) -> NormalForm:
         if not self.prover.can_hold(self.prover.false(self.formula)):
-            return NormalForm(((),), ())
-        clauses = self._without_absorbed([self._without_implied(c) for c in self._expand(self.formula, False)])
+            clauses = [frozenset[int]()]
+            with suppress(LimitError):  # a tautology is expanded only to show its dead clauses
+                self.most_clauses = min(self.most_clauses, _THOROUGH)
+                self._expand(self.formula, False)
+        else:
+            clauses = self._without_absorbed([self._without_implied(c) for c in self._expand(self.formula, False)])
         dropped = [Dropped(" & ".join(self._texts(clause)), reason) for clause, reason in self.dropped.items()]
         return NormalForm(tuple(map(self._texts, clauses)), tuple(dropped))
 

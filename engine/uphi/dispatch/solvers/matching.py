@@ -15,7 +15,7 @@ from uphi.dispatch.solvers.shortlist import MAX_PAIRS, Graph, Shortlist
 from uphi_policy.directory.bitsets import Indexes
 from uphi_policy.geo import Floats
 
-_OUTSIDER_TOLL = 1e-12  # relative; it gives a tie to someone on the list
+_OUTSIDER_TOLL = 1e-12  # of its own cost, so far below rounding; it gives a tie to someone on the list
 
 
 class TooManyCopies(Exception):
@@ -86,8 +86,8 @@ def _match(
     people, gates, columns = _person_columns(graph, pairs, room, flow.need)
     open_jobs = np.flatnonzero(graph.beyond < np.inf)
     outside = np.repeat(open_jobs, flow.need[open_jobs])
-    toll = _OUTSIDER_TOLL * (graph.cost.max(initial=0) or 1)
-    outside_cost = graph.beyond[outside] * graph.weight[outside] + toll
+    outside_cost = graph.beyond[outside] * graph.weight[outside]
+    outside_cost += _OUTSIDER_TOLL * (outside_cost + graph.cost[graph.cost > 0].min(initial=1.0))
     outsiders = _Offers(outside, columns + np.arange(len(outside)), outside_cost, np.full(len(outside), -1))
     columns += len(outside)
     may_skip = np.flatnonzero(contested)
@@ -107,7 +107,7 @@ def _match(
     offer = order[position]
     taken = _cheapest_columns(row, column[offer], cost[offer], (len(row_job), columns))
     chosen = offer[(column[offer] == taken[row]) & (row_job[row] < jobs)]
-    total = float(cost[chosen].sum() + graph.cost[graph.pinned].sum() - toll * (pair[chosen] == -1).sum())
+    total = float(cost[chosen].sum() + graph.cost[graph.pinned].sum())
     sent = np.append(pair[chosen][pair[chosen] >= 0], np.flatnonzero(graph.pinned))
     return sent, np.isin(np.arange(jobs), job[chosen][pair[chosen] == -1]), total
 

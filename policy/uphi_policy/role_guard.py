@@ -1,0 +1,43 @@
+"""An undeclared role is ignored. That must not happen to a misspelling of one that takes something away."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from uphi_grammar.errors import closest, code
+from uphi_policy.formulas import Formula, OneOf, walk
+from uphi_policy.names import squeeze
+from uphi_policy.schema import ROLE
+from uphi_policy.units import BadValue
+
+_LONGEST = 200  # characters of a role that are compared
+
+
+def roles_in(formulas: Iterable[Formula], *, only_negated: bool = False) -> frozenset[str]:
+    parts = (part for part, negated in walk(formulas) if negated or not only_negated)
+    return frozenset(
+        str(r) for part in parts if isinstance(part, OneOf) and part.attribute == ROLE for r in part.values
+    )
+
+
+class RoleGuard:
+    def __init__(self, restricting: Iterable[str]) -> None:
+        self._roles = {squeeze(role): role for role in sorted(restricting)}
+        self.lookalike = lru_cache(128)(self._lookalike)  # tokens bring the same foreign roles again and again
+
+    def __bool__(self) -> bool:
+        return bool(self._roles)
+
+    def refusal(self, text: str) -> BadValue:
+        message = f"undeclared role {code(text)} looks like {code(self.lookalike(text))}, which restricts its holders"
+        return BadValue(message, "correct it, or declare it if it is another role")
+
+    def _lookalike(self, text: str) -> str | None:
+        if not self._roles:
+            return None
+        whole, words = squeeze(text[:_LONGEST]), re.split(r"(\W+)", text[:_LONGEST])
+        swaps = [whole[:i] + whole[i + 1] + whole[i] + whole[i + 2 :] for i in range(len(whole) - 1)]
+        # A role inside a longer cell: `Nurse/On Leave`, `Suspended (until May)`.
+        runs = [squeeze("".join(words[i : j + 1])) for i in range(0, len(words), 2) for j in range(i, len(words), 2)]
+        found = next((guess for guess in (*swaps, *runs) if guess in self._roles), None)
+        return self._roles.get(found or closest(whole, self._roles, 0.8) or "")
