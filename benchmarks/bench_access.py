@@ -198,8 +198,8 @@ def compare(title: str, size: int, requests: list[Request], contenders: dict[str
         loads = [
             p.submit(start, prepare, size).result() for p, prepare in zip(processes, contenders.values(), strict=True)
         ]
-        length = len(requests) // BATCHES
-        batches = [requests[n * length : (n + 1) * length] for n in range(BATCHES)]
+        length = max(len(requests) // BATCHES, 500)
+        batches = [requests[n * length : (n + 1) * length] for n in range(len(requests) // length)]
         rounds = [[process.submit(run, batch).result() for process in processes] for batch in batches]
     assert 0.47 < statistics.mean(answer for ours, *_ in rounds for answer in ours[2]) < 0.53
     assert all(answers == ours[2][: len(answers)] for ours, *peers in rounds for *_, answers in peers)

@@ -32,10 +32,13 @@ def in_a_copy(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("session", blocks("console"))
 def test_a_terminal_session(session):
-    """A line of `...` stands for any lines."""
+    """`...` stands for any lines, or for the rest of one."""
     for command, shown in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE):
         done = subprocess.run(command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-        pattern = "".join("(?:.*\n)*" if line.strip() == "..." else re.escape(line) for line in shown.splitlines(True))
+        pattern = "".join(
+            "(?:.*\n)*" if line.strip() == "..." else re.escape(line).replace(r"\.\.\.", ".*")
+            for line in shown.splitlines(True)
+        )
         assert re.fullmatch(pattern, done.stdout), f"$ {command}\n{done.stdout}"
 
 

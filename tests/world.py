@@ -266,3 +266,9 @@ def ask(target, request=None):
         "action_attributes": request["action"],
         "now": NOW,
     }
+
+
+def replay(engine, witness):
+    """The engine's decision on a witness."""
+    question = witness.action, witness.resource, witness.context, witness.action_attributes, witness.now
+    return engine.with_user(witness.user).decide(witness.user["id"], *question)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from uphi import arguments
 from uphi.access import reverse
@@ -18,8 +18,9 @@ from uphi.dispatch.event_files import Events
 from uphi.dispatch.options import Mode, Objective, Options, Partial, SolverName, choice
 from uphi.dispatch.plan import Plan, PlanLike, Progress
 from uphi.state import State
+from uphi.testing import TestResult, run_tests
 from uphi_grammar.errors import Diagnostic, NoAnswerError, RequestError
-from uphi_policy.directory.directory import Users
+from uphi_policy.directory.directory import Directory, Users
 from uphi_policy.evaluation.explain import Explanation, explain
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.sets import Selector
@@ -28,6 +29,10 @@ from uphi_policy.inputs.files import Rows
 from uphi_policy.logic.normal_form import Dropped, NormalForm, dead_clauses, normalize
 from uphi_policy.model import Policy
 from uphi_policy.names import clean
+
+if TYPE_CHECKING:
+    from uphi_policy.diff.changes import Difference
+    from uphi_policy.lint.finding import Finding
 
 
 class Engine:
@@ -165,6 +170,33 @@ class Engine:
         """A new engine without this user."""
         return Engine(self._state.without_user(arguments.identifier("user", user)))
 
+    def user(self, user: str | int) -> dict[str, Any]:
+        """A user's row, as `with_user` takes it."""
+        return self._state.row_of(arguments.identifier("user", user))
+
+    def lint(self, *, now: Moment | None = None) -> list["Finding"]:
+        """The policy's mistakes; with a directory, also those that only it shows."""
+        from uphi_policy.lint.run import lint
+
+        state = self._state
+        return lint(
+            state.policy, state.directory if state.has_directory else None, state.catalogue, arguments.moment(now)
+        )
+
+    def diff(self, new: "Engine") -> "Difference":
+        """What is gained and lost from this policy to the new one. Names are given if both have the same users."""
+        from uphi_policy.diff.compare import compare
+
+        if not isinstance(new, Engine):
+            raise RequestError("`diff` takes another engine")
+        before, after = self._state.directory, new._state.directory
+        same_users = len(before) > 0 and before.row_of == after.row_of
+        return compare(self._state.policy, new._state.policy, (before, after) if same_users else None)
+
+    def test(self, *, now: Moment | None = None) -> list[TestResult]:
+        """Run the policy's `test` blocks."""
+        return run_tests(self._decider, arguments.moment(now))
+
     def assign(
         self,
         events: Events,
@@ -208,3 +240,7 @@ class Engine:
 def policy_of(engine: Engine) -> Policy:
     """For uphi's own tools; not public."""
     return engine._state.policy
+
+
+def directory_of(engine: Engine) -> Directory:
+    return engine._state.directory

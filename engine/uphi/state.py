@@ -21,8 +21,8 @@ from uphi_policy.formulas import Formula, columns_needed
 from uphi_policy.inputs.table import Table
 from uphi_policy.model import Policy
 from uphi_policy.role_guard import RoleGuard, roles_in
-from uphi_policy.schema import Attribute
-from uphi_policy.values import describe
+from uphi_policy.schema import AVAILABLE, LATITUDE, LONGITUDE, ROLE, USER_ID, Attribute, Scope
+from uphi_policy.values import describe, plain_value
 
 _MOST_QUESTIONS = 256
 _LONGEST_KEPT = 2_000  # characters
@@ -88,6 +88,13 @@ class State:
         changed = given_columns(self.policy, table) if merge and user in directory.row_of else loaded.columns
         directory = directory.with_cells(row, {name: loaded.columns[name][0] for name in changed})
         return replace(self._with_directory(directory, user), has_directory=True, warnings=tuple(table.warnings))
+
+    def row_of(self, user: str) -> dict[str, Any]:
+        if (row := self.directory.row_of.get(user)) is None:
+            raise self.unknown_user(user)
+        own = {"id": USER_ID, "roles": ROLE, "lat": LATITUDE, "lon": LONGITUDE, "available": AVAILABLE}
+        attributes = own | {attribute.name: attribute for attribute in self.policy.attributes_of(Scope.USER)}
+        return {key: plain_value(each, self.directory.columns[each.name][row]) for key, each in attributes.items()}
 
     def without_user(self, user: str) -> "State":
         if user not in self.directory.row_of:

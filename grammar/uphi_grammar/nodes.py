@@ -236,3 +236,11 @@ Statement = (
 @dataclass(frozen=True, slots=True)
 class Document(Node):
     statements: tuple[Statement, ...]
+
+
+def statements_of(document: Document) -> list[Node]:
+    """In order, each block followed by its members."""
+    found: list[Node] = []
+    for each in document.statements:
+        found += [each, *(each.members if isinstance(each, Team) else each.cases if isinstance(each, Test) else ())]
+    return found

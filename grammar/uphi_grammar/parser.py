@@ -19,12 +19,17 @@ _MAX_PARSER_STACK = 50 * MAX_NESTING  # far past any tree within MAX_NESTING; it
 
 
 def parse_policy(source: Source) -> nodes.Document:
-    document: nodes.Document = _parse(source, "document")
-    return document
+    return parse_with_tokens(source)[0]
+
+
+def parse_with_tokens(source: Source) -> tuple[nodes.Document, list[Token]]:
+    """The tokens too, comments aside, each typed as the parser took it."""
+    tokens: list[Token] = []
+    return _parse(source, "document", tokens), tokens
 
 
 def parse_condition(source: Source) -> nodes.Condition:
-    condition: nodes.Condition = _parse(source, "condition")
+    condition: nodes.Condition = _parse(source, "condition", [])
     return condition
 
 
@@ -56,12 +61,11 @@ def _lark() -> Lark:
     return Lark(grammar, parser="lalr", lexer=_FedByHand, start=starts, transformer=Builder(), keep_all_tokens=True)
 
 
-def _parse(source: Source, start: str) -> Any:
+def _parse(source: Source, start: str, seen: list[Token]) -> Any:
     if len(source.text) > MAX_POLICY_CHARACTERS:
         raise LimitError(f"this text is longer than {MAX_POLICY_CHARACTERS:,} characters", source.name)
     parser: Any = _lark().parse_interactive("", start=start)
     terminals, caseless, stack = _spellings(), _caseless(), parser.parser_state.state_stack
-    seen: list[Token] = []
     for token in tokenize(source):
         if token.type == "COMMENT":
             continue

@@ -4,7 +4,7 @@ from uphi_grammar.errors import PolicyError, closest, code, listing
 from uphi_grammar.lexer import Token
 from uphi_grammar.source import Source, Span
 
-_STATEMENTS = frozenset(
+STATEMENTS = frozenset(
     {"users", "resources", "include", "role", "exclusive", "attribute", "site", "region"}
     | {"condition", "predicate", "permit", "forbid", "team", "limit", "test"}
 )
@@ -19,7 +19,7 @@ _SUMMARIES: list[tuple[str, str, set[str]]] = [
     ("==", "a comparison such as `==`", set(_COMPARATORS)),
     ("&", "`&`", {"&", "∧", "and"}),
     ("|", "`|`", {"|", "∨", "or"}),
-    ("permit", "a new statement", {*_STATEMENTS, "$END"}),
+    ("permit", "a new statement", {*STATEMENTS, "$END"}),
     ("$END", "the end of the condition", {"$END"}),
 ]
 _HINTS = {
@@ -49,7 +49,7 @@ def syntax_error(source: Source, seen: list[Token], token: Token | None, expecte
 
 def _starts_statement(before: Token, token: Token) -> bool:
     """Was a keyword at the start of a line taken for a name?"""
-    return token.type == "WORD" and token.text in _STATEMENTS and before.span.line < token.span.line
+    return token.type == "WORD" and token.text in STATEMENTS and before.span.line < token.span.line
 
 
 def _in_words(expected: set[str]) -> str:

@@ -135,14 +135,14 @@ def operands(formula: Formula) -> tuple[Formula, ...]:
     return (formula.operand,) if isinstance(formula, (Not, Named)) else ()
 
 
-def walk(formulas: Iterable[Formula]) -> Iterator[tuple[Formula, bool]]:
+def walk(formulas: Iterable[Formula], *, into_named: bool = True) -> Iterator[tuple[Formula, bool]]:
     """Every part, left to right, with whether it stands under an odd number of `!`."""
     stack = [(formula, False) for formula in formulas][::-1]
     seen: set[tuple[Named, bool]] = set()
     while stack:
         formula, negated = stack.pop()
         if isinstance(formula, Named):
-            if (formula, negated) in seen:
+            if (formula, negated) in seen or not into_named:
                 continue
             seen.add((formula, negated))
         yield formula, negated
@@ -172,6 +172,18 @@ def attributes_in(*formulas: Formula) -> list[Attribute]:
 def columns_needed(*formulas: Formula) -> list[Attribute]:
     """The attributes that the data must have. The minutes to an event may come from a table, with no positions."""
     return attributes_in(*(t for t in terms(*formulas) if not (isinstance(t, Reach) and t.by_time and t.site is None)))
+
+
+def without(formula: Formula, is_false: Callable[[Term], bool]) -> Formula:
+    """The formula with FALSE in place of some terms."""
+    match formula:
+        case Not(operand):
+            return Not(without(operand, is_false))
+        case Named(_, operand):
+            return without(operand, is_false)
+        case And(parts) | Or(parts):
+            return type(formula)(tuple([without(part, is_false) for part in parts]))
+    return FALSE if not isinstance(formula, Constant) and is_false(formula) else formula
 
 
 def show(formula: Formula) -> str:

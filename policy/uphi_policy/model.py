@@ -5,13 +5,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
-from uphi_grammar import nodes
+from uphi_grammar import nodes, printer
 from uphi_grammar.source import Source, Span
-from uphi_policy.formulas import Formula, Named, columns_needed
+from uphi_policy.formulas import And, Formula, Named, OneOf, columns_needed
 from uphi_policy.geo import Point, Region
 from uphi_policy.role_guard import RoleGuard, roles_in
 from uphi_policy.roles import Hierarchy
-from uphi_policy.schema import Attribute, Scope
+from uphi_policy.schema import ACTION_NAME, RESOURCE_ID, RESOURCE_TYPE, Attribute, Scope
 
 MAX_SEATS = 100_000
 
@@ -23,6 +23,19 @@ class Target:
     actions: tuple[str, ...] | None
     type: str | None
     ids: tuple[str, ...] | None
+
+    @property
+    def condition(self) -> Formula:
+        """True of the requests that it covers."""
+        named = {ACTION_NAME: self.actions, RESOURCE_TYPE: self.type and (self.type,), RESOURCE_ID: self.ids}
+        parts = [(attribute, tuple(values)) for attribute, values in named.items() if values]
+        return And(
+            tuple(OneOf(a, frozenset(vs), vs, text=f"IN({a}, [{', '.join(map(printer.name, vs))}])") for a, vs in parts)
+        )
+
+    def __str__(self) -> str:
+        actions, ids = ", ".join(map(printer.name, self.actions or ())), ", ".join(map(printer.quote, self.ids or ()))
+        return f"{actions or '*'} on {printer.name(self.type) if self.type else '*'} {ids}".rstrip()
 
 
 @dataclass(frozen=True, slots=True, eq=False)

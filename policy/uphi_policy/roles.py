@@ -25,6 +25,13 @@ class Hierarchy:
                 self._parents[junior].append(role)
         self._closed: dict[str, frozenset[str]] = {}
 
+    def __eq__(self, other: object) -> bool:
+        """The same roles in the same ranks, so that equal terms of two policies are seen to be."""
+        return self is other or (isinstance(other, Hierarchy) and self.juniors == other.juniors)
+
+    def __hash__(self) -> int:
+        return len(self.juniors)
+
     def seniors(self, role: str) -> frozenset[str]:
         """The roles whose holders hold `role`, itself among them. Closed once, when first asked for."""
         if role not in self._closed:

@@ -8,7 +8,6 @@ import numpy as np
 
 from uphi.access.decider import Decider
 from uphi.access.requests import NOTHING
-from uphi_grammar import printer
 from uphi_policy import formulas
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits
@@ -53,11 +52,8 @@ class UserRule:
     when: str | None
 
     def __str__(self) -> str:
-        actions = ", ".join(map(printer.name, self.actions)) if self.actions else "*"
-        resources = f"{printer.name(self.type) if self.type else '*'} {', '.join(map(printer.quote, self.ids or ()))}"
-        return f"{self.effect} {self.name}: {actions} on {resources.rstrip()}" + (
-            f" when {self.when}" if self.when else ""
-        )
+        target = Target(tuple(self.actions or ()), self.type, tuple(self.ids or ()))
+        return f"{self.effect} {self.name}: {target}" + (f" when {self.when}" if self.when else "")
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from uphi.cli import access, assign, conditions, importing
+from uphi.cli import access, assign, authoring, conditions, importing, review
 from uphi.cli.terminal import Exit, complain
 from uphi_grammar.errors import Error, NoAnswerError
 
@@ -24,6 +24,12 @@ app.command()(assign.assign)
 app.command()(access.check)
 app.command()(access.who_can)
 app.command()(access.what_can)
+app.command()(review.lint)
+app.command()(review.diff)
+app.command()(review.test)
+app.command()(authoring.fmt)
+app.command()(authoring.init)
+app.command()(authoring.lsp)
 app.add_typer(importing.app, name="import")
 
 
@@ -42,12 +48,22 @@ def _options(
     pass
 
 
+def _with_default_files(arguments: list[str]) -> list[str]:
+    """typer has no option whose value may be left out, so `--csv` with no such file after it becomes `--csv -`."""
+    endings = {"--csv": (".csv", ".txt"), "--geojson": (".geojson", ".json")}
+    completed = []
+    for argument, following in zip(arguments, [*arguments[1:], ""], strict=False):
+        is_bare = argument in endings and following != "-" and not following.lower().endswith(endings[argument])
+        completed += [argument, "-"] if is_bare else [argument]
+    return completed
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to fail
     try:
-        app(prog_name="uphi")
+        app(_with_default_files(sys.argv[1:]), prog_name="uphi")
     except Error as error:
         complain(error.diagnostics, "error")
         sys.exit(Exit.NO_ANSWER if isinstance(error, NoAnswerError) else Exit.BAD_INPUT)

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import uphi
 from uphi.access.requests import read_resource
-from uphi.cli.shared import AsJson, Now, PolicyFile, Speed, UsersFile, open_engine
+from uphi.cli.shared import AsJson, Now, PolicyFile, ResourcesFile, Speed, UsersFile, open_engine
 from uphi.cli.terminal import finish, print_json, print_table, say
 from uphi.engine import policy_of
 from uphi_grammar.errors import code, did_you_mean
@@ -22,7 +22,6 @@ Attrs = Annotated[
     list[str] | None, Option("--attr", metavar="NAME=VALUE", help="Such as resource.ward=north; repeat it.")
 ]
 Plans = Annotated[list[Path] | None, Option("--plan", help="A plan whose grants hold; repeat it.")]
-ResourcesFile = Annotated[Path | None, Option("--resources", help="Instead of the policy's `resources` file.")]
 
 
 def check(

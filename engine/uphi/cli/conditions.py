@@ -6,11 +6,14 @@ from typing import Annotated
 from typer import Option
 
 import uphi
-from uphi.cli.shared import AsJson, Condition, Now, PolicyFile, Speed, UsersFile, open_engine
+from uphi.cli.shared import AsJson, Condition, CsvFile, Now, PolicyFile, Speed, UsersFile, deliver, open_engine
 from uphi.cli.terminal import complain, finish, print_json, say
+from uphi.engine import policy_of
+from uphi.spreadsheet import to_csv
 from uphi_grammar.errors import Diagnostic, code
 from uphi_policy.checking.guessing import declarations_for
 from uphi_policy.evaluation.explain import Explanation
+from uphi_policy.schema import Scope
 
 _MARKS = {True: ("✓", "green"), False: ("✗", "red"), None: ("?", "yellow")}
 
@@ -22,6 +25,7 @@ def who(
     users: UsersFile = None,
     now: Now = None,
     speed: Speed = None,
+    csv: CsvFile = None,
     as_json: AsJson = False,
 ) -> None:
     """List the users who satisfy a condition."""
@@ -37,9 +41,12 @@ def who(
             say(f"{explain} {'qualifies' if explanation.holds else 'does not qualify'}", style="bold")
             _print_explanation(explanation, 0)
         finish(bool(explanation.holds))
+    if csv:
+        header = ["id", "roles", *(attribute.name for attribute in policy_of(engine).attributes_of(Scope.USER))]
+        deliver(csv, to_csv(header, ([row[key] for key in header] for row in map(engine.user, qualified))))
     if as_json:
         print_json({"users": list(qualified)})
-    else:
+    elif not csv:
         say(*qualified)
     if not qualified:
         say("nobody qualifies; `--explain USER` shows why", stderr=True)

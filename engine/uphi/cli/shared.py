@@ -1,5 +1,7 @@
 """The arguments that several commands take, and loading from them."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Unpack
 
@@ -8,10 +10,15 @@ from typer import Argument, Option
 import uphi
 from uphi.cli.terminal import complain
 from uphi.loading import LoadOptions
+from uphi_policy.inputs.text import write_atomically
+
+STDOUT = Path("-")
 
 PolicyFile = Annotated[Path, Argument(metavar="POLICY", help="The policy file.", show_default=False)]
 Condition = Annotated[str, Argument(metavar="CONDITION", help="Such as 'IS(role,Surgeon) & LAG(work,3y)'.")]
 UsersFile = Annotated[Path | None, Option("--users", help="The users, instead of the policy's `users` file.")]
+ResourcesFile = Annotated[Path | None, Option("--resources", help="Instead of the policy's `resources` file.")]
+CsvFile = Annotated[Path | None, Option("--csv", metavar="[FILE.csv]", help="Write a table; with no file, print it.")]
 Now = Annotated[str | None, Option("--now", metavar="TIME", help="Ask as of this date or time: 2026-01-05T09:30Z.")]
 Speed = Annotated[str | None, Option("--speed", metavar="KM/H", help="Along the great circle; 40 if not given.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
@@ -25,3 +32,19 @@ def open_engine(policy: Path, *, needs_users: bool = True, **options: Unpack[Loa
             "there are no users", str(policy), 'add `users "staff.csv"` to the policy, or pass `--users`'
         )
     return engine
+
+
+def deliver(path: Path, text: str) -> None:
+    if path == STDOUT:
+        print(text, end="")
+    else:
+        write_atomically(path, text.encode(errors="replace"))
+
+
+@contextmanager
+def needing_extra(extra: str) -> Iterator[None]:
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        help = f"in uphi's source folder, run: pip install '.[{extra}]'"
+        raise uphi.Error(f"this command needs the `{extra}` extra, for {error.name}", help=help) from None

@@ -155,7 +155,9 @@ def _rows_as_events(table: Table, policy: Policy, warnings: list[Diagnostic]) ->
     attributes = policy.attributes_of(Scope.EVENT)
     own = {key: (key,) for key in ("id", "team", "site", "priority", "weight", "within")}
     headers = (
-        {f"event.{name}": spellings for name, spellings in headers_of(attributes).items()} | own | POSITION_HEADERS
+        {f"event.{name}": spellings for name, spellings in headers_of(attributes, table).items()}
+        | own
+        | POSITION_HEADERS
     )
     found = table.select(headers)
     table.require(found, "id")

@@ -10,12 +10,12 @@ from typing import Any
 
 from lark import Token, Tree
 
-from uphi_grammar import printer
 from uphi_grammar.errors import DataError, code, counted, listing, one_of
 from uphi_policy.casbin.conditions import Among, Residue, among, joined, opposite, parts_of, show
 from uphi_policy.casbin.files import Line, read_lines, read_model, refusal
 from uphi_policy.casbin.functions import FUNCTIONS
 from uphi_policy.casbin.groups import Groups
+from uphi_policy.model import Target
 from uphi_policy.names import clean
 from uphi_policy.units import BadValue
 
@@ -164,7 +164,5 @@ def _merged(rules: Iterable[Rule]) -> list[Rule]:
 
 def _written(rules: list[Rule]) -> Iterator[str]:
     for number, (effect, actions, ids, condition) in enumerate(rules, 1):
-        target = (
-            f"{', '.join(map(printer.name, actions)) or '*'} on object {', '.join(map(printer.quote, ids))}".rstrip()
-        )
+        target = Target(actions, "object", ids)
         yield f"{effect} rule{number}: {target}" + (f" when {condition}" if condition != "TRUE" else "")

@@ -12,7 +12,7 @@ from uphi_policy.directory import bitsets
 from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberColumn
 from uphi_policy.directory.directory import BARRED, UNDECLARED, Directory
 from uphi_policy.inputs import table as tables
-from uphi_policy.inputs.table import Table
+from uphi_policy.inputs.table import Table, header_key
 from uphi_policy.model import Policy
 from uphi_policy.schema import AVAILABLE, LATITUDE, LONGITUDE, ORDERED, ROLE, USER_ID, Attribute, Kind, Scope, Value
 from uphi_policy.values import read_bool, read_set, read_text
@@ -31,12 +31,17 @@ Catalogue = dict[
 _MOST_WARNINGS = 20
 
 
-def headers_of(attributes: Iterable[Attribute]) -> dict[str, Sequence[str]]:
-    return {a.name: tuple(filter(None, (a.column or a.name, a.column and a.name, a.path))) for a in attributes}
+def headers_of(attributes: Iterable[Attribute], table: Table) -> dict[str, Sequence[str]]:
+    """An attribute with a `from` goes by its own name only where that column is not there, as in `with_user`."""
+    present = {header_key(column.header).replace(" ", "") for column in table.columns}
+    return {
+        a.name: (a.column,) if a.column and header_key(a.column).replace(" ", "") in present else (a.name, a.path)
+        for a in attributes
+    }
 
 
-def _user_headers(policy: Policy) -> dict[str, Sequence[str]]:
-    headers = headers_of(policy.attributes_of(Scope.USER)) | USER_HEADERS
+def _user_headers(policy: Policy, table: Table) -> dict[str, Sequence[str]]:
+    headers = headers_of(policy.attributes_of(Scope.USER), table) | USER_HEADERS
     if "long" in headers:  # a declared attribute, then, and no longitude
         headers[LONGITUDE.name] = [spelling for spelling in headers[LONGITUDE.name] if spelling != "long"]
     return headers
@@ -45,7 +50,7 @@ def _user_headers(policy: Policy) -> dict[str, Sequence[str]]:
 def load_directory(policy: Policy, table: Table) -> Directory:
     """Warnings are added to the table's."""
     attributes = policy.attributes_of(Scope.USER)
-    found = table.select(_user_headers(policy))
+    found = table.select(_user_headers(policy, table))
     ids = read_ids(table, table.require(found, "id"))
     missing = _missing_columns(table, found, attributes)
     for attribute in [ROLE] * bool(len(policy.hierarchy.names)) + [LATITUDE, *attributes]:
@@ -76,7 +81,7 @@ def load_directory(policy: Policy, table: Table) -> Directory:
 
 def given_columns(policy: Policy, table: Table) -> list[str]:
     """The columns of the directory that the table has a say in."""
-    names = list(table.select(_user_headers(policy)))
+    names = list(table.select(_user_headers(policy, table)))
     return (
         names
         + [BARRED, UNDECLARED] * (ROLE.name in names)
@@ -99,7 +104,7 @@ def _missing_columns(table: Table, found: Mapping[str, object], attributes: list
 
 def load_catalogue(policy: Policy, table: Table) -> Catalogue:
     attributes = policy.attributes_of(Scope.RESOURCE)
-    found = table.select(headers_of(attributes) | {"type": ("type",), "id": ("id",)})
+    found = table.select(headers_of(attributes, table) | {"type": ("type",), "id": ("id",)})
     types, ids = (table.read(table.require(found, name), read_text, required=True) for name in ("type", "id"))
     # A catalogue need not have every attribute: requests bring the rest, and one that nobody gives is unknown.
     # Not so an optional one, whose absence is false and could switch a forbid off.

@@ -37,15 +37,21 @@ from uphi_policy.schema import Scope
 from uphi_policy.units import Ago
 from uphi_policy.values import UNKNOWN
 
+Supposition = Callable[[Term], tuple[Bits, Bits] | None]
+
 
 class Selector:
     """Selects users for one question; `facts` is all it knows besides them."""
 
-    def __init__(self, directory: Directory, facts: Facts) -> None:
-        self.directory, self.facts = directory, facts
+    def __init__(self, directory: Directory, facts: Facts, suppose: Supposition = lambda term: None) -> None:
+        """`suppose` may say for whom a term is true and for whom false, in place of the data."""
+        self.directory, self.facts, self._suppose = directory, facts, suppose
 
     def where_true(self, formula: Formula, among: Bits | None = None) -> Bits:
         return self._where(formula, True, self.directory.everyone if among is None else among)
+
+    def where_false(self, formula: Formula, among: Bits | None = None) -> Bits:
+        return self._where(formula, False, self.directory.everyone if among is None else among)
 
     def unless_false(self, formula: Formula, among: Bits | None = None) -> Bits:
         among = self.directory.everyone if among is None else among
@@ -67,6 +73,8 @@ class Selector:
                     chosen = self._where(operand, wanted, undecided)
                     undecided = chosen if needs_every else undecided ^ chosen
                 return undecided if needs_every else among ^ undecided
+        if supposed := self._suppose(formula):
+            return among & supposed[not wanted]
         about_user = [attribute for attribute in attributes_of(formula) if attribute.scope is Scope.USER]
         if not about_user:
             return among if compile_term(formula)(self.facts) is wanted else np.zeros_like(among)

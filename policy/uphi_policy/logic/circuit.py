@@ -1,7 +1,9 @@
 """Boolean gates over a SAT solver. A literal is a variable's number, negative for its opposite."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeVar
 
+T = TypeVar("T")
 TRUE, FALSE = 1, -1
 
 
@@ -76,6 +78,11 @@ class Circuit:
         """The literals that hold, after `solve` said yes."""
         model = self._solver.get_model()
         return {*model, *range(-self._variables, -len(model))}
+
+    def first_true(self, meanings: Mapping[int, T]) -> T:
+        """What one of these literals that holds stands for, after `solve` said yes."""
+        model = self._solver.get_model()
+        return next(meaning for literal, meaning in meanings.items() if model[abs(literal) - 1] == literal)
 
     def core(self) -> list[int]:
         """Assumptions that cannot all hold, after `solve` said no."""

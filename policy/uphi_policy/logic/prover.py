@@ -36,7 +36,7 @@ from uphi_policy.roles import Hierarchy
 from uphi_policy.schema import BUILT_IN, LATITUDE, ROLE, Attribute, Kind, Scalar, Scope
 from uphi_policy.units import Ago
 
-CONFLICT_BUDGET = 100_000  # for one question; counted, not timed, so that every machine gives the same answer
+CONFLICT_BUDGET = 50_000  # for one question; counted, not timed, so that every machine gives the same answer
 
 
 class Undecided(Exception):
@@ -64,6 +64,7 @@ class Prover:
         self.complete = circuit.variable()  # the request gives every attribute that is not optional
         self.answers: dict[Custom, tuple[int, int]] = {}  # what a predicate says, and whether it fails instead
         self._event_is_nowhere = self._avoidable() if has_event else TRUE
+        self._places_are_tied = False
         self._given: dict[Key, int] = {}
         self._verdicts: dict[Formula, tuple[int, int]] = {}
         for term in terms:
@@ -94,6 +95,12 @@ class Prover:
                 clashes.append(self.circuit.all_of([earlier, held]))
                 earlier = self.circuit.any_of([earlier, held])
         return -self.circuit.any_of(clashes)
+
+    def tie_places(self) -> None:
+        """Done only for a witness, since it is costly."""
+        if not self._places_are_tied:
+            self._places_are_tied = True
+            self.places.tie_to_the_map(self.real)
 
     def possible(self, *literals: int) -> bool:
         answer = self.circuit.solve(literals, CONFLICT_BUDGET)

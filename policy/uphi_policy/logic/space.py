@@ -38,6 +38,8 @@ class Space:
     def _linked(self, terms: Sequence[Term]) -> list[tuple[list[Key], list[Term]]]:
         """Group the attributes that are compared with each other, each group with its terms."""
         groups: dict[Key, list[Key]] = {}
+        if self._roles:  # they matter to an `exclusive` even if no term reads them
+            self.attributes[key_of(ROLE)], groups[key_of(ROLE)] = ROLE, [key_of(ROLE)]
         for term in terms:
             for attribute in attributes_of(term):
                 if attribute != LATITUDE:

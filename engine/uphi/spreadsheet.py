@@ -1,0 +1,21 @@
+"""CSV in which no cell can become a formula."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+
+# At the start of a cell, or after what a spreadsheet with another separator would take for one.
+_FORMULA = re.compile(r"""(^|[;\t\r\n])([\s"]*[=+\-@＝＋－＠])""")
+
+
+def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([_harmless(cell) for cell in row] for row in (header, *rows))
+    return text.getvalue()
+
+
+def _harmless(cell: object) -> object:
+    if isinstance(cell, list):
+        cell = ";".join(cell)
+    return _FORMULA.sub(r"\1'\2", cell.replace("\r", "\n")) if isinstance(cell, str) else cell

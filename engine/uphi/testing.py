@@ -1,0 +1,72 @@
+"""Runs a policy's `test` blocks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from uphi.access.decider import Decider
+from uphi_grammar.errors import Diagnostic, code, listing
+from uphi_policy.directory.directory import Users
+from uphi_policy.evaluation.explain import explain
+from uphi_policy.evaluation.facts import Facts
+from uphi_policy.evaluation.sets import Selector
+from uphi_policy.formulas import columns_needed
+from uphi_policy.model import AccessCase, WhoCase
+from uphi_policy.schema import Scope, split_path
+
+_MOST_EXPLAINED = 5
+
+
+@dataclass(frozen=True)
+class TestResult:
+    name: str
+    failures: list[Diagnostic]  # each with the reasons as its help
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+    def to_dict(self) -> dict[str, Any]:
+        failures = [{"place": str(each.place), "message": each.message, "reasons": each.help} for each in self.failures]
+        return {"name": self.name, "passed": self.passed, "failures": failures}
+
+
+def run_tests(decider: Decider, now: float | None) -> list[TestResult]:
+    def failures(case: WhoCase | AccessCase) -> Iterator[Diagnostic]:
+        return _who(decider, case, now) if isinstance(case, WhoCase) else _access(decider, case, now)
+
+    return [
+        TestResult(test.name, [f for case in test.cases for f in failures(case)]) for test in decider.state.policy.tests
+    ]
+
+
+def _who(decider: Decider, case: WhoCase, now: float | None) -> Iterator[Diagnostic]:
+    state, directory = decider.state, decider.state.directory
+    directory.require(columns_needed(case.condition))
+    facts = Facts(state.world, directory.columns, clock=now)
+    found, expected = Users(directory, Selector(directory, facts).where_true(case.condition)), dict.fromkeys(case.users)
+    missing, extra = [user for user in expected if user not in found], [user for user in found if user not in expected]
+
+    def why(user: str) -> str:
+        if user not in directory.row_of:
+            return f"there is no user {code(user)}"
+        facts.row = directory.row_of[user]
+        terms = explain(case.condition, facts, state.policy.hierarchy).deciding()
+        return f"{user}: {', '.join(dict.fromkeys(term.detail or term.text for term in terms))}"
+
+    for users, message in ((missing, "expected {} to qualify"), (extra, "expected {} not to qualify")):
+        if users:
+            yield Diagnostic(message.format(listing(users)), case.span, "; ".join(map(why, users[:_MOST_EXPLAINED])))
+
+
+def _access(decider: Decider, case: AccessCase, now: float | None) -> Iterator[Diagnostic]:
+    given: dict[Scope | None, dict[str, object]] = {scope: {} for scope in Scope}
+    for path, value in case.attributes.items():
+        scope, name = split_path(path)
+        given[scope][name] = value
+    facts = decider.request(case.action, case.resource, given[Scope.CONTEXT], given[Scope.ACTION], None)
+    facts.resource, facts.clock = given[Scope.RESOURCE], now
+    decision = decider.decide(*decider.identify(case.user, facts), facts)
+    if decision.allowed is not case.allowed:
+        expected, got = ("allowed", "denied") if case.allowed else ("denied", "allowed")
+        yield Diagnostic(f"expected {expected}, but it is {got}", case.span, "; ".join(decision.reasons))

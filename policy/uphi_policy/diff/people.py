@@ -1,0 +1,58 @@
+"""Who in the directory a change touches. Users who look alike to every term are asked about once."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from uphi_policy import formulas
+from uphi_policy.directory import bitsets
+from uphi_policy.directory.directory import Directory
+from uphi_policy.evaluation.facts import Facts, World
+from uphi_policy.evaluation.sets import Selector
+from uphi_policy.formulas import Compare, Custom, Formula, Has, Link, OneOf, Reach, Term
+from uphi_policy.logic.prover import Prover
+from uphi_policy.schema import ROLE, Scope
+
+
+def telling_terms(about: Iterable[Formula]) -> list[Term]:
+    """The terms about the user alone, and what a link to the request makes worth knowing of them."""
+    terms = formulas.terms(*about)
+    telling = [term for term in terms if _is_about_the_user(term)]
+    for link in (term for term in terms if isinstance(term, Link)):
+        for own, other in ((link.left, link.right), (link.right, link.left)):
+            if own.scope is Scope.USER and link.hierarchy and own == ROLE:
+                telling += [OneOf(ROLE, link.hierarchy.seniors(role), (role,)) for role in link.hierarchy.names]
+            elif own.scope is Scope.USER:
+                theirs = [term for term in terms if isinstance(term, (OneOf, Compare)) and term.attribute == other]
+                telling += [Has(own), *(replace(term, attribute=own) for term in theirs)]
+    return list(dict.fromkeys(telling))
+
+
+def _is_about_the_user(term: Term) -> bool:
+    if isinstance(term, Custom) or (isinstance(term, Reach) and term.site is None):
+        return False
+    return all(attribute.scope is Scope.USER for attribute in formulas.attributes_of(term))
+
+
+class People:
+    def __init__(self, prover: Prover, sides: Sequence[tuple[Directory, list[Term], int]]) -> None:
+        """For each policy: the same users as it reads them, its telling terms, and its literal for "lawful"."""
+        self._prover, self._directory = prover, sides[-1][0]
+        self._literals, columns = [], []
+        for directory, terms, lawful in sides:
+            selector = Selector(directory, Facts(World(), clock=prover.now))
+            self._literals += [*map(prover.true, terms), lawful]
+            columns += [*map(selector.where_true, terms), directory.sound]
+        self._rows = bitsets.rows(self._directory.everyone)
+        looks = np.stack([bitsets.has_each(column, self._rows) for column in columns], axis=1)
+        packed = np.ascontiguousarray(np.packbits(looks, axis=1))
+        _, first, self._kind = np.unique(
+            packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
+        )
+        self._looks = looks[first]
+
+    def who(self, *literals: int) -> list[str]:
+        kinds = np.where(self._looks, 1, -1) * self._literals
+        touched = np.array([self._prover.possible(*literals, *kind) for kind in kinds.tolist()], bool)
+        return [self._directory.ids[row] for row in self._rows[touched[self._kind]]]

@@ -1,0 +1,1 @@
+"""Finds mistakes in a policy, and proves them."""

@@ -1,0 +1,20 @@
+from collections.abc import Iterator
+
+from uphi_grammar.errors import code
+from uphi_policy.lint.finding import Finding, LintRule
+from uphi_policy.lint.review import Review
+
+
+def check(review: Review) -> Iterator[Finding]:
+    policy = review.policy
+    used = {name for name, _ in policy.uses}
+    used |= {("role", role) for role, juniors in policy.hierarchy.juniors.items() if juniors}
+    if review.staff:  # without its declaration, the staff list would warn of it
+        used |= {("role", role) for role in review.staff.directory.roles.codes_holding}
+    for (kind, name), span in policy.declared_at.items():
+        if kind in ("role", "attribute", "condition", "site", "region", "predicate") and (kind, name) not in used:
+            help = "remove it; if only events or an application use it, add `# uphi: ignore unused`"
+            yield RULE.finding(span, f"{kind} {code(name)} is never used", help)
+
+
+RULE = LintRule("unused", "warning", "This is declared and never used.", check)

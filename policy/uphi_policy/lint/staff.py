@@ -1,0 +1,57 @@
+"""Who could meet a condition, for some request or event."""
+
+from collections.abc import Mapping
+from functools import cache
+
+import numpy as np
+
+from uphi_grammar.errors import listing
+from uphi_policy import units
+from uphi_policy.directory import bitsets
+from uphi_policy.directory.bitsets import Bits
+from uphi_policy.directory.directory import Directory
+from uphi_policy.evaluation.facts import Facts, World
+from uphi_policy.evaluation.sets import Selector
+from uphi_policy.formulas import Compare, Custom, Formula, Link, Reach, Term, attributes_of
+from uphi_policy.schema import Attribute, Kind, Scope
+
+_A_SHIFT = 7 * units.DAY
+
+
+class Staff:
+    def __init__(self, directory: Directory, now: float | None) -> None:
+        self.directory, self._now = directory, now
+        self._facts = Facts(World(), clock=now)
+        self._nobody = np.zeros_like(directory.everyone)
+        self.blank = cache(self._blank)
+
+    def selector(self, settled: Mapping[Term, bool] | None = None) -> Selector:
+        """Terms that the directory alone cannot answer are unknown. `settled` ones are as given, for everyone."""
+        everyone, nobody = self.directory.everyone, self._nobody
+
+        def suppose(term: Term) -> tuple[Bits, Bits] | None:
+            if settled and term in settled:
+                return (everyone, nobody) if settled[term] else (nobody, everyone)
+            if not self.is_open(term):
+                return None
+            own = [a for a in attributes_of(term) if a.scope is Scope.USER and a.kind is not Kind.SET]
+            return nobody, self.blank(own[0]) if own and isinstance(term, Link) else nobody
+
+        return Selector(self.directory, self._facts, suppose)
+
+    def could(self, condition: Formula) -> Bits:
+        return self.selector().unless_false(condition, self.directory.sound)
+
+    def names(self, bits: Bits) -> str:
+        return listing([self.directory.ids[row] for row in bitsets.rows(bits)], most=5)
+
+    def is_open(self, term: Term) -> bool:
+        if isinstance(term, Compare) and isinstance(term.bound, units.Ago) and self._now is None:
+            is_about_shifts = not term.bound.months and term.bound.seconds < _A_SHIFT  # who is on duty is no fault
+            return is_about_shifts or term.attribute.scope is not Scope.USER
+        if isinstance(term, Custom) or (isinstance(term, Reach) and (term.site is None or term.by_time)):
+            return True
+        return any(attribute.scope is not Scope.USER for attribute in attributes_of(term))
+
+    def _blank(self, attribute: Attribute) -> Bits:
+        return self.directory.everyone & ~self.directory.columns[attribute.name].filled()

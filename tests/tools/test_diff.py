@@ -1,0 +1,98 @@
+import itertools
+import random
+
+import pytest
+from hypothesis import given
+
+import uphi
+from world import (
+    ABOUT_REQUESTS,
+    ABOUT_USERS,
+    SCHEMA,
+    Case,
+    conditions,
+    is_allowed,
+    policies,
+    random_user,
+    replay,
+    requests,
+    text_of,
+)
+
+TERMS = ABOUT_USERS | ABOUT_REQUESTS
+TIMELESS = {text: meaning for text, meaning in TERMS.items() if "hired" not in text}
+USERS = [random_user(number, random.Random(number)) for number in range(25)]
+TARGETS = list(itertools.product(["read", "write", "x"], ["chart", "lab", "x"], "123"))
+
+
+def changes(old, new, head=SCHEMA, **options):
+    return uphi.loads(head + old, **options).diff(uphi.loads(head + new, **options)).changes
+
+
+@given(policies(TIMELESS, most=3), policies(TIMELESS, most=2), requests)
+def test_every_change_is_real_and_none_is_missed(rules, more, request):
+    old, new = rules, rules[1:] + more
+    engines = [uphi.loads(text_of(each), users=USERS) for each in (old, new)]
+    found = engines[0].diff(engines[1]).changes
+    for change in (change for change in found if change.witness):
+        assert [bool(replay(engine, change.witness)) for engine in engines] == [
+            change.kind == "lost",
+            change.kind == "gained",
+        ]
+    for user, target in itertools.product(USERS, TARGETS):
+        before, after = (is_allowed(each, target, Case(user, **request)) for each in (old, new))
+        if before != after:
+            kind = "gained" if after else "lost"
+            assert any(c.kind == "undecided" or (c.kind == kind and user["id"] in c.users) for c in found)
+
+
+@given(conditions(TERMS, 4), conditions(ABOUT_USERS, 3))
+def test_rewording_is_no_change(a, b):
+    old = f"permit p: read, write on chart when {a.text}\nforbid f: read on * when {b.text}"
+    new = f"""permit x: read on chart when !(!({a.text}) | {b.text})
+        permit y: write on chart when {a.text} & {b.text}  permit z: write on chart when {a.text} & !({b.text})"""
+    assert changes(old, new) == []
+
+
+TEAM = "team t { task a: on_call grant read on chart for 2h }"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "kinds"),
+    [
+        ("permit p: r on c when context.risk > 5 | context.risk <= 5", "permit p: r on c", ["gained"]),
+        ("permit p: r on c", "permit p: r on c forbid f: r on c when context.risk > 5 & context.risk < 3", ["lost"]),
+        ("permit p: r on c when LAG(hired, 2y)", "permit p: r on c when LAG(hired, 24mo)", []),
+        ("permit p: r on c when LAG(hired, 2y)", "permit p: r on c when LAG(hired, 1y)", ["gained"]),
+        ("permit p: r on c", "permit p: r on c exclusive Nurse, Pharmacist", ["lost"]),
+        (
+            "role X permit p: r on c when IS(role,Nurse)",
+            "role X >= Matron permit p: r on c when IS(role,Nurse)",
+            ["gained"],
+        ),
+        ('permit p: r on c when LIKE(ward,"a*")', 'permit p: r on c when MATCHES(ward,"a(?s:.*)")', ["undecided"] * 2),
+        (TEAM, TEAM.replace("2h", "120min"), []),
+        (TEAM, TEAM.replace("2h", "3h"), ["gained"]),
+        (TEAM, TEAM + 'forbid f: * on chart "7"', ["lost"]),
+        (TEAM, TEAM.replace("a:", "a * 2:"), ["changed"]),
+        ("limit 2", "limit 2 when on_call", ["gained"]),
+        (
+            "attribute x: duration in years limit 1 when x > 1y",
+            "attribute x: duration in days limit 1 when x > 1y",
+            ["changed"],
+        ),
+        (
+            "attribute context.x: bool permit p: r on c when !context.x",
+            "attribute context.x: bool optional permit p: r on c when !context.x",
+            ["gained"],
+        ),
+    ],
+)
+def test_cases(old, new, kinds):
+    assert [change.kind for change in changes(old, new)] == kinds
+
+
+def test_names_are_only_those_who_can_gain():
+    users = [{"id": "east", "ward": "east"}, {"id": "west", "ward": "west"}, {"id": "blank"}]
+    (change,) = changes("", "permit p: r on c when IS(ward, resource.ward) & resource.ward != west", users=users)
+    assert change.users == ["east"]
