@@ -10,7 +10,7 @@ MODES = ["solo", "one-site", "capped", "capped-one-site"]
 
 
 class Roster:
-    def __init__(self, rng, *, people=5, most_seats=5, extras=False):
+    def __init__(self, rng, *, people=5, most_seats=5, extras=False, ties=(0, 0, 1, 2)):
         self.users = [
             {"id": f"u{n}", "skills": rng.sample("abc", rng.randint(1, 3)), "ward": rng.choice([None, "x", "x", "y"])}
             for n in range(rng.randint(2, people))
@@ -31,14 +31,14 @@ class Roster:
         }
         self.constraints = []
         if extras:
-            self._add_extras(rng)
+            self._add_extras(rng, ties)
 
-    def _add_extras(self, rng):
+    def _add_extras(self, rng, ties):
         for event in self.events:
             event.update(priority=rng.randint(1, 3), weight=rng.choice([0, 0.5, 1, 1, 3]))
             if rng.random() < 0.3:
                 event["within"] = "9min"
-        for _ in range(rng.choice([0, 0, 1, 2])):
+        for _ in range(rng.choice(ties)):
             among = rng.sample(sorted(self.tasks), min(len(self.tasks), rng.randint(2, 3)))
             kinds = [
                 {"separate": among},
@@ -48,7 +48,7 @@ class Roster:
             ]
             self.constraints.append(rng.choice(kinds))
         for name, (_, task) in self.tasks.items():
-            if rng.random() < 0.1 and self.candidates(name):
+            if rng.random() < 0.05 * max(ties) and self.candidates(name):
                 task["pin"] = rng.choice(self.candidates(name))
 
     def assign(self, **options):

@@ -1,10 +1,10 @@
 """Checks what callers pass, so that a malformed question is a `RequestError`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from datetime import date
 from typing import TypeVar
 
-from uphi_grammar.errors import RequestError, code
+from uphi_grammar.errors import RequestError, code, did_you_mean
 from uphi_policy import units
 from uphi_policy.names import clean
 from uphi_policy.units import BadValue
@@ -19,6 +19,11 @@ def argument(name: str, read: Callable[[object], T], given: object) -> T:
         return read(given)
     except BadValue as bad:
         raise RequestError(f"bad {code(name)}: {bad.message}", help=bad.help) from None
+
+
+def only_known(options: Iterable[str], known: Collection[str]) -> None:
+    for option in (option for option in options if option not in known):
+        raise RequestError(f"there is no option {code(option)}", help=did_you_mean(option, known))
 
 
 def moment(now: Moment | None) -> float | None:

@@ -1,9 +1,9 @@
 """The engine: a policy, its users, and every question that can be asked of them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from uphi import arguments
 from uphi.access import reverse
@@ -17,18 +17,20 @@ from uphi.dispatch.clock import Clock
 from uphi.dispatch.event_files import Events
 from uphi.dispatch.options import Mode, Objective, Options, Partial, SolverName, choice
 from uphi.dispatch.plan import Plan, PlanLike, Progress
+from uphi.report.exports import plan_geojson
 from uphi.state import State
 from uphi.testing import TestResult, run_tests
+from uphi.travel import TravelOptions, travel_from
 from uphi_grammar.errors import Diagnostic, NoAnswerError, RequestError
 from uphi_policy.directory.directory import Directory, Users
 from uphi_policy.evaluation.explain import Explanation, explain
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.sets import Selector
-from uphi_policy.geo import StraightLine
 from uphi_policy.inputs.files import Rows
 from uphi_policy.logic.normal_form import Dropped, NormalForm, dead_clauses, normalize
 from uphi_policy.model import Policy
 from uphi_policy.names import clean
+from uphi_policy.values import read_set
 
 if TYPE_CHECKING:
     from uphi_policy.diff.changes import Difference
@@ -207,14 +209,17 @@ class Engine:
         partial: str | None = None,
         solver: str = "auto",
         times: Rows | None = None,
-        speed: float | str | None = None,
+        keep: PlanLike | None = None,
+        release: Collection[str] = (),
+        why: str | int | None = None,
         time_limit: float | str | None = None,
         now: Moment | None = None,
         progress: Callable[[Progress], None] | None = None,
+        **travel: Unpack[TravelOptions],
     ) -> Plan:
         """The best teams for the events. The keywords are the flags of `uphi assign`."""
         clock = Clock(inf if time_limit is None else argument("time_limit", arguments.seconds, time_limit))
-        from uphi.dispatch.assign import assign  # it brings scipy
+        from uphi.dispatch.assign import Request, assign  # it brings scipy
 
         options = Options(
             choice(Mode, mode, "mode"),
@@ -225,11 +230,23 @@ class Engine:
         )
         if progress is not None and not callable(progress):
             raise RequestError("`progress` must be a function")
-        state, world = self._state, self._state.world
-        if speed is not None:
-            world = replace(world, travel=StraightLine(argument("speed", arguments.km_per_hour, speed)))
-        facts = Facts(world, clock=arguments.moment(now))
-        return assign(state.policy, state.directory, facts, events, times, options, clock, progress)
+        state, asked_about = self._state, None if why is None else arguments.identifier("user", why)
+        if asked_about is not None and asked_about not in state.directory.row_of:
+            raise state.unknown_user(asked_about)
+        arguments.only_known(travel, TravelOptions.__optional_keys__)
+        released = list(argument("release", read_set, [release] if isinstance(release, str) else release))
+        facts = Facts(replace(state.world, travel=travel_from(travel, state.world.travel)), clock=arguments.moment(now))
+        request = Request(events, options, times, keep, released, asked_about, progress)
+        return assign(state.policy, state.directory, facts, request, clock)
+
+    def to_html(self, plan: PlanLike) -> str:
+        """The plan as one page, with a map of where this engine's users are."""
+        from uphi.report.page import plan_page
+
+        return plan_page(Plan.read(plan), self._state.directory)
+
+    def to_geojson(self, plan: PlanLike) -> dict[str, Any]:
+        return plan_geojson(Plan.read(plan), self._state.directory)
 
     def _facts_about(self, user: str | int, now: Moment | None) -> Facts | None:
         directory, clock = self._state.directory, arguments.moment(now)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TypedDict, Unpack
+from typing import Unpack
 
 from uphi import arguments
 from uphi.access.decision import Decision
@@ -12,21 +12,21 @@ from uphi.access.requests import Subjects
 from uphi.access.role_checks import RoleChecks
 from uphi.engine import Engine
 from uphi.state import Questions, State
+from uphi.travel import TravelOptions, travel_from
 from uphi_grammar.errors import Diagnostic, RequestError, code, did_you_mean
 from uphi_policy.checking.loader import load_policy, read_source, source_of
 from uphi_policy.directory.loading import load_catalogue, load_directory
 from uphi_policy.evaluation.facts import World
-from uphi_policy.geo import DEFAULT_SPEED, StraightLine
+from uphi_policy.geo import StraightLine
 from uphi_policy.inputs.files import FilePath, Rows, read_table
 from uphi_policy.model import Policy
 from uphi_policy.values import describe
 
 
-class LoadOptions(TypedDict, total=False):
+class LoadOptions(TravelOptions, total=False):
     users: Rows | None  # instead of the policy's `users` file
     resources: Rows | None
     predicates: Mapping[str, Callable[..., object]] | None
-    speed: float | str | None  # km/h along the great circle
     on_decision: Callable[[Decision], object] | None  # called with every decision, for a log
 
 
@@ -45,13 +45,9 @@ def loads(text: str, **options: Unpack[LoadOptions]) -> Engine:
 
 
 def engine_for(policy: Policy, options: LoadOptions) -> Engine:
-    for option in options.keys() - LoadOptions.__optional_keys__:
-        raise RequestError(
-            f"there is no option {code(option)}", help=did_you_mean(option, LoadOptions.__optional_keys__)
-        )
+    arguments.only_known(options, LoadOptions.__optional_keys__)
     warnings: list[Diagnostic] = []
-    speed = options.get("speed")
-    travel = StraightLine(DEFAULT_SPEED if speed is None else arguments.argument("speed", arguments.km_per_hour, speed))
+    travel = travel_from(options, StraightLine())
     world = World(_predicates(policy, options.get("predicates") or {}, warnings), travel)
     users, resources = (
         read_table(policy.data_files.get(kind, []) if given is None else given, kind)

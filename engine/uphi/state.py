@@ -85,7 +85,9 @@ class State:
         loaded = load_directory(self.policy, table)
         user, directory = loaded.ids[0], self.directory
         row = directory.row_of.get(user, len(directory.ids))
-        changed = given_columns(self.policy, table) if merge and user in directory.row_of else loaded.columns
+        if merge and user not in directory.row_of:
+            raise self.unknown_user(user)
+        changed = given_columns(self.policy, table) if merge else loaded.columns
         directory = directory.with_cells(row, {name: loaded.columns[name][0] for name in changed})
         return replace(self._with_directory(directory, user), has_directory=True, warnings=tuple(table.warnings))
 
@@ -93,7 +95,7 @@ class State:
         if (row := self.directory.row_of.get(user)) is None:
             raise self.unknown_user(user)
         own = {"id": USER_ID, "roles": ROLE, "lat": LATITUDE, "lon": LONGITUDE, "available": AVAILABLE}
-        attributes = own | {attribute.name: attribute for attribute in self.policy.attributes_of(Scope.USER)}
+        attributes = own | {each.column or each.name: each for each in self.policy.attributes_of(Scope.USER)}
         return {key: plain_value(each, self.directory.columns[each.name][row]) for key, each in attributes.items()}
 
     def without_user(self, user: str) -> "State":

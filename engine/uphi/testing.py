@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from uphi.access.decider import Decider
-from uphi_grammar.errors import Diagnostic, code, listing
+from uphi_grammar.errors import Diagnostic, closest, code, listing
 from uphi_policy.directory.directory import Users
 from uphi_policy.evaluation.explain import explain
 from uphi_policy.evaluation.facts import Facts
@@ -66,7 +66,13 @@ def _access(decider: Decider, case: AccessCase, now: float | None) -> Iterator[D
         given[scope][name] = value
     facts = decider.request(case.action, case.resource, given[Scope.CONTEXT], given[Scope.ACTION], None)
     facts.resource, facts.clock = given[Scope.RESOURCE], now
-    decision = decider.decide(*decider.identify(case.user, facts), facts)
+    user, is_known = decider.identify(case.user, facts)
+    if not is_known and (
+        meant := closest(user, decider.state.directory.row_of, 0.8)
+    ):  # a `deny` would pass for nothing
+        yield Diagnostic(f"there is no user {code(user)}", case.span, f"did you mean {code(meant)}?")
+        return
+    decision = decider.decide(user, is_known, facts)
     if decision.allowed is not case.allowed:
         expected, got = ("allowed", "denied") if case.allowed else ("denied", "allowed")
         yield Diagnostic(f"expected {expected}, but it is {got}", case.span, "; ".join(decision.reasons))

@@ -5,13 +5,16 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import Self, Unpack
+from pathlib import Path
+from typing import Any, Self, Unpack
 
+from uphi.arguments import argument
 from uphi.engine import Engine
 from uphi.loading import LoadOptions, load
-from uphi_grammar.errors import DataError, Error
+from uphi_grammar.errors import DataError, Error, RequestError
 from uphi_policy.inputs.files import FilePath
 from uphi_policy.inputs.text import Versions, recording_reads, version_of
+from uphi_policy.values import read_number
 
 _SETTLE = 0.1  # seconds that a file must stay as it is: half a policy may parse, and lack its forbids
 
@@ -87,10 +90,18 @@ def watch(
     **options: Unpack[LoadOptions],
 ) -> Watcher:
     """As `load`, and load again whenever the policy or any file that it reads has changed."""
-    for rows in ("users", "resources"):
-        if isinstance(given := options.get(rows), Iterator):  # it can be read only once
-            options[rows] = list(given)
+    if not 0 < (interval := argument("interval", read_number, interval)) < 1e6:
+        raise RequestError("`interval` is a number of seconds above 0")
+    options["users"], options["resources"] = _lasting(options.get("users")), _lasting(options.get("resources"))
+    path = _lasting(path)
     return Watcher(lambda: load(path, **options), interval, on_error)
+
+
+def _lasting(given: Any) -> Any:
+    """An iterator can be read only once, and the working directory may change."""
+    if isinstance(given, (str, os.PathLike)):
+        return Path(given).absolute()
+    return list(given) if isinstance(given, Iterator) else given
 
 
 def _changed(versions: Versions) -> Versions:

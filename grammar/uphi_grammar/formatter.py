@@ -43,6 +43,7 @@ class _Layout:
         """`code` is the token itself, or for a comment the one that it stands above."""
         breaks = token.span.source.text.count("\n", previous.span.end, token.span.start)
         begins = code is None or code.span.start in self._starts or code.text == "}"
+        breaks = breaks or previous.type == "COMMENT"
         if token.type == "COMMENT" and not breaks:
             return "  "
         if breaks or begins:

@@ -12,7 +12,7 @@ _UNIT = r"(?i:(?:year|yr|month|week|day|hour|hr|minute|min|second|sec|mile|(?:ki
 _TIMESTAMP = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)?"
 _PATTERNS = {
     "SPACE": r"[\s\u200b\ufeff]+",
-    "COMMENT": r"#[^\r\n]*",
+    "COMMENT": r"#[^\r\n\v\f\x85\u2028\u2029]*",
     # A value that one word cannot hold: `3 years`, `2024-03-01 08:30`, `1e+6`.
     "PHRASE": rf"(?:-?[0-9.]++\p{{Zs}}++{_UNIT}|{_TIMESTAMP}|-?[0-9.]++[eE]\+[0-9]+)(?!{_WORD})",
     "WORD": rf"{_WORD}+",

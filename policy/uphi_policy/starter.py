@@ -9,7 +9,7 @@ from uphi_grammar.errors import DataError
 from uphi_grammar.lexer import is_bare
 from uphi_policy.directory.loading import USER_HEADERS
 from uphi_policy.inputs.table import Column, Table, header_key
-from uphi_policy.names import fold
+from uphi_policy.names import squeeze
 from uphi_policy.schema import ROLE, Attribute, Kind, Scope
 from uphi_policy.units import SECONDS
 from uphi_policy.values import COLLECTIONS, is_blank, read_set
@@ -36,7 +36,7 @@ def starter_policy(table: Table, path: str) -> str:
 
 def _one_spelling_each(counts: Counter[str]) -> list[str]:
     """The commonest, and no line break: a name in a policy cannot hold one."""
-    return sorted({fold(text): " ".join(text.split()) for text, _ in counts.most_common()[::-1]}.values())
+    return sorted({squeeze(text): " ".join(text.split()) for text, _ in counts.most_common()[::-1]}.values())
 
 
 def _attributes(table: Table) -> Iterator[str]:
@@ -68,7 +68,7 @@ def _type(table: Table, column: Column) -> tuple[str, str] | None:
         ),
         None,
     )
-    is_list = any(isinstance(cell, COLLECTIONS) for cell in filled) or any(re.search(r"[;|]|\D, ?\D", t) for t in texts)
+    is_list = any(isinstance(cell, COLLECTIONS) for cell in filled) or _look_like_lists(texts)
     kinds = [Kind.DURATION] * bool(unit) + [Kind.BOOL, Kind.NUMBER, Kind.DURATION, Kind.DATE]
     if not filled or any(re.fullmatch(r"[0+]\d+", text) for text in texts):  # `007` is a code, not a number
         kinds = []
@@ -86,3 +86,10 @@ def _type(table: Table, column: Column) -> tuple[str, str] | None:
             return f"one of {', '.join(map(printer.name, choices))}", ""
         return f"{kind} in {unit}" if kind is Kind.DURATION and unit else kind.value, comment
     return None
+
+
+def _look_like_lists(texts: list[str]) -> bool:
+    """`en, fr` has members that recur; `Smith, John` mostly has not."""
+    members = [member for text in texts for member in read_set(text)]
+    has_commas = any(re.search(r"\D, ?\D", text) for text in texts)
+    return any(re.search("[;|]", text) for text in texts) or (has_commas and len(set(members)) < 0.8 * len(members))

@@ -13,6 +13,7 @@ DAY = 86_400
 YEAR = Fraction(DAY * 1461, 4)
 MONTH = YEAR / 12
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LEAVE_IT_EMPTY = "where there is no value, leave it empty"
 _EXACT_INTEGERS = 2**53
 
 
@@ -49,7 +50,7 @@ class BadValue(ValueError):
 
 def parse_number(text: str) -> float:
     if not _PLAIN_NUMBER.fullmatch(text):
-        raise BadValue(f"{code(text)} is not a number")
+        raise BadValue(f"{code(text)} is not a number", _LEAVE_IT_EMPTY)
     return exact_float(int(text)) if text.lstrip("+-").isdigit() else exact_float(float(text))
 
 
@@ -58,7 +59,7 @@ def exact_float(number: float) -> float:
     if isinstance(number, int) and abs(number) > _EXACT_INTEGERS:
         raise BadValue("this number is too large to compare exactly", "if it is an identifier, declare it as `text`")
     if not math.isfinite(number):
-        raise BadValue(f"{code(number)} is not a number", "leave a value empty, or `None`, when there is none")
+        raise BadValue(f"{code(number)} is not a number", _LEAVE_IT_EMPTY)
     return float(number)
 
 

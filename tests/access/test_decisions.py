@@ -228,3 +228,19 @@ def test_distinct_requests_leave_nothing_behind(clinic):
     kept = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert kept < 50_000
+
+
+@pytest.mark.parametrize("change", [{"id": "ann", "wrok": "9y"}, {"id": "anne", "work": "9y"}])
+def test_a_merge_with_a_typo_is_refused(clinic, change):
+    with pytest.raises(uphi.Error, match="did you mean"):
+        clinic.with_user(change, merge=True)
+
+
+def test_a_users_row_reads_back_as_the_same_user():
+    policy = 'attribute grade: number from "level" attribute level: number from "clearance"'
+    engine = uphi.loads(policy, users=[{"id": "a", "level": 1, "clearance": 9}])
+    assert engine.with_user(engine.user("a")).qualifies("a", "grade == 1 & level == 9")
+
+
+def test_any_line_break_ends_a_comment():
+    assert not uphi.loads("permit p: r on x # note\u2028forbid f: r on x").allows({"id": "a"}, "r", "x:1")

@@ -70,3 +70,10 @@ def test_a_forked_worker_does_not_keep_stale_rules(path, write):
             finally:
                 os._exit(2)
         assert os.waitpid(child, 0)[1] == 0
+
+
+def test_it_survives_a_change_of_directory(path, write, monkeypatch):
+    with uphi.watch(path, interval=600) as watcher:
+        write(path, policy("New"))
+        monkeypatch.chdir("..")
+        assert watcher.reload() and readers(watcher) == ("bob",)

@@ -1,13 +1,14 @@
 """Matching, python-mip and brute force agree."""
 
 import random
+from unittest import mock
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from brute_force import MODES, Roster
-from uphi.dispatch.solvers import search, shortlist
+from uphi.dispatch.solvers import lagrange, search, shortlist
 
 seeds = st.integers(0, 2**32)
 objectives = st.sampled_from(["total", "trips", "latest"])
@@ -21,6 +22,8 @@ def list_width(request, monkeypatch):
         monkeypatch.setattr(shortlist, "_FIRST_WIDTH", 1)
         monkeypatch.setattr(shortlist, "_GROWTH", 2)
         monkeypatch.setattr(search, "_SMALL", 0)
+        monkeypatch.setattr(search, "_LARGE", 12)
+        monkeypatch.setattr(lagrange, "_STEPS", 10)
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -49,6 +52,15 @@ def test_the_solvers_agree_beyond_brute_force(seed, mode, objective, partial):
     assert roster.score(roster.teams_of(plans[0]), objective, partial) == pytest.approx(
         roster.score(roster.teams_of(plans[1]), objective, partial)
     )
+
+
+@given(seeds, st.sampled_from(["one-site", "capped"]))
+def test_many_constraints_and_pins(seed, mode):
+    roster = Roster(random.Random(seed), people=7, ties=(2, 3, 5))
+    roster.limits = {user["id"]: roster.limits.get(user["id"], 9) for user in roster.users}
+    best = roster.best(mode, "total", None)
+    with mock.patch.object(search, "first_plans", lambda *_: ()):  # so that the SAT solver is asked
+        assert roster.assign(mode=mode).cost == (best and pytest.approx(best[-1]))
 
 
 @given(seeds)

@@ -126,6 +126,9 @@ def test_what_somebody_meets_is_no_contradiction_and_the_reverse(condition):
         ("(on_call | grade == A) & !on_call", ["dead-clause"]),
         ("on_call | on_call & grade == A", ["redundant"]),
         ("on_call & (context.risk > 5 | context.risk <= 5)", []),  # it still asks for the attribute
+        ("IN(role, resource.needs) & !HAS(role)", ["contradiction"]),
+        ("IS(role, resource.role) & IS(resource.role, Nurse) & !IS(role, Nurse)", ["contradiction"]),
+        ("IS(grade, resource.role) & !IN(resource.role, [A, B])", []),
         ("TRUE", []),
     ],
 )
@@ -145,6 +148,7 @@ def test_a_permit_that_outlives_incomplete_requests_is_not_subsumed():
         ("permit p: r on c when !IS(ward, resource.ward)", True),
         ("permit p: r on c\nforbid f: r on c when level < 3 & context.risk > 1", True),
         ("permit p: r on c\nforbid f: r on c when DIS(base) > 5km", True),
+        ("permit p: r on c\nforbid f: r on c when ward == x & grade == A", True),
         ("permit p: r on c when HAS(ward) & ward != east", False),
         ("permit p: r on c when !HAS(ward) | ward != east", False),
         ("permit p: r on c when !(level > 3) | IS(role,Nurse)", False),
@@ -161,6 +165,8 @@ def test_blank_passes(rules, passes):
         ("task a: ward == x task b: ward == x", True),
         ("task a: ward == x task b: ward == x together a, b", False),
         ("task a: ward == x task b: ward == y together a, b", True),
+        ("task a: ward == x task b: ward == y at_most 1 among a, b", True),
+        ("task a: ward == x task b: TRUE task c: ward == x together a, b", True),
         ("task a: TRUE task b: TRUE same ward among a, b", True),
     ],
 )
@@ -216,3 +222,9 @@ def test_the_pre_commit_hook_lints_a_part_through_its_root(cli, write):
     part = write("parts/rules.policy", "permit p: a on b when IS(role, A)\n")
     for hook in yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text()):
         assert cli(*hook["entry"].split()[1:], part).status == 0
+
+
+@pytest.mark.parametrize("rule", ['forbid f: r on doc "Secret"', "permit p: r on doc when IS(ward, resource.ward)"])
+def test_near_misses_in_the_catalogue(rule):
+    data = {"users": [{"id": "u", "ward": "North"}], "resources": [{"type": "doc", "id": "secret", "ward": "north"}]}
+    assert "near-miss" in codes(rule, **data)

@@ -122,6 +122,10 @@ def test_the_same_users(write, way):
             "the day or the month could be first.*row 2.*write 2020-04-03 or 2020-03-04",
         ),
         (text(hired=["03/04/2020", "01/02/55"]).replace("03/04", "13/04"), "could be 1955 or 2055"),
+        (text(hired=["20-03-15", ""]), "the year could be first or last"),
+        (text(hired=["43824", ""]), "format the column as dates"),
+        (text(delimiter="\t", lat=["", ""], lon=["", ""], pay=["1.500", ""], work=["2,5", ""]), "1500 or 1.500"),
+        (text(pay=["1.23.456", ""]), "not a number"),
         (text(hired=["March 2020", ""]), "not a date"),
         (text(hired=["2020/13/01", ""]), "not a date"),
         (text(pay=["1,500", "900"]), "it could be 1500 or 1.500"),
@@ -135,7 +139,7 @@ def test_the_same_users(write, way):
         (workbook(HEADER, ["a", "#N/A"]), "holds the error `#N/A`"),
         (b"PK\x03\x04 cut short", "cannot read this workbook"),
     ],
-    ids=range(14),
+    ids=range(18),
 )
 def test_what_is_in_doubt_is_refused(write, content, said):
     with pytest.raises(uphi.DataError, match=f"(?s){said}"):
@@ -171,3 +175,13 @@ def test_no_cell_of_who_csv_is_a_formula(cli, write):
     assert rows[1][2:] == ["-1.5", "'+x;'=y"]
     assert cli("who", policy, "TRUE", "--csv", "out.csv").out == ""
     assert policy.with_name("out.csv").read_text() == printed
+
+
+def test_merged_cells_share_their_value(write):
+    book = openpyxl.Workbook()
+    for row in (["Staff"], ["id", "suspended", "note"], ["a", "yes"], ["b"], ["c", "no"]):
+        book.active.append(row)
+    book.active.merge_cells("A1:C1")
+    book.active.merge_cells("B3:B4")
+    book.save(path := write("staff.xlsx", ""))
+    assert list(uphi.loads("attribute suspended: bool", users=path).who("suspended")) == ["a", "b"]

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import uphi
 from uphi.access.requests import read_resource
-from uphi.cli.shared import AsJson, Now, PolicyFile, ResourcesFile, Speed, UsersFile, open_engine
+from uphi.cli.shared import AsJson, Now, Osrm, PolicyFile, ResourcesFile, Speed, UsersFile, open_engine
 from uphi.cli.terminal import finish, print_json, print_table, say
 from uphi.engine import policy_of
 from uphi_grammar.errors import code, did_you_mean
@@ -35,10 +35,11 @@ def check(
     resources: ResourcesFile = None,
     now: Now = None,
     speed: Speed = None,
+    osrm: Osrm = None,
     as_json: AsJson = False,
 ) -> None:
     """Decide whether a user may do something, and say why."""
-    engine = open_engine(policy, users=users, resources=resources, speed=speed).with_plan(*plans or ())
+    engine = open_engine(policy, users=users, resources=resources, speed=speed, osrm=osrm).with_plan(*plans or ())
     decision = engine.decide(user, action, **_request(engine, resource, attrs), now=now)
     if as_json:
         print_json(decision.to_dict())
@@ -58,10 +59,11 @@ def who_can(
     resources: ResourcesFile = None,
     now: Now = None,
     speed: Speed = None,
+    osrm: Osrm = None,
     as_json: AsJson = False,
 ) -> None:
     """List everyone who may do something."""
-    engine = open_engine(policy, users=users, resources=resources, speed=speed).with_plan(*plans or ())
+    engine = open_engine(policy, users=users, resources=resources, speed=speed, osrm=osrm).with_plan(*plans or ())
     allowed = engine.who_can(action, **_request(engine, resource, attrs), now=now)
     if as_json:
         print_json({"users": list(allowed)})
@@ -80,10 +82,11 @@ def what_can(
     resources: ResourcesFile = None,
     now: Now = None,
     speed: Speed = None,
+    osrm: Osrm = None,
     as_json: AsJson = False,
 ) -> None:
     """List a user's rules, and what they may do to each resource of the catalogue."""
-    engine = open_engine(policy, users=users, resources=resources, speed=speed).with_plan(*plans or ())
+    engine = open_engine(policy, users=users, resources=resources, speed=speed, osrm=osrm).with_plan(*plans or ())
     context = _attributes(engine, attrs, [Scope.CONTEXT])[Scope.CONTEXT]
     abilities = engine.what_can(user, context, now=now)
     if user not in engine.users:

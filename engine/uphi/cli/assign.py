@@ -1,15 +1,32 @@
 """`uphi assign`."""
 
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
-from uphi import Plan
-from uphi.cli.shared import AsJson, Now, PolicyFile, Speed, UsersFile, open_engine
-from uphi.cli.terminal import Exit, complain, finish, print_json, print_table, say
+from uphi import Plan, RequestError
+from uphi.cli.shared import (
+    STDOUT,
+    AsJson,
+    CsvFile,
+    Now,
+    Osrm,
+    PolicyFile,
+    Speed,
+    UsersFile,
+    deliver,
+    open_engine,
+    refuse_to_overwrite,
+)
+from uphi.cli.terminal import Exit, complain, console, finish, print_json, print_table, say
 from uphi.dispatch.options import Mode, Objective, Partial, SolverName
+from uphi.dispatch.plan import Progress
+from uphi.report.exports import plan_csv
 
 
 def assign(
@@ -23,32 +40,73 @@ def assign(
     time_limit: Annotated[str | None, Option(metavar="SECONDS", help="Then return the best plan so far.")] = None,
     times: Annotated[Path | None, Option(help="A table of user, event, minutes.")] = None,
     speed: Speed = None,
+    osrm: Osrm = None,
+    top_speed: Annotated[
+        str | None, Option(metavar="KM/H", help="No road is faster: spares OSRM the far pairs.")
+    ] = None,
+    keep: Annotated[Path | None, Option(help="An earlier plan, whose assignments stay.")] = None,
+    release: Annotated[list[str] | None, Option(metavar="EVENT", help="Do not keep this event's; repeat it.")] = None,
+    why: Annotated[str | None, Option(metavar="USER", help="Explain why this person is or is not sent.")] = None,
+    html: Annotated[Path | None, Option(help="Write a page with a map.")] = None,
+    geojson: Annotated[
+        Path | None, Option(metavar="[FILE.geojson]", help="Write GeoJSON; with no file, print it.")
+    ] = None,
+    csv: CsvFile = None,
     users: UsersFile = None,
     now: Now = None,
     as_json: AsJson = False,
 ) -> None:
     """Send the right people to several events at once."""
-    engine = open_engine(policy, users=users, speed=speed)
-    plan = engine.assign(
-        events,
-        mode=mode,
-        fallback=fallback,
-        objective=objective,
-        partial=partial,
-        solver=solver,
-        times=times,
-        time_limit=time_limit,
-        now=now,
-    )
+    printed = as_json + [html, geojson, csv].count(STDOUT)
+    if printed > 1:
+        raise RequestError("only one format can be printed", help="give the others a file")
+    engine = open_engine(policy, users=users, speed=speed, osrm=osrm, top_speed=top_speed)
+    refuse_to_overwrite([html, geojson, csv], engine, policy, events, times, users, keep)
+    with _showing_progress() as progress:
+        plan = engine.assign(
+            events,
+            mode=mode,
+            fallback=fallback,
+            objective=objective,
+            partial=partial,
+            solver=solver,
+            times=times,
+            keep=keep,
+            release=release or (),
+            why=why,
+            time_limit=time_limit,
+            now=now,
+            progress=progress,
+        )
     complain(plan.warnings)
     if as_json:
         print_json(plan.to_dict())
-        say(*plan.notes, stderr=True)
+    if printed:
+        say(*plan.notes, *plan.why, stderr=True)
     else:
         _print_plan(plan)
+    if html:
+        deliver(html, engine.to_html(plan))
+    if geojson:
+        deliver(geojson, json.dumps(engine.to_geojson(plan)) + "\n")
+    if csv:
+        deliver(csv, plan_csv(plan))
     if plan.status == "unknown":
         raise typer.Exit(Exit.NO_ANSWER)
     finish(plan.complete)
+
+
+@contextmanager
+def _showing_progress() -> Iterator[Callable[[Progress], None] | None]:
+    if not (terminal := console(stderr=True)).is_terminal:
+        yield None
+        return
+    from rich import progress
+
+    columns = progress.SpinnerColumn(), progress.TimeElapsedColumn(), progress.TextColumn("{task.description}")
+    with progress.Progress(*columns, console=terminal, transient=True, redirect_stdout=False) as display:
+        task = display.add_task("solving")
+        yield lambda state: display.update(task, description=str(state))
 
 
 def _print_plan(plan: Plan) -> None:

@@ -6,7 +6,19 @@ from typing import Annotated
 from typer import Option
 
 import uphi
-from uphi.cli.shared import AsJson, Condition, CsvFile, Now, PolicyFile, Speed, UsersFile, deliver, open_engine
+from uphi.cli.shared import (
+    AsJson,
+    Condition,
+    CsvFile,
+    Now,
+    Osrm,
+    PolicyFile,
+    Speed,
+    UsersFile,
+    deliver,
+    open_engine,
+    refuse_to_overwrite,
+)
 from uphi.cli.terminal import complain, finish, print_json, say
 from uphi.engine import policy_of
 from uphi.spreadsheet import to_csv
@@ -25,11 +37,13 @@ def who(
     users: UsersFile = None,
     now: Now = None,
     speed: Speed = None,
+    osrm: Osrm = None,
     csv: CsvFile = None,
     as_json: AsJson = False,
 ) -> None:
     """List the users who satisfy a condition."""
-    engine = open_engine(policy, users=users, speed=speed)
+    engine = open_engine(policy, users=users, speed=speed, osrm=osrm)
+    refuse_to_overwrite([csv], engine, policy, users)
     qualified = engine.who(condition, now=now)
     dropped = engine.dead_clauses(condition)
     complain([Diagnostic(f"dropped the clause {code(each.clause)}", help=each.reason) for each in dropped])
@@ -42,7 +56,11 @@ def who(
             _print_explanation(explanation, 0)
         finish(bool(explanation.holds))
     if csv:
-        header = ["id", "roles", *(attribute.name for attribute in policy_of(engine).attributes_of(Scope.USER))]
+        header = [
+            "id",
+            "roles",
+            *(attribute.column or attribute.name for attribute in policy_of(engine).attributes_of(Scope.USER)),
+        ]
         deliver(csv, to_csv(header, ([row[key] for key in header] for row in map(engine.user, qualified))))
     if as_json:
         print_json({"users": list(qualified)})

@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 import uphi
 from uphi.cli.terminal import complain
+from uphi.engine import policy_of
 from uphi.loading import LoadOptions
 from uphi_policy.inputs.text import write_atomically
 
@@ -21,6 +22,7 @@ ResourcesFile = Annotated[Path | None, Option("--resources", help="Instead of th
 CsvFile = Annotated[Path | None, Option("--csv", metavar="[FILE.csv]", help="Write a table; with no file, print it.")]
 Now = Annotated[str | None, Option("--now", metavar="TIME", help="Ask as of this date or time: 2026-01-05T09:30Z.")]
 Speed = Annotated[str | None, Option("--speed", metavar="KM/H", help="Along the great circle; 40 if not given.")]
+Osrm = Annotated[str | None, Option("--osrm", metavar="URL", help="Take road times from this OSRM server.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
 
@@ -32,6 +34,12 @@ def open_engine(policy: Path, *, needs_users: bool = True, **options: Unpack[Loa
             "there are no users", str(policy), 'add `users "staff.csv"` to the policy, or pass `--users`'
         )
     return engine
+
+
+def refuse_to_overwrite(outputs: list[Path | None], engine: uphi.Engine, *inputs: Path | None) -> None:
+    read = {path.resolve() for path in (*inputs, *policy_of(engine).data_files.values()) if path}
+    for path in (path for path in outputs if path and path.resolve() in read):
+        raise uphi.RequestError("this file is an input, and would be overwritten", str(path))
 
 
 def deliver(path: Path, text: str) -> None:

@@ -1,42 +1,83 @@
 """From what the caller gave to a plan."""
 
-from collections.abc import Callable
-from dataclasses import replace
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from uphi.dispatch.clock import Clock
 from uphi.dispatch.event_files import Events, read_demand
+from uphi.dispatch.events import Demand
 from uphi.dispatch.journeys import FromPositions, FromTable, Journeys
+from uphi.dispatch.keeping import keeping
 from uphi.dispatch.options import Options
-from uphi.dispatch.plan import Plan, Progress
+from uphi.dispatch.plan import Plan, PlanLike, Progress
 from uphi.dispatch.planner import Planner
 from uphi.dispatch.setting import Setting
-from uphi_grammar.errors import Diagnostic
+from uphi.dispatch.why import Why
+from uphi.travel import AskedOnce
+from uphi_grammar.errors import Diagnostic, RequestError, listing
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.formulas import columns_needed
+from uphi_policy.geo import StraightLine
 from uphi_policy.inputs.files import Rows
 from uphi_policy.model import Policy
 from uphi_policy.role_guard import RoleGuard, roles_in
 
 
-def assign(
-    policy: Policy,
-    directory: Directory,
-    facts: Facts,
-    events: Events,
-    times: Rows | None,
-    options: Options,
-    clock: Clock,
-    progress: Callable[[Progress], None] | None,
-) -> Plan:
+@dataclass(frozen=True)
+class Request:
+    events: Events
+    options: Options
+    times: Rows | None
+    keep: PlanLike | None
+    release: list[str]
+    why: str | None
+    progress: Callable[[Progress], None] | None
+
+
+def assign(policy: Policy, directory: Directory, facts: Facts, request: Request, clock: Clock) -> Plan:
     warnings: list[Diagnostic] = []
-    demand = read_demand(events, policy, warnings)
+    demand = _demand(policy, directory, request, warnings)
+    travel = facts.world.travel
+    if not isinstance(travel, StraightLine):
+        facts = replace(facts, world=replace(facts.world, travel=(travel := AskedOnce(travel))))
+    journeys: Journeys = (
+        FromPositions(directory, travel)
+        if request.times is None
+        else FromTable(request.times, directory, demand, warnings)
+    )
+    planner = Planner(Setting(policy, directory, demand, journeys, facts), request.options, clock, request.progress)
+    plan, problem, outcome = planner.plan()
+    if request.why is not None:
+        plan = replace(plan, why=tuple(Why(planner, problem, outcome, request.why)))
+    if isinstance(travel, AskedOnce):
+        warnings += _unroutable(travel, directory, demand)
+    return replace(plan, warnings=(*warnings, *plan.warnings))
+
+
+def _demand(policy: Policy, directory: Directory, request: Request, warnings: list[Diagnostic]) -> Demand:
+    demand = read_demand(request.events, policy, warnings)
     conditions = {id(job.needs): job.needs for job in demand.jobs}.values()
     directory.require(columns_needed(*conditions))
     directory.require_spelling(RoleGuard(roles_in(conditions, only_negated=True)))
     directory.require(constraint.attribute for constraint in demand.constraints if constraint.attribute)
-    journeys: Journeys = (
-        FromPositions(directory, facts.world.travel) if times is None else FromTable(times, directory, demand, warnings)
-    )
-    plan, *_ = Planner(Setting(policy, directory, demand, journeys, facts), options, clock, progress).plan()
-    return replace(plan, warnings=(*warnings, *plan.warnings))
+    if request.keep is None:
+        if request.release:
+            raise RequestError("`--release` goes with `--keep`")
+        return demand
+    place = str(request.keep) if isinstance(request.keep, (str, os.PathLike)) else "the kept plan"
+    return keeping(demand, Plan.read(request.keep), request.release, place)
+
+
+def _unroutable(travel: AskedOnce, directory: Directory, demand: Demand) -> Iterator[Diagnostic]:
+    origins, destinations = travel.dead_ends()
+    rows = np.flatnonzero(np.isin(directory.lat, [lat for lat, _ in origins])).tolist()
+    if people := [directory.ids[row] for row in rows if (directory.lat[row], directory.lon[row]) in origins]:
+        yield Diagnostic(
+            f"there is no route from {listing(people)}, so they are left out of the events they cannot reach"
+        )
+    if events := [event.id for event in demand.events if event.position in destinations]:
+        yield Diagnostic(f"nobody who was asked about has a route to {listing(events)}", help="check its position")

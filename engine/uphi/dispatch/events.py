@@ -31,6 +31,7 @@ class Job:
     count: int = 1
     pins: tuple[str, ...] = ()
     place: str = ""  # where it was asked for
+    kept: dict[str, str] = field(default_factory=dict)  # the pins that come from a kept plan, each with its file
 
     @property
     def name(self) -> str:

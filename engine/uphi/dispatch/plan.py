@@ -1,5 +1,6 @@
 """A plan: who goes where, and what could not be staffed."""
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
@@ -72,6 +73,12 @@ class Progress:
     filled: int
     seats: int
 
+    def __str__(self) -> str:
+        if self.cost is None:
+            return f"no plan yet, bound {self.bound:,.1f}"
+        gap = max(0.0, 1 - self.bound / self.cost) if self.cost else 0.0
+        return f"{self.filled:,} of {self.seats:,} seats, best {self.cost:,.1f}, bound {self.bound:,.1f}, gap {gap:.1%}"
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -102,6 +109,8 @@ class Plan:
             return f"{self.status}: {verdict} in `{self.mode}` mode"
         filled = f"{len(self.assignments):,} of {counted(len(self.assignments) + len(self.unstaffed), 'seat')} filled"
         what = {"latest": "the last arrives in", "trips": "trips total"}.get(self.objective, "total")
+        if self.objective == "total" and not math.isclose(self.cost, sum(each.minutes for each in self.assignments)):
+            what = "weighted total"
         proof = f"; time ran out, and no plan that fills as many is below {self.bound or 0:,.1f}" * (
             self.status == "feasible"
         )

@@ -54,6 +54,9 @@ class Setting:
         for number, job in enumerate(self.demand.jobs):
             for user in job.pins:
                 if obstacle := self.verifier.obstacle(job, user):
+                    if user in job.kept:
+                        message = f"the kept plan no longer fits: {code(user)}, on {code(job.name)}, {obstacle}"
+                        raise DataError(message, job.kept[user], f"`--release {job.event.id}` plans that event afresh")
                     raise DataError(f"{code(user)} is pinned to {code(job.name)}, but {obstacle}", job.place)
                 seats.append(self.seat(number, user))
         return tuple(seats)

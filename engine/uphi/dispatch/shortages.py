@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from uphi.dispatch.clock import Clock, OutOfTime
+from uphi.dispatch.events import Job
 from uphi.dispatch.options import Mode, Options
 from uphi.dispatch.plan import Shortage
 from uphi.dispatch.problem import Outcome, Problem, Seat, Tie
@@ -84,9 +85,13 @@ def find_clash(setting: Setting, problem: Problem, clock: Clock) -> list[str]:
     return [
         str(setting.demand.constraints[problem.ties.index(demand)])
         if isinstance(demand, Tie)
-        else f"pin {setting.directory.ids[demand.user]} to {jobs[demand.job].name}"
+        else _pin(jobs[demand.job], setting.directory.ids[demand.user])
         for demand in demands
     ]
+
+
+def _pin(job: Job, user: str) -> str:
+    return f"keep {user} on {job.name}" if user in job.kept else f"pin {user} to {job.name}"
 
 
 def remedies(setting: Setting, options: Options, tried: set[Mode], clock: Clock) -> Iterator[str]:

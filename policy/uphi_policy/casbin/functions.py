@@ -1,6 +1,7 @@
 """Casbin's matching functions, with pycasbin's meaning, as terms."""
 
 import re
+import warnings
 from collections.abc import Callable
 
 from uphi_grammar import printer
@@ -24,7 +25,7 @@ def key_match(attribute: str, key: str) -> Residue:
 
 
 def key_match2(attribute: str, key: str) -> Residue:
-    return True if key == "*" else _path(attribute, key, r":[^/]+")
+    return _path(attribute, ".*" if key == "*" else key, r":[^/]+")
 
 
 def key_match3(attribute: str, key: str) -> Residue:
@@ -79,7 +80,8 @@ def _matches(attribute: str, pattern: str) -> Residue:
 
 def _as_re2(pattern: str) -> str:
     try:
-        re.compile(pattern)
+        with warnings.catch_warnings(action="ignore"):
+            re.compile(pattern)
     except (re.error, RecursionError, OverflowError) as error:
         raise BadValue(f"{code(pattern)} is not a regular expression: {error}") from None
     pieces, in_class = [], False

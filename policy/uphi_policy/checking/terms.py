@@ -14,7 +14,19 @@ from uphi_policy.geo import Circle, Point
 from uphi_policy.model import Policy
 from uphi_policy.names import clean
 from uphi_policy.patterns import compile_pattern, glob_to_regex
-from uphi_policy.schema import ORDERED, RESOURCE_ID, ROLE, USER_ID, Attribute, Kind, Scalar, Scope, Value, split_path
+from uphi_policy.schema import (
+    ORDERED,
+    RESOURCE_ID,
+    RESOURCE_TYPE,
+    ROLE,
+    USER_ID,
+    Attribute,
+    Kind,
+    Scalar,
+    Scope,
+    Value,
+    split_path,
+)
 from uphi_policy.values import read_value
 
 USAGE = {
@@ -184,6 +196,8 @@ class TermChecker:
     def _constant(self, attribute: Attribute, word: Word) -> Scalar:
         if attribute == ROLE:
             return self.role(word)
+        if attribute == RESOURCE_TYPE and ":" in word.text:
+            raise Mistake("a resource type cannot hold `:`", word.span, "the part after it is `resource.id`")
         if not clean(word.text):
             raise Mistake("empty text is not a value", word.span, f"`!HAS({attribute})` is true of a blank")
         value = clean(word.text) if attribute.kind is Kind.SET else literal(partial(read_value, attribute), word)

@@ -14,7 +14,6 @@ from uphi_policy.formulas import And, Compare, Formula, Not, OneOf, Or
 from uphi_policy.inputs.table import header_key
 from uphi_policy.logic.neighbours import Neighbours
 from uphi_policy.logic.prover import Prover, Undecided
-from uphi_policy.logic.space import key_of
 from uphi_policy.logic.witness import find_witness
 from uphi_policy.model import Policy, Rule
 from uphi_policy.schema import Attribute, Kind, Scope
@@ -71,7 +70,9 @@ class _Question:
             if witness := find_witness(self.prover, *literals, is_request=self.is_request):
                 yield Change(kind, what, witness, self.people.who(*literals) if self.people else None)
             else:
-                yield Change("undecided", f"{what} may be {kind}: it depends on a pattern, a place or the date")
+                yield Change(
+                    "undecided", f"{what} may be {kind}: it depends on a pattern, a place, the date or a spelling"
+                )
         except Undecided:
             yield Change("undecided", f"{what} may be {kind}: it is too hard to decide")
 
@@ -147,5 +148,5 @@ def _attributes(old: Policy, new: Policy) -> Iterator[Change]:
         after = new.attributes.get(path)
         if after and before in old.attributes_read and after in new.attributes_read:
             same_column = header_key(before.column or before.name) == header_key(after.column or after.name)
-            if key_of(before) != key_of(after) or before.unit != after.unit or not same_column:
+            if before.kind is not after.kind or before.unit != after.unit or not same_column:
                 yield Change("changed", f"attribute {code(path)} has another type, unit or column")

@@ -42,7 +42,7 @@ def headers_of(attributes: Iterable[Attribute], table: Table) -> dict[str, Seque
 
 def _user_headers(policy: Policy, table: Table) -> dict[str, Sequence[str]]:
     headers = headers_of(policy.attributes_of(Scope.USER), table) | USER_HEADERS
-    if "long" in headers:  # a declared attribute, then, and no longitude
+    if "long" in headers or not table.select({"lat": headers[LATITUDE.name]}):  # then it is no longitude
         headers[LONGITUDE.name] = [spelling for spelling in headers[LONGITUDE.name] if spelling != "long"]
     return headers
 
@@ -80,8 +80,13 @@ def load_directory(policy: Policy, table: Table) -> Directory:
 
 
 def given_columns(policy: Policy, table: Table) -> list[str]:
-    """The columns of the directory that the table has a say in."""
-    names = list(table.select(_user_headers(policy, table)))
+    """The columns of the directory that a change has a say in. A key that is none of them would change nothing."""
+    headers = _user_headers(policy, table)
+    names = list(found := table.select(headers))
+    for header in {column.header for column in table.columns} - {column.header for column in found.values()}:
+        raise DataError(
+            f"unknown key {code(header)}", table.name, did_you_mean(header, (s[0] for s in headers.values()))
+        )
     return (
         names
         + [BARRED, UNDECLARED] * (ROLE.name in names)

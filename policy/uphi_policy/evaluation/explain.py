@@ -101,6 +101,8 @@ def _detail(term: Term, holds: bool | None, facts: Facts, hierarchy: Hierarchy, 
         return f"{actual}, which do not match"
     if holds is not negated:
         return actual
+    if isinstance(term, Has) and negated:
+        return f"{actual}, must be blank"
     return f"{actual}, {'must not be' if negated else 'needs'} {_wanted(term, facts)}"
 
 

@@ -7,9 +7,10 @@ from typing import Any
 
 from uphi_grammar.errors import DataError, Diagnostic, code
 from uphi_policy.inputs.documents import YAML_SUFFIXES, parse_json, parse_yaml
-from uphi_policy.inputs.sheets import read_delimited, read_xlsx
+from uphi_policy.inputs.sheets import read_delimited
 from uphi_policy.inputs.table import Table
 from uphi_policy.inputs.text import decode, read_bytes
+from uphi_policy.inputs.workbooks import read_xlsx
 from uphi_policy.values import describe
 
 FilePath = str | os.PathLike[str]

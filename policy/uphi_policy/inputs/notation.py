@@ -13,7 +13,7 @@ from uphi_policy.units import BadValue
 
 _NUMERAL = re.compile(r"([+-]?)([0-9][0-9.,'’ \u00a0\u202f]*[0-9]|[.,]?[0-9]+)(.*)", re.DOTALL)
 _COULD_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:([^0-9])(?:[0-9]{2,3}\1)*[0-9]{3})")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:,[0-9]{2})*([^0-9])(?:[0-9]{3}\1)*[0-9]{3}")
 _NUMERIC_DATE = re.compile(r"([0-9]{1,2})([/.-]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})(?![0-9])(.*)")
 _CJK_DATE = re.compile(r"([0-9]{4})年([0-9]{1,2})月([0-9]{1,2})日")
 
@@ -74,6 +74,10 @@ def date_reader(cells: list[Any]) -> Callable[[str], datetime]:
         except ValueError:
             pass
         if match := _NUMERIC_DATE.fullmatch(text):
+            if match[2] == "-" and len(match[4]) == 2:
+                raise BadValue(
+                    f"{code(cell)} is ambiguous: the year could be first or last", "write it as `2024-03-01`"
+                )
             first, second, year = int(match[1]), int(match[3]), _full_year(match[4], cell)
             if day_first == month_first and first != second and max(first, second) <= 12:
                 cause = "this column has both orders" if day_first else "nothing else in this column shows which"
@@ -100,6 +104,8 @@ def _full_year(digits: str, cell: str) -> int:
 def _spelled_out(text: str, cell: str) -> datetime:
     from dateutil import parser
 
+    if re.fullmatch(r"[0-9]{5}(\.[0-9]+)?", text):
+        raise BadValue(f"{code(cell)} looks like a spreadsheet's number for a date", "format the column as dates")
     if short := re.fullmatch(r"([0-9]{1,2}[ -][A-Za-z]+[ -]|[A-Za-z]+\.? [0-9]{1,2}, )([0-9]{2})", text):
         text = f"{short[1]}{_full_year(short[2], cell)}"
     # dateutil swaps an impossible month with the day, and reads `GMT+2` as POSIX does: backwards.

@@ -19,6 +19,7 @@ from uphi_policy.values import describe, is_blank, read_value
 
 T = TypeVar("T")
 _SAMPLE = 10_000
+_DECIMAL = re.compile(r"-?[0-9]+[.,][0-9]+")
 _NOT_PLAIN = re.compile(r"[^0-9. -]")
 
 
@@ -167,7 +168,12 @@ class Table:
         """The mark to take as decimal in a column that does not show: that of the positions, or else the usual."""
         degrees = (column.cells for column in self.columns if header_key(column.header) in ("lat", "latitude"))
         shown = {mark for cells in degrees for cell in cells if isinstance(cell, str) for mark in ".," if mark in cell}
-        return shown if len(shown) == 1 else set() if shown else {"," if self.semicolons else "."}
+        if shown:
+            return shown if len(shown) == 1 else set()
+        # Another column could hold lists or versions, so it can only cast doubt on the usual mark.
+        cells = (cell for column in self.columns for cell in column.cells[:_SAMPLE] if isinstance(cell, str))
+        others, usual = notation.decimal_marks(filter(_DECIMAL.fullmatch, cells)), "," if self.semicolons else "."
+        return {usual} if not others or usual in others else set()
 
 
 def _memo_key(cell: Any) -> Any:

@@ -1,9 +1,9 @@
 """How each permit stands to the forbids and the other permits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, islice
 
 from uphi_policy.logic.circuit import FALSE
 from uphi_policy.logic.clashes import smallest
@@ -34,7 +34,8 @@ class Batch:
         )
         self.holds = {rule: _holds(prover, rule) for rule in rules}
         self.forbids, self.permits = ([r for r in rules if r.effect == effect] for effect in ("forbid", "permit"))
-        self.forbidden = prover.circuit.any_of(self.holds[rule] for rule in self.forbids)
+        self.forbid_of = {self.holds[rule]: rule for rule in self.forbids}
+        self.forbidden = prover.circuit.any_of(self.forbid_of)
 
     @cached_property
     def another_permit(self) -> dict[Rule, tuple[int, int]]:
@@ -82,21 +83,22 @@ class Standing:
         blamed = set(prover.circuit.core())
         return smallest([rule for rule in others if -holds[rule] in blamed], covers)
 
-    def overlap(self, effect: str) -> Overlap | None:
-        prover, holds, ruled_out = self.batch.prover, self.batch.holds, list[int]()
-        some = (
-            self.batch.forbidden
-            if effect == "forbid"
-            else prover.circuit.any_of(self.batch.another_permit[self.permit])
-        )
-        while len(ruled_out) < _MOST_TRIED and prover.can_hold(holds[self.permit], some, *ruled_out):
-            rule = prover.circuit.first_true({holds[rule]: rule for rule in self._others(effect)})
+    def conflict(self) -> Overlap | None:
+        return self.overlap(self._conflicting_forbids())
+
+    def overlap(self, partners: Iterable[Rule]) -> Overlap | None:
+        for rule in islice(partners, _MOST_TRIED):
             # A circuit of just these two gives a witness with nothing in it about the rest.
             pair = Batch(self.batch.hierarchy, [self.permit, rule])
-            if witness := find_witness(pair.prover, pair.prover.lawful, pair.prover.complete, *pair.holds.values()):
+            if witness := find_witness(pair.prover, pair.prover.lawful, *pair.holds.values()):
                 return Overlap(rule, witness)
-            ruled_out.append(-holds[rule])
         return None
+
+    def _conflicting_forbids(self) -> Iterator[Rule]:
+        batch, ruled_out = self.batch, list[int]()
+        while batch.prover.can_hold(batch.holds[self.permit], batch.forbidden, *ruled_out):
+            yield (rule := batch.prover.circuit.first_true(batch.forbid_of))
+            ruled_out.append(-batch.holds[rule])
 
     def _others(self, effect: str) -> list[Rule]:
         return (

@@ -13,7 +13,7 @@ from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts, World
 from uphi_policy.evaluation.sets import Selector
 from uphi_policy.formulas import Compare, Custom, Formula, Link, Reach, Term, attributes_of
-from uphi_policy.schema import Attribute, Kind, Scope
+from uphi_policy.schema import USER_ID, Attribute, Kind, Scope
 
 _A_SHIFT = 7 * units.DAY
 
@@ -25,17 +25,18 @@ class Staff:
         self._nobody = np.zeros_like(directory.everyone)
         self.blank = cache(self._blank)
 
-    def selector(self, settled: Mapping[Term, bool] | None = None) -> Selector:
-        """Terms that the directory alone cannot answer are unknown. `settled` ones are as given, for everyone."""
-        everyone, nobody = self.directory.everyone, self._nobody
+    def selector(self, if_blank: Mapping[Term, bool] | None = None) -> Selector:
+        """Terms that the directory alone cannot answer are unknown. `if_blank` says what some are for a blank."""
 
         def suppose(term: Term) -> tuple[Bits, Bits] | None:
-            if settled and term in settled:
-                return (everyone, nobody) if settled[term] else (nobody, everyone)
+            if if_blank and term in if_blank:
+                blank, plain = self.blank(may_be_blank(term)[0]), self.selector()
+                true, false = plain.where_true(term), plain.where_false(term)
+                return (true | blank, false & ~blank) if if_blank[term] else (true, false)
             if not self.is_open(term):
                 return None
-            own = [a for a in attributes_of(term) if a.scope is Scope.USER and a.kind is not Kind.SET]
-            return nobody, self.blank(own[0]) if own and isinstance(term, Link) else nobody
+            own = may_be_blank(term) if isinstance(term, Link) else []
+            return self._nobody, self.blank(own[0]) if own else self._nobody
 
         return Selector(self.directory, self._facts, suppose)
 
@@ -55,3 +56,8 @@ class Staff:
 
     def _blank(self, attribute: Attribute) -> Bits:
         return self.directory.everyone & ~self.directory.columns[attribute.name].filled()
+
+
+def may_be_blank(term: Term) -> list[Attribute]:
+    """The user's attributes that it reads. An empty set is no blank, but a plain "none"."""
+    return [a for a in attributes_of(term) if a.scope is Scope.USER and a.kind is not Kind.SET and a != USER_ID]

@@ -224,7 +224,7 @@ class Prover:
             related = circuit.any_of(circuit.all_of([left.get(key, FALSE), holds]) for key, holds in right.items())
         else:
             related = circuit.all_of(circuit.any_of([left.get(key, FALSE), -holds]) for key, holds in right.items())
-        if not link.folded or all(side.kind is Kind.CHOICE or side == ROLE for side in (link.left, link.right)):
+        if not link.folded or key_of(link.left) not in self.space.lacks_spellings:
             return related
         # Text has spellings that fold alike and are not in the space.
         literal = circuit.variable()

@@ -25,6 +25,7 @@ class Space:
         self.members: dict[Key, Members] = {}
         self.scales: dict[Key, Scale] = {}
         self.spare: dict[Key, list[str]] = {}  # the values that stand for all those not mentioned
+        self.lacks_spellings: set[Key] = set()
         self._roles = list(roles)
         for group, group_terms in self._linked(terms):
             if next(iter(group))[1] in ORDERED:
@@ -74,6 +75,8 @@ class Space:
                 values += sample_matches(term.pattern)
             elif isinstance(term, Link) and term.hierarchy:
                 values += term.hierarchy.names
+        if any(isinstance(term, Link) and term.folded for term in terms):
+            values += self._other_spellings(group, terms, values)
         # Each attribute may need a value of its own, and each link between sets one more to tell them apart.
         set_links = sum(isinstance(t, Link) and t.left.kind is t.right.kind is Kind.SET for t in terms)
         spare = unmentioned(values, len(group) + set_links)
@@ -83,3 +86,18 @@ class Space:
             if key == key_of(ROLE):
                 own = [*self._roles]
             self.members[key] = Members(self.circuit, dict.fromkeys(own), is_set=key[1] is Kind.SET)
+
+    def _other_spellings(self, group: list[Key], terms: list[Term], values: list[Scalar]) -> list[str]:
+        """Text can match a role or a choice without being equal to it. For one text, one such spelling is enough."""
+        texts = [key for key in group if key != key_of(ROLE) and self.attributes[key].kind is not Kind.CHOICE]
+        if len(texts) > 1 or (texts and any(isinstance(term, Matches) for term in terms)):
+            self.lacks_spellings.update(group)
+        known = set(values)
+        spellings = (
+            [text.swapcase(), text.upper(), text.lower(), _wide(text)] for text in map(str, values if texts else ())
+        )
+        return [other for others in spellings for other in [each for each in others if each not in known][:1]]
+
+
+def _wide(text: str) -> str:
+    return "".join(chr(ord(c) + 0xFEE0) if c.isascii() and c.isalnum() else c for c in text)

@@ -97,7 +97,9 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_idle.clear)
 
 
-def solve(program: Program, clock: Clock, *, start: Floats | None = None, relax: bool = False) -> Answer:
+def solve(
+    program: Program, clock: Clock, *, start: Floats | None = None, relax: bool = False, most_nodes: int = 2**31 - 1
+) -> Answer:
     empty = np.diff(program.matrix.indptr) == 0
     if (program.limit[empty] < 0).any() or program.limit[empty & program.exact].any():
         return Answer(None, True)
@@ -112,6 +114,7 @@ def solve(program: Program, clock: Clock, *, start: Floats | None = None, relax:
         "rows": (matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()),
         "start": None if start is None else start.tolist(),
         "relax": relax,
+        "most_nodes": most_nodes,
         "seconds": max(clock.left * 0.75, clock.left - 2),  # time to hand over what it has, before it is killed
     }
     worker = _take_worker()

@@ -1,5 +1,6 @@
 """Runs as a process of its own: reads programs from stdin, solves them with python-mip, writes answers to stdout."""
 
+import gc
 import os
 import pickle
 import queue
@@ -11,6 +12,7 @@ from typing import Any
 
 def solve(request: dict[str, Any]) -> dict[str, Any]:
     import mip
+    import mip.cbc
 
     started = time.monotonic()
     model = mip.Model(solver_name=mip.CBC)  # by name, or python-mip prefers Gurobi
@@ -19,6 +21,10 @@ def solve(request: dict[str, Any]) -> dict[str, Any]:
     model.preprocess = 0
     model.max_mip_gap = 0  # the default calls a plan optimal when it is within 0.01%
     model.max_mip_gap_abs = 1e-7
+    # These programs need few nodes, and with its defaults CBC spends most of its time on dense cuts at the root.
+    model.cut_passes = 1
+    for generator in ("reduceAndSplitCuts", "reduce2AndSplitCuts", "liftAndProjectCuts"):
+        mip.cbc.cbc_set_parameter(model.solver, generator, "off")
     columns = zip(request["cost"], request["upper"], request["integer"], strict=True)
     variables = [
         model.add_var(obj=c, ub=u, var_type=mip.INTEGER if whole else mip.CONTINUOUS) for c, u, whole in columns
@@ -30,7 +36,7 @@ def solve(request: dict[str, Any]) -> dict[str, Any]:
     if request["start"]:
         model.start = [(variable, value) for variable, value in zip(variables, request["start"], strict=True) if value]
     seconds = max(0.01, request["seconds"] - (time.monotonic() - started))
-    status = model.optimize(max_seconds=seconds, relax=request["relax"])
+    status = model.optimize(max_seconds=seconds, max_nodes=request["most_nodes"], relax=request["relax"])
     solved = status in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE)
     return {
         "status": status.name,
@@ -54,6 +60,9 @@ def main() -> None:
             os._exit(0)  # the parent is gone; stop even in the middle of a solve
 
     threading.Thread(target=listen, daemon=True).start()
+    # An old model's finalizer takes cffi's lock, and deadlocks if it runs while cffi holds it. So garbage is
+    # collected only between solves; frozen, the imports' objects are not walked again each time.
+    gc.disable()
     while True:
         try:
             answer = solve(requests.get())
@@ -61,6 +70,8 @@ def main() -> None:
             answer = {"status": f"{type(error).__name__}: {error}"}
         pickle.dump(answer, answers)
         answers.flush()
+        gc.collect()
+        gc.freeze()
 
 
 if __name__ == "__main__":

@@ -19,40 +19,45 @@ def first_plans(problem: Problem, shortlist: Shortlist, clock: Clock) -> Iterato
     for thrift in _THRIFTS if not problem.one_seat_each else _THRIFTS[:1]:
         graph = shortlist.graph(problem)
         typical = float(np.median(graph.cost)) if len(graph.cost) else 0.0
-        seats = fill(problem, shortlist, np.full(len(problem.caps), thrift * (typical or 1)), clock)
-        if seats is not None:
-            yield seats
+        filler = Filler(problem, shortlist)
+        if filler.staff(filler.events, graph, np.full(len(problem.caps), thrift * (typical or 1)), clock):
+            yield (seats := filler.roster.seats())
             if len(seats) == problem.seats:
                 return
 
 
-def fill(problem: Problem, shortlist: Shortlist, price: Floats, clock: Clock) -> list[Seat] | None:
-    """Staff the events one by one, most urgent first. Sending someone costs their `price` besides their minutes."""
-    roster = Roster(problem)
-    if not roster.add_all(problem.pins):
-        return None
-    pinned = {problem.needs[pin.job].event for pin in problem.pins}
-    graph, taken = shortlist.graph(problem), np.zeros(len(problem.caps), bool)
-    for event, jobs in sorted(
-        problem.jobs_of_event.items(), key=lambda e: (e[0] not in pinned, problem.needs[e[1][0]].priority)
-    ):
-        clock.check()
-        added = _staff(roster, graph, jobs, price, taken)
-        for _ in range(_WIDENINGS):
-            if not any(map(roster.empty_seats, jobs)) or not shortlist.widen(jobs):
-                break
-            for seat in added:
-                roster.remove(seat)
-            added = _staff(roster, shortlist.graph(problem.only(jobs)), jobs, price, taken)
-        if problem.partial != "tasks" and any(map(roster.empty_seats, jobs)):
-            if not problem.partial or event in pinned:
-                return None
-            while added:
-                roster.remove(added.pop())
-        taken[
-            [seat.user for seat in added if problem.one_site or roster.load[seat.user] >= problem.caps[seat.user]]
-        ] = True
-    return roster.seats()
+class Filler:
+    """Staffs events one by one, for good. Sending someone costs their price besides their minutes."""
+
+    def __init__(self, problem: Problem, shortlist: Shortlist) -> None:
+        self.problem, self.shortlist, self.roster = problem, shortlist, Roster(problem)
+        self.roster.add_all(problem.pins)
+        self.taken = np.zeros(len(problem.caps), bool)  # those who can go nowhere else
+        self._pinned = {problem.needs[pin.job].event for pin in problem.pins}
+        priority = {need.event: need.priority for need in problem.needs.values()}
+        self.events = sorted(priority, key=lambda event: (event not in self._pinned, priority[event]))
+
+    def staff(self, events: list[int], graph: Graph, price: Floats, clock: Clock) -> bool:
+        """False if an event that must be staffed cannot be."""
+        problem, roster = self.problem, self.roster
+        for event in events:
+            clock.check()
+            jobs = problem.jobs_of_event[event]
+            added = _staff(roster, graph, jobs, price, self.taken)
+            for _ in range(_WIDENINGS):
+                if not any(map(roster.empty_seats, jobs)) or not self.shortlist.widen(jobs):
+                    break
+                roster.remove_all(added)
+                added = _staff(roster, self.shortlist.graph(problem.only(jobs)), jobs, price, self.taken)
+            if problem.partial != "tasks" and any(map(roster.empty_seats, jobs)):
+                if not problem.partial or event in self._pinned:
+                    return False
+                roster.remove_all(added)
+                continue
+            self.taken[
+                [user for _, user, _ in added if problem.one_site or roster.load[user] >= problem.caps[user]]
+            ] = True
+        return True
 
 
 def _staff(roster: Roster, graph: Graph, jobs: list[int], price: Floats, taken: np.ndarray) -> list[Seat]:

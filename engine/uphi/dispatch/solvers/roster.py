@@ -43,11 +43,12 @@ class Roster:
             self._tied[tie][_mark(tie, user)] += 1
         return True
 
-    def remove(self, seat: Seat) -> None:
-        del self.seats_of[seat.job][seat.user]
-        self.load[seat.user] -= 1
-        for tie in self.problem.ties_of_job.get(seat.job, ()):
-            self._tied[tie] -= Counter([_mark(tie, seat.user)])
+    def remove_all(self, seats: Iterable[Seat]) -> None:
+        for job, user, _ in seats:
+            del self.seats_of[job][user]
+            self.load[user] -= 1
+            for tie in self.problem.ties_of_job.get(job, ()):
+                self._tied[tie] -= Counter([_mark(tie, user)])
 
     def _admits(self, tie: Tie, user: int) -> bool:
         taken, mark = self._tied[tie], _mark(tie, user)

@@ -58,6 +58,8 @@ class _Encoding:
         for job, takers in enumerate(self.takes):
             clock.check()
             circuit.require_at_least(int(graph.count[job]), list(takers.values()), -self.outsider.get(job, FALSE))
+            if graph.jobs[job] in problem.ties_of_job:  # a tie must hold of the very people who are picked
+                circuit.require_at_most(int(graph.count[job]), list(takers.values()))
         for person, by_event in by_person.items():
             clock.check()
             circuit.require_at_most(int(graph.cap[person]), [x for literals in by_event.values() for x in literals])

@@ -12,6 +12,8 @@ from uphi.dispatch.solvers import cbc
 from uphi.dispatch.solvers.flows import fullest
 from uphi.dispatch.solvers.formulation import Formulation
 from uphi.dispatch.solvers.greedy import first_plans
+from uphi.dispatch.solvers.improve import improvements
+from uphi.dispatch.solvers.lagrange import Wages
 from uphi.dispatch.solvers.pricing import Prices, solve_priced
 from uphi.dispatch.solvers.satisfy import find_complete
 from uphi.dispatch.solvers.shortlist import Shortlist
@@ -19,6 +21,8 @@ from uphi.dispatch.solvers.shortlist import Shortlist
 _CONFLICTS = 20_000
 _CONFLICTS_WITH_TIES = 2_000_000  # CBC is no help with these, so the SAT solver gets much longer
 _SMALL = 3_000  # pairs: a problem this small is listed in full
+_LARGE = 30_000  # pairs: past this, CBC does better on a few events at a time
+_ROUNDS = 5
 
 
 def first_plan(problem: Problem, shortlist: Shortlist, clock: Clock, conflicts: int | None = None) -> Outcome:
@@ -68,6 +72,8 @@ class Search:
                 missed.append(problem.score(self.best).missed[len(missed)])
             if not any(missed):
                 self.bound = nearest_bound(problem, self.shortlist)
+                if self.best is not None and not self._meets_bound():
+                    self._warm_up(self.best)
             if not self._meets_bound():
                 self._minimise(problem, missed)
         except OutOfTime:
@@ -76,6 +82,26 @@ class Search:
 
     def _meets_bound(self) -> bool:
         return self.best is not None and self.problem.score(self.best).cost <= self.bound + tolerance(self.bound)
+
+    def _warm_up(self, start: list[Seat]) -> None:
+        """For a large problem, a bound and a good plan come first: CBC may not get as far as either."""
+        problem, pairs = self.problem, len(self.shortlist.graph(self.problem).job)
+        if pairs <= _SMALL or not problem.one_site:
+            return
+        with suppress(OutOfTime):
+            wages = Wages(replace(problem, partial=None), self.shortlist, self.clock.share(0.4), start)
+            for bound in wages.bounds(_ROUNDS):
+                self._record(None, bound)
+        with suppress(OutOfTime):
+            wages.clock = self.clock.share(0.8)
+            self._record(next(filter(None, map(wages.plan, (0, 0.4, 1))), None))
+        if pairs > _LARGE and self.best is not None:
+            for plan in improvements(problem, self.shortlist, self.best, self.clock):
+                self._record(plan)
+
+    def _record(self, plan: list[Seat] | None, bound: float = 0.0) -> None:
+        self.best, self.bound = self.problem.better(self.best, plan), max(self.bound, bound)
+        self.on_progress(Outcome(self.best, False, self.bound))
 
     def _minimise(self, problem: Problem, missed: Sequence[int]) -> None:
         """Solve with outsiders, and widen the lists of the jobs that sent one, until none does."""
@@ -89,8 +115,7 @@ class Search:
             if answer.proved and answer.values is not None:
                 prices = Prices.of(model.program, answer)
                 if is_last and problem.objective:
-                    self.bound = max(self.bound, prices.bound)
-                    self.on_progress(Outcome(self.best, False, self.bound))
+                    self._record(None, prices.bound)
                     if self._meets_bound():
                         return
                 if not prices.used[model.outsider].any():
@@ -99,7 +124,7 @@ class Search:
                     if is_last and problem.objective:
                         self.bound = max(self.bound, answer.bound)
                     if answer.values is not None and not answer.values[model.outsider].any():
-                        self.best = self.problem.better(self.best, graph.seats(answer.values[model.pair] > 0.5))
+                        self._record(graph.seats(answer.values[model.pair] > 0.5))
             if not answer.proved:
                 raise OutOfTime
             if answer.values is None or not (sent := answer.values[model.outsider] > 1e-6).any():

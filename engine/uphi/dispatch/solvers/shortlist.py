@@ -135,11 +135,14 @@ class Shortlist:
 
 
 def _has_enough(problem: Problem, jobs: Indexes, nearer_than_any_outsider: Indexes) -> NDArray[np.bool_]:
-    """Among as many people as there are seats, one is always idle, and would do as well as any outsider."""
+    """Among more people than there are seats, one is idle, and would do as well as any outsider.
+
+    The one to spare is for `--why`, which asks what would happen without someone who is on the lists.
+    """
     if problem.objective == "trips" and not problem.one_seat_each:
         return np.zeros(len(jobs), bool)
     particular = [job for tie in problem.ties if tie.kind != "separate" for job in tie.jobs]
-    return (nearer_than_any_outsider >= problem.seats) & ~np.isin(jobs, particular)
+    return (nearer_than_any_outsider > problem.seats) & ~np.isin(jobs, particular)
 
 
 def _renumbered(rows: Indexes, size: int) -> tuple[Indexes, Indexes]:

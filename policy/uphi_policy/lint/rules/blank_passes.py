@@ -1,13 +1,15 @@
 from collections.abc import Iterator
 
-from uphi_grammar.errors import code
+import numpy as np
+
+from uphi_grammar.errors import code, listing
 from uphi_policy import formulas
-from uphi_policy.formulas import Has, Not, Term, attributes_of
+from uphi_policy.formulas import Has, Not, Term
 from uphi_policy.lint.finding import Finding, LintRule
 from uphi_policy.lint.review import Review
-from uphi_policy.lint.staff import Staff
+from uphi_policy.lint.staff import Staff, may_be_blank
 from uphi_policy.lint.statements import Statement
-from uphi_policy.schema import LATITUDE, Attribute, Kind, Scope
+from uphi_policy.schema import LATITUDE, Attribute
 
 
 def check(review: Review) -> Iterator[Finding]:
@@ -19,34 +21,30 @@ def check(review: Review) -> Iterator[Finding]:
 def _statement(statement: Statement, staff: Staff) -> Iterator[Finding]:
     gets_in = Not(statement.condition) if statement.restricts else statement.condition
     obstacles = [part for part, negated in formulas.walk([gets_in]) if negated and isinstance(part, Term)]
-    reported = set()
-    for term in dict.fromkeys(obstacles):
-        for attribute in filter(_can_be_blank, attributes_of(term)):
-            blank = staff.blank(attribute) & staff.directory.sound
-            if attribute in reported or isinstance(term, Has) or not blank.any():
-                continue
-            if not statement.can(statement.prover.true(term)):
-                continue
-            as_it_is, filled = staff.selector(), staff.selector(_with_a_value(statement, attribute))
-            surely = as_it_is.where_true(gets_in, blank) & ~filled.where_true(gets_in, blank)
-            lucky = surely | as_it_is.unless_false(gets_in, blank) & filled.where_false(gets_in, blank)
-            if lucky.any():
-                reported.add(attribute)
-                name = "lat" if attribute == LATITUDE else attribute
-                effect = f"{statement} {'does not stop' if statement.restricts else 'lets in'} {staff.names(lucky)}"
-                help = "fill it in" + f", or say what a blank means with `HAS({name})`" * (attribute != LATITUDE)
-                yield RULE.finding(statement.span, f"{effect}, only because {code(name)} is blank", help)
+    obstacles = [term for term in dict.fromkeys(obstacles) if _blanks_read(term, staff)]
+    if not obstacles:
+        return
+    prover, as_it_is, sound = statement.prover, staff.selector(), staff.directory.sound
+    surely, perhaps = as_it_is.where_true(gets_in, sound), as_it_is.unless_false(gets_in, sound)
+    lucky = np.zeros_like(sound)
+    for obstacle in obstacles:
+        if statement.can(prover.true(obstacle), -prover.true(gets_in)):  # values that would keep someone out
+            solution = prover.circuit.solution()
+            filled = staff.selector(
+                {term: prover.true(term) in solution for term in prover.terms if _blanks_read(term, staff)}
+            )
+            lucky |= (surely & ~filled.where_true(gets_in, surely)) | filled.where_false(gets_in, perhaps)
+    if lucky.any():
+        blamed = {a: None for term in obstacles for a in _blanks_read(term, staff) if (staff.blank(a) & lucky).any()}
+        cells = listing([code("lat" if attribute == LATITUDE else attribute) for attribute in blamed], "or")
+        message = f"{statement} {'does not stop' if statement.restricts else 'lets in'} {staff.names(lucky)}"
+        help = "fill it in, or say what a blank means with `HAS`"
+        yield RULE.finding(statement.span, f"{message}, only because {cells} is blank", help)
 
 
-def _can_be_blank(attribute: Attribute) -> bool:
-    return attribute.scope is Scope.USER and attribute.kind is not Kind.SET  # an empty set is a plain "none"
-
-
-def _with_a_value(statement: Statement, attribute: Attribute) -> dict[Term, bool]:
-    """The terms about the attribute, for the value that the prover has just found. A `HAS` is meant, and stays."""
-    prover, solution = statement.prover, statement.prover.circuit.solution()
-    about = [term for term in prover.terms if attribute in attributes_of(term) and not isinstance(term, Has)]
-    return {term: prover.true(term) in solution for term in about}
+def _blanks_read(term: Term, staff: Staff) -> list[Attribute]:
+    """A `HAS` is meant to ask about a blank."""
+    return [] if isinstance(term, Has) else [a for a in may_be_blank(term)[:1] if staff.blank(a).any()]
 
 
 RULE = LintRule("blank-passes", "warning", "Someone gets in only because a cell is empty.", check)

@@ -6,7 +6,7 @@ from uphi_policy.lint.overlaps import Standing
 
 
 def check(standing: Standing) -> Iterator[Finding]:
-    if not standing.is_shadowed and (overlap := standing.overlap("forbid")):
+    if not standing.is_shadowed and (overlap := standing.conflict()):
         message = f"forbid {code(overlap.rule.name)} overrides part of permit {code(standing.permit.name)}"
         help = "the forbid wins; if that is meant, add `# uphi: ignore conflict`"
         yield RULE.finding(standing.permit.span, message, help, overlap.witness)

@@ -7,7 +7,8 @@ from uphi_policy.lint.overlaps import Standing
 
 def check(standing: Standing) -> Iterator[Finding]:
     if standing.is_shadowed:
-        forbids, overlap = listing([code(rule.name) for rule in standing.cover("forbid")]), standing.overlap("forbid")
+        cover = standing.cover("forbid")
+        forbids, overlap = listing([code(rule.name) for rule in cover]), standing.overlap(cover)
         message = f"permit {code(standing.permit.name)} never allows anything: it is overridden by {forbids}"
         yield RULE.finding(
             standing.permit.span,

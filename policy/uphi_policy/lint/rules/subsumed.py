@@ -7,7 +7,8 @@ from uphi_policy.lint.overlaps import Standing
 
 def check(standing: Standing) -> Iterator[Finding]:
     if standing.is_subsumed:
-        permits, overlap = listing([code(rule.name) for rule in standing.cover("permit")]), standing.overlap("permit")
+        cover = standing.cover("permit")
+        permits, overlap = listing([code(rule.name) for rule in cover]), standing.overlap(cover)
         message = f"permit {code(standing.permit.name)} adds nothing to {permits}"
         help = "remove it, or narrow the other; of two equal permits, keep one"
         yield RULE.finding(standing.permit.span, message, help, overlap.witness if overlap else None)

@@ -8,29 +8,38 @@ import numpy as np
 from uphi_grammar.errors import code, listing
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Indexes
+from uphi_policy.formulas import Or
 from uphi_policy.lint.finding import Finding, LintRule
 from uphi_policy.lint.review import Review
 from uphi_policy.lint.staff import Staff
-from uphi_policy.model import Team
+from uphi_policy.model import Policy, Team
 
 
 def check(review: Review) -> Iterator[Finding]:
     for team in review.policy.teams.values():
-        if review.staff and (cause := _cause(team, review.staff)):
+        if review.staff and (cause := _cause(team, review.staff, review.policy)):
             help = "qualify more people, or dispatch with a mode in which one takes several tasks"
             yield RULE.finding(team.span, f"team {code(team.name)} cannot be staffed: {cause}", help)
 
 
-def _cause(team: Team, staff: Staff) -> str | None:
-    could = {name: staff.could(task.needs) for name, task in team.tasks.items()}
+def _cause(team: Team, staff: Staff, policy: Policy) -> str | None:
+    never_sent = staff.selector().where_true(Or(tuple(limit.when for limit in policy.limits if not limit.most)))
+    could = {name: staff.could(task.needs) & ~never_sent for name, task in team.tasks.items()}
     if short := [name for name, task in team.tasks.items() if bitsets.count(could[name]) < task.count]:
         return f"too few people meet {listing([code(name) for name in short])}"
     shared = {name for each in team.constraints if each.kind in ("together", "at_most") for name in each.tasks}
     apart = {name: (bitsets.rows(could[name]), task.count) for name, task in team.tasks.items() if name not in shared}
-    if not _has_enough(list(apart.values())):
+    # Tasks that may share still need somebody whom the other tasks do not.
+    if not all(
+        _has_enough([*apart.values(), *extra]) for extra in [[], *([(bitsets.rows(could[n]), 1)] for n in shared)]
+    ):
         return "there are not enough different people for its seats"
     for constraint in team.constraints:
-        if constraint.kind == "together" and not reduce(and_, (could[name] for name in constraint.tasks)).any():
+        if (
+            constraint.kind in ("together", "at_most")
+            and constraint.most == 1
+            and not reduce(and_, (could[name] for name in constraint.tasks)).any()
+        ):
             return f"no one person meets {code(constraint)}"
         if constraint.attribute and (tasks := [apart[name] for name in constraint.tasks if name in apart]):
             value_of = staff.directory.columns[constraint.attribute.name].as_list

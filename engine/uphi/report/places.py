@@ -1,0 +1,25 @@
+"""Where a plan's events and people are."""
+
+from dataclasses import dataclass
+
+from uphi.dispatch.plan import Assignment, Plan
+from uphi_policy.directory.directory import Directory
+from uphi_policy.geo import Point
+
+
+@dataclass(frozen=True)
+class Trip:
+    assignment: Assignment
+    start: Point | None
+    end: Point | None
+
+
+def trips(plan: Plan, directory: Directory) -> list[Trip]:
+    ends = {event.id: event.position for event in plan.events}
+
+    def start(user: str) -> Point | None:
+        row = directory.row_of.get(user)
+        point = None if row is None else Point(float(directory.lat[row]), float(directory.lon[row]))
+        return point if point and point.lat == point.lat else None
+
+    return [Trip(each, start(each.user), ends[each.event]) for each in plan.assignments]
