@@ -6,7 +6,23 @@ from hypothesis import strategies as st
 
 from uphi_grammar import nodes
 
-KEYWORDS = ["role", "team", "when", "on", "and", "or", "order", "for", "test", "in", "from", "among", "of", "limit"]
+KEYWORDS = [
+    "role",
+    "team",
+    "when",
+    "on",
+    "and",
+    "or",
+    "order",
+    "for",
+    "test",
+    "in",
+    "from",
+    "among",
+    "of",
+    "limit",
+    "to",
+]
 texts = st.text(
     st.characters(exclude_categories=["Cs"], exclude_characters="\n") | st.sampled_from('\\"“”'), max_size=6
 )
@@ -55,6 +71,7 @@ statements = st.one_of(
     st.builds(nodes.Predicate, names, many(names, 0)),
     st.builds(nodes.Rule, st.sampled_from(["permit", "forbid"]), names, targets, when),
     st.builds(nodes.Team, names, many(members, 0)),
+    st.builds(nodes.Delegate, names, conditions, values),
     st.builds(nodes.Limit, names, when),
     st.builds(nodes.Test, names, many(cases, 0)),
 )

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import uphi
+from servers import free_port
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -40,6 +41,15 @@ def test_a_terminal_session(session):
             for line in shown.splitlines(True)
         )
         assert re.fullmatch(pattern, done.stdout), f"$ {command}\n{done.stdout}"
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
+@pytest.mark.parametrize("script", blocks("bash"))
+def test_a_script(script):
+    """Each comment is part of what its line prints."""
+    command = ["bash", "-e", "-c", "trap 'kill $! 2>/dev/null' EXIT\n" + script.replace("8181", str(free_port()))]
+    done = subprocess.run(command, stdout=subprocess.PIPE, text=True, env=os.environ | {"no_proxy": "*"})
+    assert re.search(".*".join(map(re.escape, re.findall(" # (.*)", script))), done.stdout, re.DOTALL), done.stdout
 
 
 @pytest.mark.parametrize("program", blocks("python"))

@@ -4,6 +4,7 @@ Only the names in `__all__` are public.
 """
 
 from uphi.access.decision import Decision
+from uphi.access.delegation import Delegation
 from uphi.dispatch.plan import Plan
 from uphi.engine import Engine
 from uphi.loading import load, loads
@@ -13,6 +14,7 @@ from uphi_grammar.errors import DataError, Error, LimitError, NoAnswerError, Pol
 __all__ = [
     "DataError",
     "Decision",
+    "Delegation",
     "Engine",
     "Error",
     "LimitError",

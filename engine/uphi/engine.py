@@ -9,6 +9,7 @@ from uphi import arguments
 from uphi.access import reverse
 from uphi.access.decider import Decider
 from uphi.access.decision import Decision
+from uphi.access.delegation import Delegation
 from uphi.access.grants import with_plans
 from uphi.access.requests import Attributes, Resource, Subject, read_attributes
 from uphi.access.reverse import Abilities
@@ -22,7 +23,7 @@ from uphi.state import State
 from uphi.testing import TestResult, run_tests
 from uphi.travel import TravelOptions, travel_from
 from uphi_grammar.errors import Diagnostic, NoAnswerError, RequestError
-from uphi_policy.directory.directory import Directory, Users
+from uphi_policy.directory.directory import Users
 from uphi_policy.evaluation.explain import Explanation, explain
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.sets import Selector
@@ -45,7 +46,7 @@ class Engine:
         is_logged = state.on_decision is not None
         self._roles_for_resource = {} if is_logged else state.role_checks.by_resource
         self._roles_for_type = state.role_checks.by_type
-        self._roles_by_user, self._grants = state.role_checks.by_user, state.grants
+        self._roles_by_user, self._lends = state.role_checks.by_user, bool(state.grants or state.delegations)
 
     @property
     def users(self) -> Users:
@@ -113,7 +114,7 @@ class Engine:
             if roles is not None and (held := self._roles_by_user.get(user)) is not None:
                 if not roles.isdisjoint(held):
                     return True
-                if not self._grants:
+                if not self._lends:
                     return False
         if self._state.on_decision:
             return self.decide(user, action, resource, context, action_attributes, now).allowed
@@ -159,14 +160,51 @@ class Engine:
         name, is_known = self._decider.identify(user, facts)
         return reverse.what_can(self._decider, name, facts) if is_known else Abilities([], [])
 
+    def which_resources(
+        self,
+        user: Subject,
+        action: str,
+        resource: str | Mapping[str, Any],
+        context: Attributes = None,
+        action_attributes: Attributes = None,
+        now: Moment | None = None,
+    ) -> list[str]:
+        """The ids that `allows` would allow, of the catalogue and the permits. `resource` is a type, or has one."""
+        template = {**(resource if isinstance(resource, Mapping) else {"type": resource}), "id": "any"}
+        facts = self._decider.request(action, template, context, action_attributes, now)
+        name, is_known = self._decider.identify(user, facts)
+        return list(reverse.allowed_resources(self._decider, name, facts)) if is_known else []
+
+    def which_actions(
+        self, user: Subject, resource: Resource, context: Attributes = None, now: Moment | None = None
+    ) -> list[str]:
+        """The actions that `allows` would allow, of those that the policy names."""
+        facts = self._decider.request("any", resource, context, None, now)
+        name, is_known = self._decider.identify(user, facts)
+        actions = self._state.policy.named_actions if is_known else []
+        return list(reverse.allowed_actions(self._decider, name, facts, actions))
+
     def with_plan(self, *plans: PlanLike) -> "Engine":
         """A new engine in which the plans' grants hold. A later plan for an event replaces an earlier one."""
         state = self._state
         return Engine(replace(state, grants=with_plans(state.grants, map(Plan.read, plans), state.policy)))
 
-    def with_user(self, user: Mapping[str, Any], *, merge: bool = False) -> "Engine":
-        """A new engine with this row added, or in place of the one with its id. With `merge`, only its keys change."""
-        return Engine(self._state.with_user(user, merge=merge))
+    def with_user(self, *users: Mapping[str, Any], merge: bool = False) -> "Engine":
+        """A new engine with these rows added or replaced. With `merge`, only the keys that they have change."""
+        return Engine(self._state.with_users(users, merge=merge))
+
+    def with_delegation(self, *delegations: Delegation) -> "Engine":
+        """A new engine in which these delegations hold too, whenever the policy and the directory allow them."""
+        held = {user: list(earlier) for user, earlier in self._state.delegations.items()}
+        for delegation in delegations:
+            held.setdefault(delegation.receiver, []).append(delegation)
+        return Engine(replace(self._state, delegations=held))
+
+    def refusal(self, delegation: Delegation, *, now: Moment | None = None) -> str | None:
+        """Why the policy would not let this delegation be added; `None` if it would."""
+        state = self._state
+        facts = Facts(state.world, state.directory.columns, clock=arguments.moment(now))
+        return state.lending.refusal(delegation, facts)
 
     def without_user(self, user: str | int) -> "Engine":
         """A new engine without this user."""
@@ -254,10 +292,10 @@ class Engine:
         return None if row is None else Facts(self._state.world, directory.columns, row, clock=clock)
 
 
+def state_of(engine: Engine) -> State:
+    """For uphi's own commands, editor and server; not public."""
+    return engine._state
+
+
 def policy_of(engine: Engine) -> Policy:
-    """For uphi's own tools; not public."""
     return engine._state.policy
-
-
-def directory_of(engine: Engine) -> Directory:
-    return engine._state.directory

@@ -1,11 +1,12 @@
 """What an engine is made of. Engines derived from one another share whatever did not change."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from uphi.access.decision import Decision
+from uphi.access.delegation import Delegation, Lending
 from uphi.access.grants import Grants
 from uphi.access.index import RuleIndex
 from uphi.access.requests import Subjects
@@ -78,18 +79,25 @@ class State:
     role_checks: RoleChecks
     on_decision: Callable[[Decision], object] | None
     grants: Grants = field(default_factory=dict)
+    delegations: Mapping[str, list[Delegation]] = field(default_factory=dict)  # by receiver, oldest first
 
-    def with_user(self, record: Mapping[str, Any], *, merge: bool) -> "State":
+    @cached_property
+    def lending(self) -> Lending:
+        return Lending(self.policy, self.directory, self.index.compiler, self.delegations)
+
+    def with_users(self, records: Iterable[Mapping[str, Any]], *, merge: bool) -> "State":
         """With `merge`, a key that is left out keeps its value."""
-        table = Table.of_mappings("user", [record])
-        loaded = load_directory(self.policy, table)
-        user, directory = loaded.ids[0], self.directory
-        row = directory.row_of.get(user, len(directory.ids))
-        if merge and user not in directory.row_of:
-            raise self.unknown_user(user)
-        changed = given_columns(self.policy, table) if merge else loaded.columns
-        directory = directory.with_cells(row, {name: loaded.columns[name][0] for name in changed})
-        return replace(self._with_directory(directory, user), has_directory=True, warnings=tuple(table.warnings))
+        state = replace(self, has_directory=True, warnings=())
+        alike: dict[object, list[Mapping[str, Any]]] = {}
+        for record in records:
+            alike.setdefault(frozenset(record) if merge and isinstance(record, Mapping) else None, []).append(record)
+        for table in (Table.of_mappings("users", rows) for rows in alike.values()):
+            loaded = load_directory(self.policy, table)
+            for user in (user for user in loaded.ids if merge and user not in self.directory.row_of):
+                raise self.unknown_user(user)
+            directory = state.directory.updated(loaded, given_columns(self.policy, table) if merge else loaded.columns)
+            state = replace(state._with_directory(directory, loaded.ids), warnings=(*state.warnings, *table.warnings))
+        return state
 
     def row_of(self, user: str) -> dict[str, Any]:
         if (row := self.directory.row_of.get(user)) is None:
@@ -101,9 +109,9 @@ class State:
     def without_user(self, user: str) -> "State":
         if user not in self.directory.row_of:
             raise self.unknown_user(user)
-        return self._with_directory(self.directory.without(self.directory.row_of[user]), user)
+        return self._with_directory(self.directory.without(self.directory.row_of[user]), [user])
 
-    def _with_directory(self, directory: Directory, changed: str) -> "State":
+    def _with_directory(self, directory: Directory, changed: list[str]) -> "State":
         return replace(self, directory=directory, role_checks=self.role_checks.after_change(changed, directory))
 
     def question(self, condition: str) -> Question:

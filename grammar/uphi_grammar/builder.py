@@ -79,6 +79,7 @@ _NODES: dict[str, Callable[..., Any]] = {
     "constraint": _constraint,
     "grant": nodes.Grant,
     "limit": nodes.Limit,
+    "delegate": nodes.Delegate,
     "test": lambda name, *cases, span: nodes.Test(name, cases, span=span),
     "who_case": _who_case,
     "access_case": _access_case,

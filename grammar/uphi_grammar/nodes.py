@@ -190,6 +190,13 @@ class Limit(Node):
 
 
 @dataclass(frozen=True, slots=True)
+class Delegate(Node):
+    role: Word
+    to: Condition
+    duration: Word
+
+
+@dataclass(frozen=True, slots=True)
 class WhoCase(Node):
     condition: Condition
     users: tuple[Word, ...]
@@ -229,6 +236,7 @@ Statement = (
     | Rule
     | Team
     | Limit
+    | Delegate
     | Test
 )
 

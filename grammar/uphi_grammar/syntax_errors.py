@@ -6,7 +6,7 @@ from uphi_grammar.source import Source, Span
 
 STATEMENTS = frozenset(
     {"users", "resources", "include", "role", "exclusive", "attribute", "site", "region"}
-    | {"condition", "predicate", "permit", "forbid", "team", "limit", "test"}
+    | {"condition", "predicate", "permit", "forbid", "team", "limit", "delegate", "test"}
 )
 _COMPARATORS = frozenset({"==", "!=", "<", "<=", ">", ">="})
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 from uphi_grammar import nodes, printer
 from uphi_grammar.source import Source, Span
-from uphi_policy.formulas import And, Formula, Named, OneOf, columns_needed
+from uphi_policy.formulas import And, Formula, Named, OneOf, columns_needed, terms
 from uphi_policy.geo import Point, Region
 from uphi_policy.role_guard import RoleGuard, roles_in
 from uphi_policy.roles import Hierarchy
@@ -92,6 +92,16 @@ class Limit:
 
 
 @dataclass(frozen=True, slots=True)
+class Delegable:
+    """A role that its holders may hand on, to whom, and for how long at most."""
+
+    role: str
+    to: Formula
+    seconds: float
+    span: Span
+
+
+@dataclass(frozen=True, slots=True)
 class Predicate:
     name: str
     parameters: tuple[Attribute, ...]
@@ -137,6 +147,7 @@ class Policy:
     rules: list[Rule] = field(default_factory=list)
     teams: dict[str, Team] = field(default_factory=dict)
     limits: list[Limit] = field(default_factory=list)
+    delegables: list[Delegable] = field(default_factory=list)
     tests: list[Test] = field(default_factory=list)
     declared_at: dict[tuple[str, str], Span] = field(default_factory=dict)  # by kind and name
     uses: list[tuple[tuple[str, str], Span]] = field(default_factory=list)
@@ -152,6 +163,17 @@ class Policy:
         return [grant for team in self.teams.values() for grant in team.grants]
 
     @cached_property
+    def permitted_targets(self) -> list[Target]:
+        return [rule.target for rule in self.rules if rule.effect == "permit"] + [grant.target for grant in self.grants]
+
+    @cached_property
+    def named_actions(self) -> list[str]:
+        targets = [*(rule.target for rule in self.rules), *self.permitted_targets]
+        tests = (term for term in terms(*self.formulas) if isinstance(term, OneOf) and term.attribute == ACTION_NAME)
+        names = [*(name for target in targets for name in target.actions or ()), *(n for t in tests for n in t.named)]
+        return list(dict.fromkeys(map(str, names)))
+
+    @cached_property
     def formulas(self) -> list[Formula]:
         """The condition of every statement that has one."""
         return [
@@ -160,6 +182,7 @@ class Policy:
             *(task.needs for team in self.teams.values() for task in team.tasks.values()),
             *(grant.when for grant in self.grants),
             *(limit.when for limit in self.limits),
+            *(each.to for each in self.delegables),
         ]
 
     @cached_property

@@ -19,7 +19,7 @@ HANGS = "import os, pathlib, time\npathlib.Path('worker.pid').write_text(str(os.
 
 @pytest.fixture
 def fake_mip(write, monkeypatch):
-    monkeypatch.setattr(cbc, "_idle", [])
+    monkeypatch.setattr(cbc._WORKERS, "idle", [])
     return lambda source: monkeypatch.syspath_prepend(write("fake/mip.py", source).parent.resolve())
 
 
@@ -32,7 +32,7 @@ def test_a_hang_ends_at_the_time_limit(fake_mip):
     fake_mip(HANGS)
     plan = uphi.loads("", users=[{"id": "a"}]).assign(EVENTS, solver="mip", time_limit=2)
     assert (plan.status, plan.cost, plan.shortages) == ("unknown", None, ())
-    assert not cbc._idle
+    assert not cbc._WORKERS.idle
 
 
 def test_a_crash_is_an_error(fake_mip):

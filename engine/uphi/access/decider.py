@@ -9,7 +9,7 @@ from uphi.access.decision import Decision
 from uphi.access.grants import HeldGrant
 from uphi.access.index import covers
 from uphi.access.reasons import Reasons
-from uphi.access.requests import NOTHING, Attributes, Resource, Subject, read_attributes, read_resource
+from uphi.access.requests import NOTHING, Amended, Attributes, Resource, Subject, read_attributes, read_resource
 from uphi.arguments import Moment, identifier
 from uphi.state import State
 from uphi_grammar.errors import code
@@ -55,6 +55,10 @@ class Decider:
         if type(user) is str and (row := self._row_of.get(user)) is not None:
             facts.row = row
             return user, True
+        if isinstance(user, Amended):
+            name, is_known = self.identify(user.id, facts)
+            facts.user = self.state.subjects.amended(facts.user, facts.row, user.attributes) if is_known else facts.user
+            return name, is_known
         if isinstance(user, Mapping):
             facts.user, facts.row = self.state.subjects.columns(user), 0
             return facts.user["id"][0], True
@@ -63,6 +67,8 @@ class Decider:
         return name, facts.row >= 0
 
     def allows(self, user: str, facts: Facts) -> bool:
+        if user in self.state.delegations:
+            facts = self.state.lending.with_borrowed(user, facts)[0]
         if facts.user[BARRED][facts.row]:
             return False
         index = self._index
@@ -82,6 +88,14 @@ class Decider:
         return user in self._grants and any(self.is_granted(held, facts) for held in self.grants_for(user, facts))
 
     def decide(self, user: str, is_known: bool, facts: Facts) -> Decision:
+        with_roles, borrowed = self.state.lending.with_borrowed(user, facts) if is_known else (facts, [])
+        decision = self._decide(user, is_known, with_roles)
+        if decision and borrowed:
+            by_right = self._decide(user, is_known, facts)
+            return by_right if by_right else replace(decision, delegations=borrowed)
+        return decision
+
+    def _decide(self, user: str, is_known: bool, facts: Facts) -> Decision:
         decision = partial(
             Decision, user=user, action=facts.action_name, resource=f"{facts.resource_type}:{facts.resource_id}"
         )

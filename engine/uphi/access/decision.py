@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from uphi.access.delegation import Delegation
 from uphi.access.grants import GrantUsed
 
 
@@ -19,6 +20,7 @@ class Decision:
     rules: list[str]  # the forbids that apply; or else the permits that hold, or the `team.task` of each grant
     grants: list[GrantUsed]  # not empty only if no permit would have done
     _explain: Callable[[], list[str]] = field(repr=False, compare=False)
+    delegations: list[Delegation] = field(default_factory=list)  # not empty only if it would be denied without them
 
     def __bool__(self) -> bool:
         return self.allowed
@@ -26,8 +28,13 @@ class Decision:
     @cached_property
     def reasons(self) -> list[str]:
         """In words. Worked out when first read, so that a log that skips them costs little."""
-        return self._explain()
+        return [*self._explain(), *map(str, self.delegations)]
 
     def to_dict(self) -> dict[str, Any]:
-        grants = {"grants": [grant.to_dict() for grant in self.grants]} if self.grants else {}
-        return {"allowed": self.allowed, "rules": self.rules, "reasons": self.reasons, **grants}
+        rested_on = {
+            "grants": [each.to_dict() for each in self.grants],
+            "delegations": [each.to_dict() for each in self.delegations],
+        }
+        return {"allowed": self.allowed, "rules": self.rules, "reasons": self.reasons} | {
+            k: v for k, v in rested_on.items() if v
+        }

@@ -86,12 +86,12 @@ def _granted(plan: Plan, policy: Policy) -> Iterator[tuple[str, HeldGrant]]:
         event = events[assignment.event]
         team = policy.teams.get(event.team or "")
         if team and assignment.task in team.tasks:
-            about = _about(event, assignment.minutes, policy)
+            about = about_event(event, assignment.minutes, policy)
             for grant in team.grants:
                 yield assignment.user, HeldGrant(event, team.tasks[assignment.task], grant, starts, about)
 
 
-def _about(event: PlanEvent, minutes: float, policy: Policy) -> EventFacts:
+def about_event(event: PlanEvent, minutes: float, policy: Policy) -> EventFacts:
     """`ESTIMATE(event)` stays what the plan says: the table or the server that it came from may be gone."""
     attributes: dict[str, Any] = {}
     for attribute in policy.attributes_of(Scope.EVENT):

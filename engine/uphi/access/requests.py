@@ -1,6 +1,7 @@
 """From what a caller passes to the facts of a question."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from uphi.arguments import identifier
@@ -13,7 +14,16 @@ from uphi_policy.schema import LATITUDE, LONGITUDE, ROLE, USER_ID, Scope
 from uphi_policy.units import BadValue
 from uphi_policy.values import COLLECTIONS, UNKNOWN, describe, read_set, request_reader
 
-Subject = str | int | Mapping[str, Any]
+
+@dataclass(frozen=True)
+class Amended:
+    """A user of the directory, with some attributes as the request gives them."""
+
+    id: str
+    attributes: Mapping[str, Any]
+
+
+Subject = str | int | Mapping[str, Any] | Amended
 Resource = str | Mapping[str, Any]
 Attributes = Mapping[str, Any] | None
 
@@ -64,6 +74,13 @@ class Subjects:
             LATITUDE.name: (position[0],),
             LONGITUDE.name: (position[1],),
         }
+
+    def amended(self, columns: Mapping[str, Any], row: int, attributes: Mapping[str, Any]) -> Mapping[str, Any]:
+        described = self.columns({**attributes, "id": "any"})
+        names = [name for name in self._readers if name in attributes] + [ROLE.name] * ("roles" in attributes)
+        names += [LATITUDE.name, LONGITUDE.name] * ("lat" in attributes or "lon" in attributes)
+        names += [BARRED] * ("roles" in attributes and not columns[BARRED][row])
+        return {**columns, **{name: {row: described[name][0]} for name in names}}
 
     def _roles(self, given: object) -> Any:
         if not isinstance(given, COLLECTIONS) or not all(isinstance(role, str) for role in given):

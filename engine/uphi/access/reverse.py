@@ -14,9 +14,9 @@ from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.directory import BARRED
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.sets import Selector
-from uphi_policy.formulas import Formula, OneOf
-from uphi_policy.model import Policy, Target
-from uphi_policy.schema import ACTION_NAME, Scope
+from uphi_policy.formulas import Formula
+from uphi_policy.model import Target
+from uphi_policy.schema import Scope
 from uphi_policy.values import UNKNOWN
 
 OTHER_ACTIONS = "*"
@@ -28,16 +28,14 @@ def who_can(decider: Decider, facts: Facts) -> Bits:
     rules = state.index.rules(facts.action_name, facts.resource_type, facts.resource_id)
     for rule in (rule for rule in rules if rule.effect == "permit"):
         allowed |= selector.where_true(rule.when, directory.sound ^ allowed)
-    granted = []
-    for user in state.grants.keys() & directory.row_of.keys():
-        theirs = replace(facts, row=directory.row_of[user], clock=facts.now())
-        if any(decider.is_granted(held, theirs) for held in decider.grants_for(user, facts)):
-            granted.append(theirs.row)
-    if granted:
-        allowed |= bitsets.from_rows(granted, len(directory.ids)) & directory.sound
     for rule in (rule for rule in rules if rule.effect == "forbid"):
         allowed ^= selector.unless_false(rule.when, allowed)
-    return allowed
+    # The few who hold a grant or a delegation are asked about one by one.
+    holders = (state.grants.keys() | state.delegations.keys()) & directory.row_of.keys()
+    rows = {directory.row_of[user]: user for user in holders}
+    admitted = [row for row, user in rows.items() if decider.allows(user, replace(facts, row=row, clock=facts.now()))]
+    size = len(directory.ids)
+    return allowed & ~bitsets.from_rows(list(rows), size) | bitsets.from_rows(admitted, size) if rows else allowed
 
 
 @dataclass(frozen=True)
@@ -77,13 +75,13 @@ def what_can(decider: Decider, user: str, facts: Facts) -> Abilities:
     if facts.user[BARRED][facts.row]:
         return Abilities([], [])
     facts.now()
-    actions = named_actions(decider.state.policy)
+    actions = decider.state.policy.named_actions
     resources = []
     for kind, name, listed in decider.state.catalogue.values():
         about = replace(facts, resource_type=kind, resource_id=name, listed=listed)
         if allowed := list(allowed_actions(decider, user, about, [*actions, OTHER_ACTIONS])):
             resources.append(UserResource(kind, name, allowed))
-    return Abilities(list(_rules(decider, user, facts)), resources)
+    return Abilities(list(_rules(decider, user, decider.state.lending.with_borrowed(user, facts)[0])), resources)
 
 
 def allowed_actions(decider: Decider, user: str, facts: Facts, actions: list[str]) -> Iterator[str]:
@@ -93,11 +91,15 @@ def allowed_actions(decider: Decider, user: str, facts: Facts, actions: list[str
             yield action
 
 
-def named_actions(policy: Policy) -> list[str]:
-    targets = [rule.target for rule in policy.rules] + [grant.target for grant in policy.grants]
-    tests = (t for t in formulas.terms(*policy.formulas) if isinstance(t, OneOf) and t.attribute == ACTION_NAME)
-    names = [*(name for target in targets for name in target.actions or ()), *(str(n) for t in tests for n in t.named)]
-    return list(dict.fromkeys(names))
+def allowed_resources(decider: Decider, user: str, facts: Facts) -> Iterator[str]:
+    state, kind = decider.state, facts.resource_type
+    targets = (target for target in state.policy.permitted_targets if target.type in (kind, None))
+    known = {name: listed for of_kind, name, listed in state.catalogue.values() if of_kind == kind}
+    known |= {name: {} for target in targets for name in target.ids or () if name not in known}
+    for name, listed in known.items():
+        facts.resource_id, facts.listed = name, listed
+        if decider.allows(user, facts):
+            yield name
 
 
 def _rules(decider: Decider, user: str, facts: Facts) -> Iterator[UserRule]:

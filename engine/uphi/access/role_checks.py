@@ -38,16 +38,18 @@ class RoleChecks:
             checks.by_user.update(zip(users, map(held.__getitem__, codes), strict=True))
         return checks
 
-    def after_change(self, user: str, directory: Directory) -> "RoleChecks":
-        row = directory.row_of.get(user)
-        held = None if row is None or directory.columns[BARRED][row] else self._numbers(directory.roles[row])
-        if not self.by_resource or self.by_user.get(user) == held:
-            return self
-        by_user = self.by_user.copy()
-        if held is None:
-            del by_user[user]
-        else:
-            by_user[user] = held
+    def after_change(self, users: list[str], directory: Directory) -> "RoleChecks":
+        def held(user: str) -> tuple[int, ...] | None:
+            row = directory.row_of.get(user)
+            return None if row is None or directory.columns[BARRED][row] else self._numbers(directory.roles[row])
+
+        changed = [user for user in users if self.by_user.get(user) != held(user)] if self.by_resource else []
+        by_user = self.by_user.copy() if changed else self.by_user
+        for user in changed:
+            if (roles := held(user)) is None:
+                del by_user[user]
+            else:
+                by_user[user] = roles
         return replace(self, by_user=by_user)
 
     def _numbers(self, roles: tuple[str, ...]) -> tuple[int, ...]:

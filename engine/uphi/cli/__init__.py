@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from uphi.cli import access, assign, authoring, conditions, importing, review
+from uphi.cli import access, assign, authoring, conditions, importing, review, serving
 from uphi.cli.terminal import Exit, complain
 from uphi_grammar.errors import Error, NoAnswerError
 
@@ -30,6 +30,8 @@ app.command()(review.test)
 app.command()(authoring.fmt)
 app.command()(authoring.init)
 app.command()(authoring.lsp)
+app.command()(serving.serve)
+app.command()(serving.audit)
 app.add_typer(importing.app, name="import")
 
 

@@ -18,6 +18,7 @@ from uphi.cli.shared import (
     Osrm,
     PolicyFile,
     Speed,
+    TopSpeed,
     UsersFile,
     deliver,
     open_engine,
@@ -41,9 +42,7 @@ def assign(
     times: Annotated[Path | None, Option(help="A table of user, event, minutes.")] = None,
     speed: Speed = None,
     osrm: Osrm = None,
-    top_speed: Annotated[
-        str | None, Option(metavar="KM/H", help="No road is faster: spares OSRM the far pairs.")
-    ] = None,
+    top_speed: TopSpeed = None,
     keep: Annotated[Path | None, Option(help="An earlier plan, whose assignments stay.")] = None,
     release: Annotated[list[str] | None, Option(metavar="EVENT", help="Do not keep this event's; repeat it.")] = None,
     why: Annotated[str | None, Option(metavar="USER", help="Explain why this person is or is not sent.")] = None,

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import regex
 
-from uphi.engine import Engine, directory_of, policy_of
+from uphi.engine import Engine, policy_of, state_of
 from uphi.loading import engine_for
 from uphi_grammar import printer
 from uphi_grammar.errors import Diagnostic, Error, counted
@@ -107,7 +107,7 @@ def hover(engine: Engine, file: str, line: int, column: int) -> str | None:
 
 
 def _head_count(engine: Engine, condition: formulas.Formula) -> str:
-    staff = Staff(directory_of(engine), time.time())
+    staff = Staff(state_of(engine).directory, time.time())
     people = staff.selector().unless_false(condition)
     verb = "could qualify, for some request" if any(map(staff.is_open, formulas.terms(condition))) else "qualify"
     count = f"{bitsets.count(people):,} of {counted(len(engine.users), 'person', 'people')} {verb}"

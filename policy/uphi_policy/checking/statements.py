@@ -1,4 +1,4 @@
-"""Checks the statements that use names: rules, teams, limits and tests."""
+"""Checks the statements that use names: rules, teams, limits, delegations and tests."""
 
 import math
 from collections.abc import Iterable
@@ -33,6 +33,10 @@ class Statements:
         for limit in self.statements(nodes.Limit):
             most = math.inf if limit.amount.text == "unlimited" else self._whole(limit.amount, 0, ", or `unlimited`")
             self.policy.limits.append(model.Limit(most, self.checker.condition(limit.when), limit.span))
+        for each in self.statements(nodes.Delegate):
+            role = self.report.attempt(self.checker.role, each.role) or ""
+            seconds = self.report.attempt(literal, units.parse_duration, each.duration) or 0.0
+            self.policy.delegables.append(model.Delegable(role, self.checker.condition(each.to), seconds, each.span))
         for test in self.statements(nodes.Test):
             self.claim("test", test.name)
             self.policy.tests.append(model.Test(test.name.text, tuple(map(self._case, test.cases))))

@@ -17,6 +17,7 @@ from uphi_policy.logic.prover import Prover, Undecided
 from uphi_policy.logic.witness import find_witness
 from uphi_policy.model import Policy, Rule
 from uphi_policy.schema import Attribute, Kind, Scope
+from uphi_policy.units import show_duration
 
 # A grant is a permit that also asks which task the user was sent to, and how long ago.
 _SENT_AS = Attribute(Scope.EVENT, "@sent_as", Kind.TEXT, optional=True)
@@ -39,7 +40,7 @@ class Pair:
 
 def compare(old: Policy, new: Policy, directories: tuple[Directory, Directory] | None) -> Difference:
     pair = Pair(old, new, directories)
-    return Difference([*_attributes(old, new), *_access(pair), *_teams(pair), *_limits(pair)])
+    return Difference([*_attributes(old, new), *_access(pair), *_teams(pair), *_limits(pair), *_delegations(pair)])
 
 
 class _Question:
@@ -140,6 +141,17 @@ def _limits(pair: Pair) -> Iterator[Change]:
         exempt = (Not(Or(tuple(each.when for each in p.limits if each.most <= most))) for p in (pair.old, pair.new))
         limits = f"a limit of {most:g} or less" if most < float("inf") else "every `limit`"
         yield from _Question(pair, *exempt).both_ways(f"freedom from {limits}")
+
+
+def _delegations(pair: Pair) -> Iterator[Change]:
+    for role, seconds in dict.fromkeys(
+        (each.role, each.seconds) for each in (*pair.old.delegables, *pair.new.delegables)
+    ):
+        receivers = (
+            Or(tuple(d.to for d in p.delegables if d.role == role and d.seconds >= seconds))
+            for p in (pair.old, pair.new)
+        )
+        yield from _Question(pair, *receivers).both_ways(f"being handed {code(role)} for {show_duration(seconds)}")
 
 
 def _attributes(old: Policy, new: Policy) -> Iterator[Change]:

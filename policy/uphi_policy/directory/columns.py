@@ -1,6 +1,6 @@
-"""One attribute for every user. Columns never change: `with_value` makes a new one."""
+"""One attribute for every user. Columns never change: `with_values` makes a new one."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -36,8 +36,8 @@ class NumberColumn:
     def filled(self) -> Bits:
         return bitsets.from_mask(~np.isnan(self.values))
 
-    def with_value(self, row: int, value: Any) -> "NumberColumn":
-        return NumberColumn(_with(self.values, row, np.nan if value is None else value))
+    def with_values(self, values: Mapping[int, Any]) -> "NumberColumn":
+        return NumberColumn(_with(self.values, list(values), list(values.values())))
 
 
 class CodedColumn:
@@ -88,11 +88,11 @@ class CodedColumn:
     def filled(self) -> Bits:
         return self.where(lambda value: value != ())
 
-    def with_value(self, row: int, value: Any) -> "CodedColumn":
-        try:
-            return CodedColumn(_with(self.codes, row, self.distinct.index(value)), self.distinct)
-        except ValueError:
-            return CodedColumn(_with(self.codes, row, len(self.distinct)), [*self.distinct, value])
+    def with_values(self, values: Mapping[int, Any]) -> "CodedColumn":
+        code_of = {value: code for code, value in enumerate(self.distinct)}
+        distinct = self.distinct + [value for value in dict.fromkeys(values.values()) if value not in code_of]
+        code_of.update((value, code) for code, value in enumerate(distinct[len(self.distinct) :], len(self.distinct)))
+        return CodedColumn(_with(self.codes, list(values), [code_of[value] for value in values.values()]), distinct)
 
 
 class IdColumn:
@@ -114,18 +114,16 @@ class IdColumn:
     def filled(self) -> Bits:
         return bitsets.from_mask(np.ones(len(self.ids), bool))
 
-    def with_value(self, row: int, value: Any) -> "IdColumn":
-        row_of = self.row_of.copy()
-        row_of[value] = row
-        return IdColumn([*self.ids, value], row_of)
+    def with_values(self, values: Mapping[int, Any]) -> "IdColumn":
+        return IdColumn([*self.ids, *values.values()], self.row_of | {user: row for row, user in values.items()})
 
 
 Column = NumberColumn | CodedColumn | IdColumn
 
 
-def _with(array: NDArray[Any], row: int, value: Any) -> NDArray[Any]:
-    """A copy with one cell set; the row after the last appends."""
-    copy = np.empty(max(len(array), row + 1), array.dtype)
+def _with(array: NDArray[Any], rows: list[int], values: list[Any]) -> NDArray[Any]:
+    """A copy with some cells set; rows after the last append."""
+    copy = np.empty(max(len(array), max(rows) + 1), array.dtype)
     copy[: len(array)] = array
-    copy[row] = value
+    copy[rows] = np.array(values, array.dtype)
     return copy

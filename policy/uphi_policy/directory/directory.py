@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Set
 from functools import cached_property
+from itertools import count
 from typing import Any, cast
 
 import numpy as np
@@ -67,16 +68,17 @@ class Directory:
     def placed(self) -> Bits:
         return self.everyone & self.columns[LATITUDE.name].filled()
 
-    def with_cells(self, row: int, cells: Mapping[str, Any]) -> "Directory":
-        """A directory that shares every column in which nothing changed. The row after the last appends."""
-        is_new = row == len(self.ids)
-        columns = dict(self.columns)
-        for name, value in cells.items():
-            if is_new or columns[name][row] != value:
-                columns[name] = columns[name].with_value(row, value)
-        everyone = self.everyone
-        if is_new:
-            everyone = bitsets.from_mask(np.append(np.unpackbits(everyone, count=row), 1).astype(bool))
+    def updated(self, other: "Directory", names: Iterable[str]) -> "Directory":
+        """With these columns of the other's users, new ones at the end. A column that does not change is shared."""
+        size, new_rows = len(self.ids), count(len(self.ids))
+        rows = [self.row_of[user] if user in self.row_of else next(new_rows) for user in other.ids]
+        columns, everyone = dict(self.columns), self.everyone
+        for name in dict.fromkeys(names):
+            cells = zip(rows, other.columns[name].as_list, strict=True)
+            if changes := {row: value for row, value in cells if row >= size or columns[name][row] != value}:
+                columns[name] = columns[name].with_values(changes)
+        if added := next(new_rows) - size:
+            everyone = bitsets.from_mask(np.append(np.unpackbits(everyone, count=size).view(bool), [True] * added))
         return Directory(columns, everyone, self.missing)
 
     def without(self, row: int) -> "Directory":

@@ -30,6 +30,7 @@ class Decoded(NamedTuple):
 
 Versions = dict[Path, tuple[int, ...] | None]
 _reads: ContextVar[Versions | None] = ContextVar("reads", default=None)
+_contents: ContextVar[dict[Path, bytes] | None] = ContextVar("contents", default=None)
 
 
 def version_of(path: Path) -> tuple[int, ...] | None:
@@ -51,7 +52,25 @@ def recording_reads() -> Iterator[Versions]:
         _reads.reset(token)
 
 
+@contextmanager
+def remembering(contents: dict[Path, bytes]) -> Iterator[None]:
+    """Read a file from `contents` if it is there, and add it if not: another process can then load the very same."""
+    token = _contents.set(contents)
+    try:
+        yield
+    finally:
+        _contents.reset(token)
+
+
 def read_bytes(path: Path, most_bytes: int = MAX_DATA_BYTES) -> bytes:
+    if (contents := _contents.get()) is None:
+        return _from_disk(path, most_bytes)
+    if path not in contents:
+        contents[path] = _from_disk(path, most_bytes)
+    return contents[path]
+
+
+def _from_disk(path: Path, most_bytes: int) -> bytes:
     if (versions := _reads.get()) is not None:
         versions.setdefault(path.absolute(), version_of(path))
     try:

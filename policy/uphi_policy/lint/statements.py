@@ -59,4 +59,5 @@ def statements_of(policy: Policy) -> list[Statement]:
         found += [
             Statement("grant", "", grant.when, grant.span, roles, grant.target.condition) for grant in team.grants
         ]
+    found += [Statement("delegation", each.role, each.to, each.span, roles) for each in policy.delegables]
     return found + [Statement("limit", "", limit.when, limit.span, roles) for limit in policy.limits]

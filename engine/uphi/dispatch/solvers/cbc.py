@@ -1,13 +1,6 @@
 """CBC, in a process that can be killed: it may ignore its time limit and Ctrl-C, hang after a fork, or crash."""
 
-import atexit
 import math
-import os
-import pickle
-import subprocess
-import sys
-import threading
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +9,7 @@ import numpy as np
 
 from uphi.dispatch.clock import Clock, OutOfTime
 from uphi.dispatch.solvers.program import Program
+from uphi.workers import Workers
 from uphi_grammar.errors import NoAnswerError
 from uphi_policy.geo import Floats
 
@@ -32,69 +26,7 @@ class Answer:
     prices: Floats | None = None  # of the rows, for a relaxation
 
 
-class Worker:
-    def __init__(self) -> None:
-        # A script of its own, so that the caller's needs no `__main__` guard; a session of its own, so that Ctrl-C
-        # reaches only the caller.
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", str(Path(__file__).with_name("cbc_worker.py"))],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,
-        )
-
-    def ask(self, request: dict[str, Any], seconds: float) -> dict[str, Any]:
-        answers: list[dict[str, Any]] = []
-
-        def exchange() -> None:
-            assert self.process.stdin and self.process.stdout
-            with suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
-                pickle.dump(request, self.process.stdin)
-                self.process.stdin.flush()
-                answers.append(pickle.load(self.process.stdout))
-
-        thread = threading.Thread(target=exchange, daemon=True)
-        thread.start()
-        thread.join(seconds if seconds < threading.TIMEOUT_MAX else None)
-        if thread.is_alive():
-            raise OutOfTime
-        if not answers:
-            self.stop()
-            raise NoAnswerError(f"the solver, CBC, crashed (exit status {self.process.returncode})")
-        return answers[0]
-
-    def stop(self) -> None:
-        self.process.kill()
-        self.process.wait()
-        for pipe in filter(None, (self.process.stdin, self.process.stdout)):
-            with suppress(OSError):
-                pipe.close()
-
-
-_idle: list[Worker] = []  # starting one takes longer than most solves
-
-
-def _take_worker() -> Worker:
-    with suppress(IndexError):
-        while (worker := _idle.pop()).process.poll() is not None:
-            worker.stop()
-        return worker
-    try:
-        return Worker()
-    except OSError as error:
-        raise NoAnswerError(f"cannot start the solver's process: {error.strerror}") from None
-
-
-@atexit.register
-def _stop_idle() -> None:
-    while _idle:
-        _idle.pop().stop()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_idle.clear)
+_WORKERS = Workers(Path(__file__).with_name("cbc_worker.py"), "the solver, CBC,")
 
 
 def solve(
@@ -117,17 +49,10 @@ def solve(
         "most_nodes": most_nodes,
         "seconds": max(clock.left * 0.75, clock.left - 2),  # time to hand over what it has, before it is killed
     }
-    worker = _take_worker()
     try:
-        answer = worker.ask(request, clock.left)
-    except BaseException:
-        worker.stop()
-        raise
-    if _idle:
-        worker.stop()
-    else:
-        _idle.append(worker)
-    return _read(answer, scale)
+        return _read(_WORKERS.ask(request, clock.left), scale)
+    except TimeoutError:
+        raise OutOfTime from None
 
 
 def _read(answer: dict[str, Any], scale: float) -> Answer:

@@ -1,19 +1,13 @@
-"""Runs as a process of its own: reads programs from stdin, solves them with python-mip, writes answers to stdout."""
+"""Solves a program with python-mip. It runs in a worker process, and imports nothing of uphi so as to start quickly."""
 
-import gc
-import os
-import pickle
-import queue
-import sys
-import threading
 import time
 from typing import Any
 
+import mip
+import mip.cbc
 
-def solve(request: dict[str, Any]) -> dict[str, Any]:
-    import mip
-    import mip.cbc
 
+def answer(request: dict[str, Any]) -> dict[str, Any]:
     started = time.monotonic()
     model = mip.Model(solver_name=mip.CBC)  # by name, or python-mip prefers Gurobi
     model.verbose = 0
@@ -45,34 +39,3 @@ def solve(request: dict[str, Any]) -> dict[str, Any]:
         "prices": [row.pi for row in model.constrs] if solved and request["relax"] else None,
         "bound": model.objective_bound if status is mip.OptimizationStatus.FEASIBLE else None,
     }
-
-
-def main() -> None:
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # CBC prints whatever `verbose` says
-    requests: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
-
-    def listen() -> None:
-        try:
-            while True:
-                requests.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)  # the parent is gone; stop even in the middle of a solve
-
-    threading.Thread(target=listen, daemon=True).start()
-    # An old model's finalizer takes cffi's lock, and deadlocks if it runs while cffi holds it. So garbage is
-    # collected only between solves; frozen, the imports' objects are not walked again each time.
-    gc.disable()
-    while True:
-        try:
-            answer = solve(requests.get())
-        except Exception as error:
-            answer = {"status": f"{type(error).__name__}: {error}"}
-        pickle.dump(answer, answers)
-        answers.flush()
-        gc.collect()
-        gc.freeze()
-
-
-if __name__ == "__main__":
-    main()

@@ -8,9 +8,8 @@ from uphi_policy.lint.review import Review
 
 def check(review: Review) -> Iterator[Finding]:
     policy = review.policy
-    targets = [rule.target for rule in policy.rules if rule.effect == "permit"] + [g.target for g in policy.grants]
     actions_on: defaultdict[str | None, set[str | None]] = defaultdict(set)
-    for target in targets:
+    for target in policy.permitted_targets:
         actions_on[target.type].update(target.actions or [None])
     on_any_type = set().union(*actions_on.values())
     for rule in (rule for rule in policy.rules if rule.effect == "forbid"):

@@ -1,0 +1,71 @@
+"""`uphi serve` and `uphi audit`."""
+
+import os
+from typing import Annotated
+
+from typer import Option
+
+from uphi.cli.shared import AsJson, Osrm, PolicyFile, ResourcesFile, Speed, TopSpeed, UsersFile, needing_extra
+from uphi.cli.terminal import print_json, say
+from uphi.loading import LoadOptions
+
+Database = Annotated[str, Option("--db", envvar="UPHI_DB", help="A SQLite file, or postgresql://...")]
+
+
+def serve(
+    policy: PolicyFile,
+    host: Annotated[str, Option(help="Any but loopback needs UPHI_TOKEN.")] = "127.0.0.1",
+    port: Annotated[int, Option(min=0, max=65535)] = 8181,
+    db: Database = "uphi.db",
+    max_staleness: Annotated[
+        float, Option(min=0.1, max=3600, help="Seconds without the database, before grants stop.")
+    ] = 2,
+    max_solve: Annotated[float, Option(min=0.1, max=3600, help="Seconds for one plan.")] = 30,
+    subject_types: Annotated[
+        list[str] | None, Option("--subject-type", help="AuthZEN's name for a user; repeat it.")
+    ] = None,
+    public_url: Annotated[str | None, Option(metavar="URL", help="For the metadata, behind a proxy.")] = None,
+    users: UsersFile = None,
+    resources: ResourcesFile = None,
+    speed: Speed = None,
+    osrm: Osrm = None,
+    top_speed: TopSpeed = None,
+) -> None:
+    """Answer checks and dispatch over HTTP. UPHI_TOKEN is the token to ask, and UPHI_ADMIN_TOKEN to change state."""
+    with needing_extra("server"):
+        from uphi.server.run import run
+        from uphi.server.settings import Settings
+    settings = Settings(
+        policy=policy,
+        options=LoadOptions(users=users, resources=resources, speed=speed, osrm=osrm, top_speed=top_speed),
+        host=host,
+        port=port,
+        database=db,
+        token=os.environ.get("UPHI_TOKEN", "").strip(),
+        admin_token=os.environ.get("UPHI_ADMIN_TOKEN", "").strip(),
+        max_staleness=max_staleness,
+        max_solve=max_solve,
+        subject_types=frozenset(subject_types or ("user", "identity")),
+        public_url=public_url,
+    )
+    run(settings)
+
+
+def audit(
+    db: Database = "uphi.db",
+    user: Annotated[str | None, Option(help="Only what concerns this user.")] = None,
+    kind: Annotated[str | None, Option(help="commit, closing, delegation, revocation, lapse or decision.")] = None,
+    after: Annotated[int, Option(min=0, max=2**62, help="Only entries after this number.")] = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Read a server's audit trail, oldest first."""
+    with needing_extra("server"):
+        from uphi.server import audit as trail
+        from uphi.server.database import Database as Connection
+    with Connection(db, must_exist=True) as database:
+        entries = trail.everything(database, after, user, kind)
+        if as_json:
+            print_json({"entries": list(entries)})
+            return
+        for entry in entries:
+            say(f"{entry['number']}  {entry['at']}  {entry['policy'][:12]}  {entry['kind']}: {entry['summary']}")

@@ -1,0 +1,28 @@
+"""What has changed, since a plan was made, for the people in it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from uphi.access.grants import about_event
+from uphi.dispatch.plan import Plan
+from uphi.state import State
+from uphi_policy.directory import bitsets
+from uphi_policy.evaluation.facts import Facts
+
+
+def misfits(state: State, plan: Plan) -> Iterator[str]:
+    """A plan does not hold the conditions of tasks that are not a team's, so only a team's are checked again."""
+    directory, events = state.directory, {event.id: event for event in plan.events}
+    facts, sent_to = Facts(state.world, directory.columns), dict[str, str]()
+    for each in plan.assignments:
+        team = state.policy.teams.get(events[each.event].team or "")
+        if (row := directory.row_of.get(each.user)) is None:
+            yield f"{each.user} is not in the directory"
+        elif not bitsets.has(directory.sound, row) or not bitsets.has(directory.available, row):
+            yield f"{each.user} is not available"
+        elif sent_to.setdefault(each.user, each.event) != each.event and plan.mode != "capped":
+            yield f"{each.user} is sent to two events"
+        elif team and (task := team.tasks.get(each.task)):
+            there = replace(facts, row=row, event=about_event(events[each.event], each.minutes, state.policy))
+            if not state.index.compiler.is_true(task.needs)(there):
+                yield f"{each.user} is not qualified for {each.event}.{each.task}"

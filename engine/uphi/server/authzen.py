@@ -1,0 +1,178 @@
+"""The OpenID AuthZEN Authorization API 1.0."""
+
+import logging
+from typing import Any
+
+from pydantic import ValidationError
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+
+import uphi
+from uphi.access.requests import Amended, Subject
+from uphi.server import authzen_models as models
+from uphi.server.audit import Occasion
+from uphi.server.paging import paged
+from uphi.server.routing import Routes, in_words
+from uphi.server.service import Service
+from uphi_policy.names import clean
+
+_ENDPOINTS = {
+    "access_evaluation_endpoint": "/access/v1/evaluation",
+    "access_evaluations_endpoint": "/access/v1/evaluations",
+    "search_subject_endpoint": "/access/v1/search/subject",
+    "search_resource_endpoint": "/access/v1/search/resource",
+    "search_action_endpoint": "/access/v1/search/action",
+}
+_STOPS_AT = {"execute_all": None, "deny_on_first_deny": False, "permit_on_first_permit": True}
+
+log = logging.getLogger("uphi")
+
+
+class Evaluator:
+    def __init__(self, service: Service) -> None:
+        self.service, self.replica = service, service.replica
+
+    def covers(self, subject: models.Sought, resource: models.Sought) -> bool:
+        """Anything else is well formed, but nothing that a policy could allow."""
+        return subject.type in self.service.settings.subject_types and ":" not in resource.type
+
+    def subject(self, entity: models.Entity) -> Subject:
+        """Properties amend a known user. A stranger stays unknown, unless they come with roles."""
+        if not entity.properties and self.replica.view.plain.has_directory:
+            return entity.id
+        engine, given = self.replica.view.plain, dict(entity.properties or {})
+        if "role" in given or "roles" in given:
+            roles = given.get("roles", given.get("role"))
+            given["roles"] = [roles] if isinstance(roles, str) else roles
+        if entity.id in engine.users:
+            return Amended(entity.id, given)
+        return given | {"id": entity.id} if "roles" in given or not engine.has_directory else entity.id
+
+    def is_quick(self, asked: models.Evaluation) -> bool:
+        """If so, it waits for neither the audit trail nor a routing server."""
+        return clean(asked.subject.id) not in self.replica.view.holders and not self.service.settings.options.get(
+            "osrm"
+        )
+
+    def evaluate(self, asked: models.Evaluation, request: Request, *, quickly: bool = False) -> dict[str, Any]:
+        wants_reasons, result = asked.options and asked.options.reasons, dict[str, Any](decision=False)
+        if not self.covers(asked.subject, asked.resource):
+            result |= {"context": {"reasons": ["the policy is not about these types"]}} if wants_reasons else {}
+        elif quickly and not wants_reasons:
+            result["decision"] = self.replica.view.plain.allows(*self._question(asked))
+        else:
+            decision = (
+                self.replica.view.plain.decide(*self._question(asked)) if quickly else self._audited(asked, request)
+            )
+            result["decision"] = decision.allowed
+            if wants_reasons:
+                result["context"] = {key: value for key, value in decision.to_dict().items() if key != "allowed"}
+        self.service.metrics.decisions[result["decision"]].inc()
+        return result
+
+    def _question(self, asked: models.Evaluation) -> tuple[Any, ...]:
+        return (
+            self.subject(asked.subject),
+            asked.action.name,
+            _resource(asked.resource),
+            asked.context,
+            asked.action.properties,
+        )
+
+    def _audited(self, asked: models.Evaluation, request: Request) -> uphi.Decision:
+        """Access that rests on a grant or a delegation is given only once it is on record."""
+        occasion, question = self.service.occasion(request), self._question(asked)
+        decision = self.service.engine().decide(*question)
+        if decision.grants or decision.delegations:
+            try:
+                self._record(decision, occasion)
+            except uphi.NoAnswerError as error:
+                log.error("a grant or a delegation is not honoured, because it cannot be audited: %s", error.message)
+                return self.replica.view.plain.decide(*question)
+        return decision
+
+    def _record(self, decision: uphi.Decision, occasion: Occasion) -> None:
+        asked = {"user": decision.user, "action": decision.action, "resource": decision.resource}
+        summary = f"{decision.user} may {decision.action} {decision.resource}; {decision.reasons[-1]}"
+        with self.replica.database.write() as write:
+            occasion.record(write, "decision", [decision.user], summary, **asked, **decision.to_dict())
+
+
+def _resource(entity: models.Entity) -> str | dict[str, Any]:
+    return (
+        entity.properties | {"type": entity.type, "id": entity.id}
+        if entity.properties
+        else f"{entity.type}:{entity.id}"
+    )
+
+
+def add_evaluations(routes: Routes, evaluator: Evaluator) -> None:
+    @routes.post(_ENDPOINTS["access_evaluation_endpoint"], models.Evaluation, models.Decision)
+    async def evaluation(asked: models.Evaluation, request: Request) -> dict[str, Any]:
+        """May this subject do this? A denial is 200 too."""
+        if evaluator.is_quick(asked):
+            return evaluator.evaluate(asked, request, quickly=True)
+        return await run_in_threadpool(evaluator.evaluate, asked, request)
+
+    @routes.post(_ENDPOINTS["access_evaluations_endpoint"], models.Evaluations, models.Decisions)
+    def evaluations(batch: models.Evaluations, request: Request) -> dict[str, Any]:
+        """Several at once. One that is malformed is denied, with the error in its context."""
+        defaults = {key: value for key, value in batch if key != "evaluations" and value is not None}
+
+        def evaluate(item: dict[str, Any]) -> dict[str, Any]:
+            try:
+                asked = models.Evaluation.model_validate(defaults | item)
+            except ValidationError as error:
+                raise uphi.RequestError(in_words(error)) from None
+            return evaluator.evaluate(asked, request, quickly=evaluator.is_quick(asked))
+
+        if not batch.evaluations:
+            return evaluate({})
+        results = []
+        for item in batch.evaluations:
+            try:
+                results.append(evaluate(item))
+            except uphi.Error as error:
+                status = 503 if isinstance(error, uphi.NoAnswerError) else 400
+                results.append({"decision": False, "context": {"error": {"status": status, "message": error.message}}})
+            if batch.options and results[-1]["decision"] is _STOPS_AT[batch.options.evaluations_semantic]:
+                break
+        return {"evaluations": results}
+
+
+def add_searches(routes: Routes, evaluator: Evaluator) -> None:
+    service = evaluator.service
+
+    @routes.post(_ENDPOINTS["search_subject_endpoint"], models.SubjectSearch, models.Results)
+    def search_subjects(search: models.SubjectSearch, _: Request) -> dict[str, Any]:
+        """Everyone in the directory who may."""
+        question = search.action.name, _resource(search.resource), search.context, search.action.properties
+        users = service.engine().who_can(*question) if evaluator.covers(search.subject, search.resource) else ()
+        return paged(search, users, lambda user: {"type": search.subject.type, "id": user})
+
+    @routes.post(_ENDPOINTS["search_resource_endpoint"], models.ResourceSearch, models.Results)
+    def search_resources(search: models.ResourceSearch, _: Request) -> dict[str, Any]:
+        """Of the resources in the catalogue or named by a permit, those that the subject may act on."""
+        sought = (search.resource.properties or {}) | {"type": search.resource.type}
+        question = (
+            evaluator.subject(search.subject),
+            search.action.name,
+            sought,
+            search.context,
+            search.action.properties,
+        )
+        ids = service.engine().which_resources(*question) if evaluator.covers(search.subject, search.resource) else []
+        return paged(search, ids, lambda name: {"type": search.resource.type, "id": name})
+
+    @routes.post(_ENDPOINTS["search_action_endpoint"], models.ActionSearch, models.Results)
+    def search_actions(search: models.ActionSearch, _: Request) -> dict[str, Any]:
+        """Of the actions that the policy names, those that the subject may take."""
+        question = evaluator.subject(search.subject), _resource(search.resource), search.context
+        actions = service.engine().which_actions(*question) if evaluator.covers(search.subject, search.resource) else []
+        return paged(search, actions, lambda action: {"name": action})
+
+    @routes.app.get("/.well-known/authzen-configuration")
+    async def metadata(request: Request) -> dict[str, str]:
+        """Where the endpoints are."""
+        base = (service.settings.public_url or f"{request.scope['scheme']}://{request.headers.get('host')}").rstrip("/")
+        return {"policy_decision_point": base} | {key: base + path for key, path in _ENDPOINTS.items()}

@@ -1,0 +1,78 @@
+"""Handing a role on, and taking it back."""
+
+import time
+import uuid
+from typing import Annotated, Any
+
+from fastapi import Path
+from pydantic import BaseModel, Field
+from starlette.requests import Request
+
+import uphi
+from uphi.arguments import argument
+from uphi.server import delegation_store as store
+from uphi.server.errors import Conflict, Refused
+from uphi.server.routing import ERRORS, NAME_PATTERN, Name, Routes, Strict, reply
+from uphi.server.service import Service
+from uphi_grammar.errors import code
+from uphi_policy.names import clean
+from uphi_policy.units import to_datetime
+from uphi_policy.values import read_duration
+
+_PATH = "/delegation/v1/delegations"
+
+
+class DelegationWanted(Strict):
+    giver: Name
+    receiver: Name
+    role: Name
+    duration: str = Field(examples=["8h"])
+    id: Name | None = Field(None, description="Choose one, and a repeat changes nothing.")
+
+
+class Delegation(BaseModel):
+    id: str
+    giver: str
+    receiver: str
+    role: str
+    starts: str
+    ends: str
+
+
+class Delegations(BaseModel):
+    delegations: list[Delegation]
+
+
+def add_delegations(routes: Routes, service: Service) -> None:
+    @routes.post(_PATH, DelegationWanted, Delegation)
+    def delegate(body: DelegationWanted, request: Request) -> dict[str, Any]:
+        """Hand a role on, from now. 403 if the policy does not allow it. The caller vouches for the giver's wish."""
+        seconds, who = (
+            argument("duration", read_duration, body.duration),
+            (clean(body.giver), clean(body.receiver), body.role),
+        )
+        with service.changing() as write:
+            starts = write.at // 1
+            delegation = uphi.Delegation(
+                body.id or str(uuid.uuid4()), *who, to_datetime(starts), to_datetime(starts + seconds)
+            )
+            if earlier := store.find(write, delegation.id):
+                if (earlier.giver, earlier.receiver, earlier.role) != who:
+                    raise Conflict(f"another delegation has the id {code(delegation.id)}")
+                return earlier.to_dict()
+            if refusal := service.replica.refresh().live.refusal(delegation):
+                raise Refused(refusal)
+            store.add(write, delegation, service.occasion(request))
+        return delegation.to_dict()
+
+    @routes.app.delete(_PATH + "/{name:path}", responses={200: {"model": Delegation}, **ERRORS})
+    def revoke(name: Annotated[str, Path(pattern=NAME_PATTERN)], request: Request) -> Any:
+        """End a delegation now. A repeat changes nothing."""
+        with service.changing() as write:
+            return reply(store.end(write, name, "revocation", service.occasion(request)).to_dict())
+
+    @routes.app.get(_PATH, responses={200: {"model": Delegations}, **ERRORS})
+    def running() -> Any:
+        """Those that have neither ended nor been revoked."""
+        with service.replica.database.read() as connection:
+            return reply({"delegations": [each.to_dict() for each in store.running(connection, time.time())]})

@@ -1,0 +1,55 @@
+"""Starts a server, and stops it cleanly."""
+
+import logging
+import signal
+import socket
+from contextlib import closing
+
+import uvicorn
+
+from uphi.server.app import create_app
+from uphi.server.database import Database
+from uphi.server.policy_files import PolicyFiles
+from uphi.server.replica import Replica
+from uphi.server.service import Service, end_solves
+from uphi.server.settings import Settings
+from uphi_grammar.errors import RequestError
+
+_GRACE = 10  # seconds for the requests under way to finish
+
+log = logging.getLogger("uphi")
+
+
+def run(settings: Settings) -> None:
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    log.setLevel(logging.INFO)
+    policy = PolicyFiles(settings)
+    for warning in policy.watcher.engine.warnings:
+        log.warning("%s", warning.render("in the files"))
+    with policy.watcher, Database(settings.database) as database:
+        database.migrate()
+        with closing(Replica(policy, database, settings.max_staleness)) as replica:
+            app = create_app(Service(settings, replica))
+            config = uvicorn.Config(app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=_GRACE)
+            listener = _listen(settings)
+            host, port = listener.getsockname()[:2]
+            writes = "writes are on" if settings.admin_token else "no writes, since UPHI_ADMIN_TOKEN is not set"
+            log.info("serving %s on %s port %d, with %s; %s", settings.policy, host, port, database.name, writes)
+            # uvicorn raises a signal again once it has finished; this makes that a normal exit.
+            for stop in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(stop, lambda *_: None)
+            _Server(config).run([listener])
+
+
+class _Server(uvicorn.Server):
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        end_solves()  # a preview changes nothing, so nobody need wait for one
+        await super().shutdown(sockets)
+
+
+def _listen(settings: Settings) -> socket.socket:
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    try:
+        return socket.create_server((settings.host, settings.port), family=family, backlog=2048)
+    except OSError as error:
+        raise RequestError(f"cannot listen on {settings.host} port {settings.port}: {error.strerror}") from None

@@ -1,0 +1,40 @@
+"""How a server is set up, and its limits."""
+
+import ipaddress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from uphi.loading import LoadOptions
+from uphi_grammar.errors import RequestError, code
+
+MAX_BODY_BYTES = 1_000_000
+MAX_BATCH = 1_000  # evaluations, reports or events in one request
+MAX_PAGE = 10_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    policy: Path
+    options: LoadOptions
+    host: str
+    port: int
+    database: str = field(repr=False)
+    token: str = field(repr=False)
+    admin_token: str = field(repr=False)
+    max_staleness: float
+    max_solve: float
+    subject_types: frozenset[str]
+    public_url: str | None
+
+    def __post_init__(self) -> None:
+        if not self.token and not is_loopback(self.host):
+            raise RequestError(f"listening on {code(self.host)} needs a token", help="set UPHI_TOKEN")
+        if self.token and self.token == self.admin_token:
+            raise RequestError("UPHI_TOKEN and UPHI_ADMIN_TOKEN are the same, so whoever may ask could change state")
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

@@ -1,0 +1,122 @@
+import itertools
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import httpx
+import pytest
+
+from servers import free_port, running
+
+POLICY = """users "staff.csv"
+resources "charts.csv"
+role Medic, Chief, Auditor
+exclusive Chief, Auditor
+attribute ward: text
+attribute resource.ward: text
+attribute resource.patient: text
+attribute event.patient: text
+attribute action.bulk: bool optional
+attribute context.risk: number optional
+permit own_ward: read on chart when IS(ward, resource.ward)
+permit chiefs: read, sign on chart when IS(role, Chief)
+permit rota: read on document "rota"
+forbid risky: * on * when context.risk > 70 | action.bulk
+team aid {
+  task lead: IS(role, Medic)
+  grant read on chart for 4h when IS(resource.patient, event.patient)
+}
+delegate Chief to IS(role, Medic) for 8h
+"""
+STAFF = "id,roles,ward,lat,lon\nann,Medic,a,0,0.01\nbob,Medic,b,0,0.02\ncat,Chief,,,\ndan,Medic;Auditor,,0,1\n"
+CHARTS = "type,id,ward,patient\nchart,1,a,p1\nchart,2,b,p2\nchart,3,c,p3\n"
+
+
+class Postgres:
+    """A real server on loopback. It refuses to run as root."""
+
+    def __init__(self, programs, folder):
+        self.programs, self.data, self.port = programs, folder / "data", free_port()
+        self.user = "postgres" if os.geteuid() == 0 else None
+        self.names = (f"test{n}" for n in itertools.count())
+        if self.user:
+            shutil.chown(folder, self.user)
+        self._run("initdb", "-D", self.data, "-A", "trust", "-U", "uphi", "-E", "UTF8", "--no-locale", "--no-sync")
+
+    def _run(self, program, *arguments, check=True):
+        command = [self.programs / program, *map(str, arguments)]
+        subprocess.run(command, user=self.user, cwd=self.data.parent, check=check, stdout=subprocess.DEVNULL)
+
+    def start(self):
+        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
+        self._run("pg_ctl", "start", "-w", "-D", self.data, "-l", self.data / "log", "-o", options)
+
+    def stop(self):
+        self._run("pg_ctl", "stop", "-w", "-m", "immediate", "-D", self.data, check=False)
+
+    def new_database(self):
+        self._run("createdb", "-h", "127.0.0.1", "-p", self.port, "-U", "uphi", name := next(self.names))
+        return f"postgresql://uphi@127.0.0.1:{self.port}/{name}"
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    initdb = max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=shutil.which("initdb"))
+    if initdb is None:
+        pytest.skip("PostgreSQL is not installed; `.ci/run` installs it")
+    with tempfile.TemporaryDirectory() as folder:  # pytest's own folders are closed to other users
+        server = Postgres(Path(initdb).parent, Path(folder))
+        server.start()
+        yield server
+        server.stop()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database(request, tmp_path):
+    return (
+        str(tmp_path / "test.db") if request.param == "sqlite" else request.getfixturevalue("postgres").new_database()
+    )
+
+
+class Client(httpx.Client):
+    def may(self, user, action="read", chart="3", **more):
+        resource = {"type": "chart", "id": chart}
+        asked = {"subject": {"type": "user", "id": user}, "action": {"name": action}, "resource": resource}
+        return self.post("/access/v1/evaluation", json=asked | more).raise_for_status().json()["decision"]
+
+    def preview(self, event, **more):
+        events = [{"id": event, "team": "aid", "lat": 0, "lon": 0, "attributes": {"patient": "p3"}}]
+        return self.post("/dispatch/v1/plans", json={"events": events, **more}).raise_for_status().json()
+
+    def commit(self, plan):
+        return self.post("/dispatch/v1/commits", json=plan)
+
+    def crews(self):
+        events = self.get("/dispatch/v1/events").raise_for_status().json()["events"]
+        return {event["id"]: [each["user"] for each in event["assignments"]] for event in events}
+
+    def trail(self, **query):
+        return self.get("/audit/v1/entries", params={"limit": 1000, **query}).raise_for_status().json()["entries"]
+
+
+@pytest.fixture
+def serve(write):
+    """Start `uphi serve`, and return a client that has the admin token."""
+    for name, text in {"a.policy": POLICY, "staff.csv": STAFF, "charts.csv": CHARTS}.items():
+        write(name, text)
+    with ExitStack() as stack:
+
+        def serve(*flags, token="ask", admin_token="change"):
+            port, environment = free_port(), os.environ | {"UPHI_TOKEN": token, "UPHI_ADMIN_TOKEN": admin_token}
+            command = [sys.executable, "-m", "uphi", "serve", "a.policy", "--port", port, *flags]
+            process = stack.enter_context(running(command, port, env=environment))
+            headers = {"Authorization": f"Bearer {admin_token}"} if admin_token else {}
+            client = Client(base_url=f"http://127.0.0.1:{port}", headers=headers, timeout=60, trust_env=False)
+            client.process = process
+            return stack.enter_context(client)
+
+        yield serve
