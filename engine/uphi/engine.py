@@ -98,24 +98,26 @@ class Engine:
         now: Moment | None = None,
     ) -> bool:
         """May the user do this? `user` is an id or a mapping, and `resource` is `type:id` or a mapping."""
-        # A check that only roles bear on is three look-ups and a set test. Whatever they miss goes the general way.
+        # Two short ways, for the plainest requests. Whatever they miss goes the general way.
         if (
-            context is None
-            and action_attributes is None
-            and now is None
-            and type(user) is str
+            type(user) is str
             and type(action) is str
             and type(resource) is str
-            and (by_resource := self._roles_for_resource.get(action)) is not None
+            and action_attributes is None
+            and now is None
         ):
-            if (roles := by_resource.get(resource)) is None:
-                kind, _, name = resource.partition(":")
-                roles = self._roles_for_type[action].get(kind) if clean(name) else None
-            if roles is not None and (held := self._roles_by_user.get(user)) is not None:
-                if not roles.isdisjoint(held):
-                    return True
-                if not self._lends:
-                    return False
+            if context is None and (by_resource := self._roles_for_resource.get(action)) is not None:
+                if (roles := by_resource.get(resource)) is None:
+                    kind, _, name = resource.partition(":")
+                    roles = self._roles_for_type[action].get(kind) if clean(name) else None
+                if roles is not None and (held := self._roles_by_user.get(user)) is not None:
+                    if not roles.isdisjoint(held):
+                        return True
+                    if not self._lends:
+                        return False
+            is_plain = context is None or type(context) is dict
+            if is_plain and (allowed := self._decider.allows_listed(user, action, resource, context)) is not None:
+                return allowed
         if self._state.on_decision:
             return self.decide(user, action, resource, context, action_attributes, now).allowed
         facts = self._decider.request(action, resource, context, action_attributes, now)
@@ -200,7 +202,7 @@ class Engine:
             held.setdefault(delegation.receiver, []).append(delegation)
         return Engine(replace(self._state, delegations=held))
 
-    def refusal(self, delegation: Delegation, *, now: Moment | None = None) -> str | None:
+    def delegation_refusal(self, delegation: Delegation, *, now: Moment | None = None) -> str | None:
         """Why the policy would not let this delegation be added; `None` if it would."""
         state = self._state
         facts = Facts(state.world, state.directory.columns, clock=arguments.moment(now))

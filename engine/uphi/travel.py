@@ -8,12 +8,15 @@ from typing import TypedDict
 import numpy as np
 
 from uphi import arguments
+from uphi.dispatch.clock import Clock
 from uphi_grammar.errors import Error, NoAnswerError, RequestError
 from uphi_policy import geo
 from uphi_policy.geo import Floats, Point, StraightLine, TopSpeed, Travel
 
 # Takes (lat, lon) origins and a destination; returns the minutes from each, `None` where there is no way.
 Estimator = Callable[[list[Point], Point], Sequence[float | None]]
+
+_AT_A_TIME = 1_000  # origins between looks at the clock
 
 
 class TravelOptions(TypedDict, total=False):
@@ -75,6 +78,7 @@ class AskedOnce:
     """For one plan, whose search, check and explanations ask about the same journeys."""
 
     travel: Travel
+    clock: Clock
     known: dict[Point, dict[tuple[float, float], float]] = field(default_factory=dict)  # by destination, then origin
 
     @property
@@ -83,7 +87,10 @@ class AskedOnce:
 
     def minutes(self, lat: Floats, lon: Floats, to: Point) -> Floats:
         known, origins = self.known.setdefault(to, {}), list(zip(lat.tolist(), lon.tolist(), strict=True))
-        if new := [origin for origin in dict.fromkeys(origins) if origin not in known]:
+        unknown = [origin for origin in dict.fromkeys(origins) if origin not in known]
+        for new in (unknown[start : start + _AT_A_TIME] for start in range(0, len(unknown), _AT_A_TIME)):
+            if self.clock.is_searching:
+                self.clock.check()
             new_lat, new_lon = np.array(new).T
             known.update(zip(new, self.travel.minutes(new_lat, new_lon, to).tolist(), strict=True))
         return np.array([known[origin] for origin in origins], float)

@@ -57,7 +57,7 @@ def parse_number(text: str) -> float:
 def exact_float(number: float) -> float:
     """Refuse what would compare wrongly: NaN, infinity, and integers that a float would round."""
     if isinstance(number, int) and abs(number) > _EXACT_INTEGERS:
-        raise BadValue("this number is too large to compare exactly", "if it is an identifier, declare it as `text`")
+        raise BadValue("this number is too large to compare exactly", "an identifier can be text")
     if not math.isfinite(number):
         raise BadValue(f"{code(number)} is not a number", _LEAVE_IT_EMPTY)
     return float(number)

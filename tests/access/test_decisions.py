@@ -46,6 +46,19 @@ def test_the_short_way_for_roles_agrees_too(rules, target):
         assert engine.allows(user["id"], target[0], ":".join(target[1:])) is is_allowed(rules, target, Case(user))
 
 
+@given(
+    policies({text: meaning for text, meaning in (ABOUT_USERS | ABOUT_REQUESTS).items() if "hired" not in text}),
+    targets,
+    requests,
+)
+def test_the_short_way_for_the_catalogue_agrees_too(rules, target, request):
+    request = request | {"action": {}}
+    engine = uphi.loads(text_of(rules), users=USERS, resources=[ask(target, request)["resource"]])
+    for user in USERS:
+        allowed = engine.allows(user["id"], target[0], ":".join(target[1:]), request["context"])
+        assert allowed is is_allowed(rules, target, Case(user, **request))
+
+
 WRONG = {
     "text": [5, True, ["east"], {}, b"east", 1.5],
     "number": ["3", math.nan, math.inf, True, [1], 10**400, object()],

@@ -60,7 +60,7 @@ def test_it_holds_for_its_time_and_says_so():
 )
 def test_what_is_refused_has_no_effect_either(delegation, refusal):
     engine = load().with_delegation(handed())
-    assert engine.refusal(delegation) == refusal
+    assert engine.delegation_refusal(delegation) == refusal
     forced = engine.with_delegation(delegation)
     assert (borrowers(forced), borrowers(forced, "pay")) == (["ann"], [])
     assert not forced.allows("payer", "order", "goods:1", now=START)
@@ -68,7 +68,7 @@ def test_what_is_refused_has_no_effect_either(delegation, refusal):
 
 def test_it_follows_todays_policy_and_directory():
     engine = load().with_delegation(handed())
-    assert engine.refusal(handed(hours=9)) == "`Buyer` may be handed on for 8h at most"
+    assert engine.delegation_refusal(handed(hours=9)) == "`Buyer` may be handed on for 8h at most"
     assert borrowers(engine.with_user({"id": "head"})) == borrowers(engine.with_user({"id": "ann"})) == []
     shorter = load(POLICY.replace("8h", "2h"))
     assert [borrowers(shorter.with_delegation(handed()), hours=hours) for hours in (1, 3)] == [["ann"], []]

@@ -99,3 +99,14 @@ def test_running_out_of_time_never_makes_a_false_claim(mode, objective, seconds)
             assert (hurried.status, hurried.cost) == (exact.status, exact.cost and pytest.approx(exact.cost))
         elif exact.cost is not None:
             assert hurried.bound <= exact.cost + 1e-6
+
+
+def test_a_fallback_that_staffs_less_is_not_taken():
+    events = [{"id": "e", "tasks": [{"id": name, "needs": "IS(role,Medic)", "count": 4} for name in "xy"]}]
+    plan = ENGINE.assign(events, mode="one-site", partial="tasks", fallback="solo")
+    assert (plan.mode, len(plan.assignments)) == ("one-site", 6)
+
+
+def test_why_says_when_a_pin_is_in_the_way():
+    events = [{"id": "e", "tasks": [{"id": "t", "needs": "TRUE", "pin": "b"}]}]
+    assert "cannot displace b" in ENGINE.assign(events, why="a").why[1]

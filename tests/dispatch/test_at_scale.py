@@ -83,3 +83,28 @@ def test_colouring_a_graph_with_people(colours, status):
     events = [{"id": "e", "tasks": [{"id": n, "needs": "TRUE"} for n in range(11)]}]
     engine = uphi.loads("", users=[{"id": n} for n in range(40)])
     assert engine.assign({"events": events, "constraints": constraints}, mode="one-site").status == status
+
+
+def test_together_among_many_people():
+    users, events = scene((48.2, 16.4), 0.3, users=3000, events=6)
+    for event in events:
+        event.update(weight=1, tasks=[{"id": skill, "needs": f"IS(skills,{skill})"} for skill in "ac"])
+    demand = {"events": events, "constraints": [{"together": [f"{event['id']}.{s}" for s in "ac"]} for event in events]}
+    engine = uphi.loads("attribute skills: set", users=users)
+    assert engine.assign(demand).clash == ("together 0.a, 0.c",)
+    assert engine.assign(demand, partial="events").assignments == ()
+    both = engine.assign([event | {"tasks": [{"id": "t", "needs": "ALL(skills,[a,c])"}]} for event in events])
+    assert engine.assign(demand, mode="one-site").cost == pytest.approx(2 * both.cost)
+
+
+@pytest.mark.parametrize("count", [40, 400])
+def test_large_counts_in_a_worker_and_as_a_linear_program(count, monkeypatch):
+    monkeypatch.setattr("uphi.dispatch.solvers.matching._WORTH_A_WORKER", 0)
+    users, _ = scene((48.2, 16.4), 0)
+    events = [
+        {"id": "e", "lat": 48.2, "lon": 16.4, "tasks": [{"id": t, "needs": "TRUE", "count": count} for t in "xy"]}
+    ]
+    minutes = geo.StraightLine().minutes(
+        *(np.array([user[key] for user in users]) for key in ("lat", "lon")), (48.2, 16.4)
+    )
+    assert uphi.loads("", users=users).assign(events).cost == pytest.approx(np.sort(minutes)[: 2 * count].sum())

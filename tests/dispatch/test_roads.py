@@ -190,3 +190,8 @@ def test_an_applications_estimator():
     for broken in (lambda origins, to: [1], lambda origins, to: [-1, float("nan")], lambda origins, to: 1 / 0):
         with pytest.raises(uphi.NoAnswerError):
             engine.assign([event()], estimator=broken)
+
+
+def test_no_request_is_made_once_time_is_up(fake):
+    plan = uphi.loads(POLICY, users=[medic("a", 1, 5)]).assign([event()], osrm=fake.url, time_limit=0)
+    assert (plan.status, fake.asked) == ("unknown", [])

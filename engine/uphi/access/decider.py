@@ -22,9 +22,20 @@ class Decider:
     def __init__(self, state: State) -> None:
         self.state = state
         self._index, self._grants, self._catalogue = state.index, state.grants, state.catalogue
+        self._world = state.world
+        self._short_tests = {} if state.grants or state.delegations or state.on_decision else state.index.allowed
         self._row_of, columns = state.directory.row_of, state.directory.columns
         # A list is read several times faster than a column; only the columns that rules read are worth the memory.
         self._columns = {**columns, **{name: columns[name].as_list for name in state.index.columns_read}}
+
+    def allows_listed(self, user: str, action: str, resource: str, context: Attributes) -> bool | None:
+        """The short way for a known user and a resource of the catalogue; `None` where it does not apply."""
+        row, entry, tests = self._row_of.get(user), self._catalogue.get(resource), self._short_tests.get(action)
+        if row is None or entry is None or tests is None or (test := tests.get(entry[0])) is None:
+            return None
+        columns, (kind, name, listed) = self._columns, entry
+        facts = Facts(self._world, columns, row, action, kind, name, NOTHING, listed, NOTHING, context or NOTHING)
+        return not columns[BARRED][row] and bool(test(facts))
 
     def request(
         self, action: str, resource: Resource, context: Attributes, action_attributes: Attributes, now: Moment | None
@@ -37,7 +48,7 @@ class Decider:
             kind, name, given = read_resource(resource)
             listed = entry[2] if self._catalogue and (entry := self._catalogue.get(f"{kind}:{name}")) else NOTHING
         return Facts(
-            self.state.world,
+            self._world,
             self._columns,
             0,
             action if type(action) is str and action in self._index.allowed else identifier("action", action),

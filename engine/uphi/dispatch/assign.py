@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from uphi.dispatch.clock import Clock
+from uphi.dispatch.clock import Clock, OutOfTime
 from uphi.dispatch.event_files import Events, read_demand
 from uphi.dispatch.events import Demand
 from uphi.dispatch.journeys import FromPositions, FromTable, Journeys
@@ -17,7 +17,7 @@ from uphi.dispatch.planner import Planner
 from uphi.dispatch.setting import Setting
 from uphi.dispatch.why import Why
 from uphi.travel import AskedOnce
-from uphi_grammar.errors import Diagnostic, RequestError, listing
+from uphi_grammar.errors import Diagnostic, NoAnswerError, RequestError, listing
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.formulas import columns_needed
@@ -43,13 +43,17 @@ def assign(policy: Policy, directory: Directory, facts: Facts, request: Request,
     demand = _demand(policy, directory, request, warnings)
     travel = facts.world.travel
     if not isinstance(travel, StraightLine):
-        facts = replace(facts, world=replace(facts.world, travel=(travel := AskedOnce(travel))))
+        facts = replace(facts, world=replace(facts.world, travel=(travel := AskedOnce(travel, clock))))
     journeys: Journeys = (
         FromPositions(directory, travel)
         if request.times is None
         else FromTable(request.times, directory, demand, warnings)
     )
-    planner = Planner(Setting(policy, directory, demand, journeys, facts), request.options, clock, request.progress)
+    try:
+        planner = Planner(Setting(policy, directory, demand, journeys, facts), request.options, clock, request.progress)
+    except OutOfTime:
+        raise NoAnswerError("time ran out while asking for the travel times that `ESTIMATE` needs") from None
+    clock.is_searching = False
     plan, problem, outcome = planner.plan()
     if request.why is not None:
         plan = replace(plan, why=tuple(Why(planner, problem, outcome, request.why)))

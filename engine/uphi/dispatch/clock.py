@@ -11,6 +11,7 @@ class OutOfTime(Exception):
 class Clock:
     def __init__(self, seconds: float = math.inf) -> None:
         self._end = time.monotonic() + seconds
+        self.is_searching = True  # if not, a plan is being checked or explained, and that is seen through
 
     @property
     def left(self) -> float:

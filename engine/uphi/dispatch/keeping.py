@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from uphi.dispatch.events import Demand
 from uphi.dispatch.plan import Plan
-from uphi_grammar.errors import DataError, code, did_you_mean
+from uphi_grammar.errors import DataError, code, did_you_mean, listing
 
 
 def keeping(demand: Demand, plan: Plan, released: Collection[str], place: str) -> Demand:
@@ -20,6 +20,7 @@ def keeping(demand: Demand, plan: Plan, released: Collection[str], place: str) -
             raise DataError(message, place, f"add it to the events, or if it is over pass `--release {kept.event}`")
         pins = tuple(dict.fromkeys([*job.pins, kept.user]))
         if len(pins) > job.count:
-            raise DataError(f"the kept plan no longer fits: {code(job.name)} has more people than seats", place)
+            message = f"the kept plan no longer fits: {code(job.name)} has too few seats for {listing(pins)}"
+            raise DataError(message, place, f"`--release {kept.event}` plans that event afresh")
         jobs[kept.event, kept.task] = replace(job, pins=pins, kept={**job.kept, kept.user: place})
     return replace(demand, jobs=tuple(jobs.values()))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from uphi.dispatch.clock import Clock
+from uphi.dispatch.clock import Clock, OutOfTime
 from uphi.dispatch.options import Mode, Objective, Options, SolverName
 from uphi.dispatch.plan import Assignment, Plan, PlanEvent, Progress, Status
 from uphi.dispatch.problem import Outcome, Problem
@@ -30,20 +30,33 @@ class Planner:
     progress: Callable[[Progress], None] | None = None
 
     def plan(self) -> tuple[Plan, Problem, Outcome]:
-        mode, notes = self.options.mode, []
-        problem = self.setting.problem(self.options, mode)
-        outcome = self.solve(problem)
-        if self.options.fallback and outcome.proved and len(outcome.seats or ()) < problem.seats:
-            notes.append(f"`{mode}` has no complete plan, so this is the fallback, `{self.options.fallback}`")
-            mode = self.options.fallback
-            problem = self.setting.problem(self.options, mode)
-            outcome = self.solve(problem)
+        mode, problem, outcome = self._solve_or_fall_back()
+        notes = [f"`{self.options.mode}` has no complete plan, so this is the fallback, `{mode}`"] * (
+            mode is not self.options.mode
+        )
         plan = replace(self._describe(mode, problem, outcome), notes=tuple(notes), warnings=tuple(self._warnings()))
         if outcome.seats is not None:
             self.setting.verifier.verify(plan, problem.partial == "events", problem.partial is not None)
         if outcome.proved and plan.unstaffed:
             plan = self._explained(plan, problem)
         return plan, problem, outcome
+
+    def _solve_or_fall_back(self) -> tuple[Mode, Problem, Outcome]:
+        first, second = self.options.mode, self.options.fallback
+        problem = self.setting.problem(self.options, first)
+        # With a fallback, the best partial plan of the first mode is seldom wanted: ask for a complete one.
+        outcome = self.solve(replace(problem, partial=None) if second else problem)
+        if second is None or outcome.seats is not None:
+            return first, problem, outcome
+        if outcome.proved:
+            fallback = self.setting.problem(self.options, second)
+            outcome = self.solve(fallback)
+            if first is Mode.SOLO or not problem.partial or len(outcome.seats or ()) == problem.seats:
+                return second, fallback, outcome  # whatever `solo` can staff, any mode can
+            own = self.solve(problem)
+            missed = [(each.seats is None, problem.score(each.seats or []).missed) for each in (outcome, own)]
+            return (second, fallback, outcome) if missed[0] <= missed[1] else (first, problem, own)
+        return first, problem, self.solve(problem) if problem.partial else outcome
 
     def solve(self, problem: Problem) -> Outcome:
         def report(outcome: Outcome) -> None:
@@ -53,7 +66,13 @@ class Planner:
                 )
 
         solver = Solver(self.setting.shortlist, self.clock, self.options.solver is SolverName.MIP, report)
-        return solver.solve_latest(problem) if self.options.objective is Objective.LATEST else solver.solve(problem)
+        self.clock.is_searching = True
+        try:
+            return solver.solve_latest(problem) if self.options.objective is Objective.LATEST else solver.solve(problem)
+        except OutOfTime:  # while waiting for travel times
+            return Outcome(None, False)
+        finally:
+            self.clock.is_searching = False
 
     def cost(self, problem: Problem, outcome: Outcome) -> float | None:
         if outcome.seats is None:
@@ -104,7 +123,9 @@ class Planner:
         clash = []
         if not shortages or (problem.partial and plan.status == "infeasible"):  # then only pins can be at fault
             clash = find_clash(setting, problem, clock)
-            notes.append(f"in `{plan.mode}` mode, these cannot all be had: {'; '.join(clash)}")
+            notes.append(
+                f"in `{plan.mode}` mode, these cannot all be had: {'; '.join(clash[:20])}" + "; …" * (len(clash) > 20)
+            )
         notes += remedies(setting, self.options, {self.options.mode, Mode(plan.mode)}, clock)
         return replace(plan, shortages=tuple(shortages), clash=tuple(clash), notes=(*plan.notes, *notes))
 

@@ -95,8 +95,22 @@ class Problem:
         return ties
 
     @cached_property
+    def highest_cap(self) -> int:
+        return int(self.caps.max(initial=0))
+
+    @property
     def one_seat_each(self) -> bool:
-        return int(self.caps.max(initial=0)) <= 1
+        return self.highest_cap <= 1
+
+    @property
+    def has_overfull_tie(self) -> bool:
+        """Does an `at_most` allow too few people to fill its seats, whoever they are?"""
+        for tie in (tie for tie in self.ties if tie.kind == "at_most"):
+            counts = [self.needs[job].count for job in tie.jobs]
+            events = len({self.needs[job].event for job in tie.jobs}) if self.one_site else 1
+            if max(*counts, events) > tie.most or sum(counts) > tie.most * self.highest_cap:
+                return True
+        return False
 
     def only(self, jobs: Iterable[int]) -> "Problem":
         """The problem as if there were no other jobs."""

@@ -7,21 +7,20 @@ from dataclasses import replace
 import numpy as np
 
 from uphi.dispatch.clock import Clock, OutOfTime
-from uphi.dispatch.events import Job
 from uphi.dispatch.options import Mode, Options
 from uphi.dispatch.plan import Shortage
-from uphi.dispatch.problem import Outcome, Problem, Seat, Tie
+from uphi.dispatch.problem import Problem, Seat, Tie
 from uphi.dispatch.setting import Setting
 from uphi.dispatch.solvers.flows import fullest
 from uphi.dispatch.solvers.matching import is_flow
 from uphi.dispatch.solvers.roster import Roster
-from uphi.dispatch.solvers.satisfy import find_complete
+from uphi.dispatch.solvers.satisfy import Demand, Refuter
 from uphi.dispatch.solvers.search import first_plan
 from uphi_policy.logic.clashes import smallest
 
 _MOST_SEARCHES = 200  # for shortages that involve several tasks
-_EFFORT = 200_000  # for a clash: pairs of person and job, over all its trials
-_CONFLICTS = 4_000  # for one trial
+_MOST_TRIALS = 300  # for a clash
+_CONFLICTS = 2_000  # for one trial
 
 
 def find_shortages(setting: Setting, problem: Problem, clock: Clock) -> list[Shortage]:
@@ -46,17 +45,22 @@ def find_shortages(setting: Setting, problem: Problem, clock: Clock) -> list[Sho
     return shortages
 
 
-def _try(setting: Setting, problem: Problem, clock: Clock, *, wants_a_plan: bool) -> Outcome:
-    """A complete plan or a proof that there is none, if either is quick to find."""
+def _has_a_plan(setting: Setting, problem: Problem, clock: Clock) -> bool:
+    """Is a complete plan quick to find?"""
     problem = replace(problem, partial=None, objective=None)
-    if not problem.needs or not Roster(problem).add_all(problem.pins):
-        return Outcome(None if problem.needs else [], True)
     with suppress(OutOfTime):
-        *_, flow = fullest(problem, setting.shortlist, clock)
-        if flow.unfilled.any() or is_flow(problem):
-            return Outcome(None if flow.unfilled.any() else flow.seats(), True)
-        return (first_plan if wants_a_plan else find_complete)(problem, setting.shortlist, clock, _CONFLICTS)
-    return Outcome(None, False)
+        if _is_short(setting, problem, clock):
+            return False
+        return is_flow(problem) or first_plan(problem, setting.shortlist, clock, _CONFLICTS).seats is not None
+    return False
+
+
+def _is_short(setting: Setting, problem: Problem, clock: Clock) -> bool:
+    """Do the pins, or mere counting, rule out a complete plan?"""
+    if not Roster(problem).add_all(problem.pins) or problem.has_overfull_tie:
+        return True
+    *_, flow = fullest(problem, setting.shortlist, clock)
+    return bool(flow.unfilled.any())
 
 
 def find_clash(setting: Setting, problem: Problem, clock: Clock) -> list[str]:
@@ -64,33 +68,48 @@ def find_clash(setting: Setting, problem: Problem, clock: Clock) -> list[str]:
 
     Something is left out only once the rest is proved to clash, so the answer is true even if it is not the smallest.
     """
-    trials = iter(range(max(20, _EFFORT // (len(setting.shortlist.graph(problem).job) + 200))))
+    problem, trials = replace(problem, objective=None), iter(range(_MOST_TRIALS))
+    jobs: list[Demand] = list(problem.needs)
+    clash: list[Demand] = [*problem.ties, *problem.pins]
 
-    def is_impossible(trial: Problem) -> bool:
-        if not clock.left or next(trials, None) is None:
+    def clashes(demands: list[Demand]) -> bool:
+        if next(trials, None) is None:
             return False
-        outcome = _try(setting, trial, clock, wants_a_plan=False)
-        return outcome.proved and outcome.seats is None
+        ties, pins = tuple(d for d in demands if isinstance(d, Tie)), tuple(d for d in demands if isinstance(d, Seat))
+        trial = replace(problem, ties=ties, pins=pins)
+        if pins and not Roster(trial).add_all(pins):
+            return True
+        if pins and not problem.partial and _is_short(setting, trial, clock):
+            return True
+        # In a partial plan, only the events with a pin must be staffed.
+        events = {problem.needs[pin.job].event for pin in pins}
+        wanted = [job for job, need in problem.needs.items() if not problem.partial or need.event in events]
+        return refuter.too_much([*demands, *wanted], _CONFLICTS) is not None
 
-    def under(demands: list[Tie | Seat]) -> Problem:
-        ties = tuple(demand for demand in demands if isinstance(demand, Tie))
-        return replace(problem, ties=ties, pins=tuple(demand for demand in demands if isinstance(demand, Seat)))
+    overfull = (tie for tie in problem.ties if replace(problem, ties=(tie,)).has_overfull_tie)
+    if not problem.partial and problem.has_overfull_tie:
+        return [_in_words(setting, problem, next(overfull))]
+    with suppress(OutOfTime):
+        refuter = Refuter(problem, setting.shortlist, clock)
+        if not problem.partial and (used := refuter.too_much([*clash, *jobs], 25 * _CONFLICTS)) is not None:
+            clash, jobs = (
+                [each for each in used if not isinstance(each, int)],
+                [each for each in used if isinstance(each, int)],
+            )
+        clash = smallest(clash, clashes)
+        if not clash:
+            jobs = smallest(
+                jobs, lambda some: next(trials, None) is not None and refuter.too_much(some, _CONFLICTS) is not None
+            )
+    return [_in_words(setting, problem, demand) for demand in clash or jobs]
 
-    everything: list[Tie | Seat] = [*problem.ties, *problem.pins]
-    demands = smallest(everything, lambda some: is_impossible(under(some)))
-    jobs = setting.demand.jobs
-    if not demands:
-        tasks = smallest(list(problem.needs), lambda some: is_impossible(under([]).only(some)))
-        return [f"task {jobs[job].name}" for job in tasks]
-    return [
-        str(setting.demand.constraints[problem.ties.index(demand)])
-        if isinstance(demand, Tie)
-        else _pin(jobs[demand.job], setting.directory.ids[demand.user])
-        for demand in demands
-    ]
 
-
-def _pin(job: Job, user: str) -> str:
+def _in_words(setting: Setting, problem: Problem, demand: Demand) -> str:
+    if isinstance(demand, Tie):
+        return str(setting.demand.constraints[problem.ties.index(demand)])
+    if isinstance(demand, int):
+        return f"task {setting.demand.jobs[demand].name}"
+    job, user = setting.demand.jobs[demand.job], setting.directory.ids[demand.user]
     return f"keep {user} on {job.name}" if user in job.kept else f"pin {user} to {job.name}"
 
 
@@ -102,10 +121,7 @@ def remedies(setting: Setting, options: Options, tried: set[Mode], clock: Clock)
         Mode.CAPPED: "people with a `limit` go to several events",
     }
     for mode, effect in effects.items():
-        if (
-            mode not in tried
-            and _try(setting, setting.problem(options, mode), clock, wants_a_plan=True).seats is not None
-        ):
+        if mode not in tried and _has_a_plan(setting, setting.problem(options, mode), clock):
             yield f"`--fallback {mode}` would staff everything: {effect}"
             break
     if options.partial is None:

@@ -39,6 +39,8 @@ class EmptySeats:
                 yield from [Unstaffed(job.event.id, job.task, *self._explain(number))] * empty
 
     def _explain(self, number: int) -> tuple[str, dict[str, int]]:
+        if not self.proved:
+            return "time ran out", {}
         candidates, job = self.setting.candidates, self.setting.demand.jobs[number]
         rows = candidates.in_reach(number)
         is_free = self._load[rows] < self.problem.caps[rows]
@@ -71,8 +73,6 @@ class EmptySeats:
         return f"{self.setting.directory.ids[row]} has {' + '.join(tasks[:3])}"
 
     def _despite_the_free(self) -> str:
-        if not self.proved:
-            return "time ran out"
         if not self.has_plan:
             return "there is no complete plan"
         return (

@@ -36,7 +36,9 @@ class Why:
         verifier, open_to_them = self.setting.verifier, []
         obstacles: dict[str, list[str]] = {}
         for number, job in enumerate(self.jobs):
-            if (obstacle := verifier.obstacle(job, self.user)) is None:
+            if (obstacle := verifier.obstacle(job, self.user)) is None and len(job.pins) == job.count:
+                obstacle = f"cannot displace {listing(job.pins)}, pinned or kept there"
+            if obstacle is None:
                 open_to_them.append(self.setting.seat(number, self.user))
                 continue
             explanation = explain(job.needs, verifier.facts(job.event, self.row), self.setting.policy.hierarchy)
@@ -60,8 +62,9 @@ class Why:
         if self.outcome.seats is None:
             return "there would be a plan"
         before, after = (self.planner.cost(changed, each) or 0.0 for each in (self.outcome, other))
-        if changed.score(other.seats).missed > changed.score(self.outcome.seats).missed:
-            effect = "less would be staffed, or less of what is most urgent"
+        if (missed := changed.score(other.seats).missed) != (missed_now := changed.score(self.outcome.seats).missed):
+            amount = "less" if missed > missed_now else "more"
+            effect = f"{amount} would be staffed, or {amount} of what is most urgent"
         elif abs(after - before) <= tolerance(before):
             effect = "the cost would be the same"
         else:
@@ -69,6 +72,6 @@ class Why:
                 f"the cost would be {after:,.1f} min, {abs(after - before):,.1f} {'more' if after > before else 'less'}"
             )
         ids, had = self.setting.directory.ids, set(self.outcome.seats)
-        stand_ins = [ids[seat.user] for seat in other.seats if seat.job in vacated and seat not in had]
+        stand_ins = list(dict.fromkeys(ids[s.user] for s in other.seats if s.job in vacated and s not in had))
         effect += f", with {listing(stand_ins)} in their place" * bool(stand_ins)
         return effect + " (not proved: time ran out)" * (not other.proved)

@@ -60,7 +60,7 @@ def add_delegations(routes: Routes, service: Service) -> None:
                 if (earlier.giver, earlier.receiver, earlier.role) != who:
                     raise Conflict(f"another delegation has the id {code(delegation.id)}")
                 return earlier.to_dict()
-            if refusal := service.replica.refresh().live.refusal(delegation):
+            if refusal := service.replica.refresh().live.delegation_refusal(delegation):
                 raise Refused(refusal)
             store.add(write, delegation, service.occasion(request))
         return delegation.to_dict()

@@ -6,7 +6,7 @@ from typing import Any
 from uphi_policy.evaluation.facts import Facts, reader
 from uphi_policy.evaluation.terms import relation
 from uphi_policy.formulas import ORDERS, Compare, Link, OneOf, Term
-from uphi_policy.schema import Kind, Scope
+from uphi_policy.schema import BUILT_IN, Kind, Scope
 from uphi_policy.values import UNKNOWN
 
 Test = Callable[[Facts], bool | None]  # only its truth counts
@@ -18,9 +18,13 @@ def shortcut(term: Term, wanted: bool) -> Test | None:
         case OneOf(attribute, values) if attribute.scope is Scope.USER and wanted:
             return (_holds_one if attribute.kind is Kind.SET else _is_one)(attribute.name, values)
         case Compare(attribute, order, float(bound)):
-            return _compares(reader(attribute), ORDERS[order], bound, wanted)
+            compares = _compares(reader(attribute), ORDERS[order], bound, wanted)
+            is_plain = attribute.scope is Scope.CONTEXT and attribute.kind is Kind.NUMBER
+            return _context_compares(attribute.name, ORDERS[order], bound, wanted, compares) if is_plain else compares
         case Link(left, _, right) if left.scope is Scope.USER and wanted:
-            return _relates(left.name, relation(term), reader(right))
+            relates = _relates(left.name, relation(term), reader(right))
+            is_plain = right.scope is Scope.RESOURCE and right not in BUILT_IN
+            return _relates_to_listed(left.name, relation(term), right.name, relates) if is_plain else relates
     return None
 
 
@@ -40,5 +44,27 @@ def _relates(name: str, related: Callable[[Any, Any], bool], read: Callable[[Fac
     def relates(facts: Facts) -> bool:
         own, other = facts.user[name][facts.row], read(facts)
         return not (own is None or own is UNKNOWN or other is None or other is UNKNOWN) and related(own, other)
+
+    return relates
+
+
+def _context_compares(
+    name: str, order: Callable[[Any, Any], bool], bound: float, wanted: bool, otherwise: Test
+) -> Test:
+    def compares(facts: Facts) -> bool | None:
+        value = facts.context.get(name)
+        if (type(value) is int or type(value) is float) and -1e15 < value < 1e15:
+            return order(value, bound) is wanted
+        return otherwise(facts)
+
+    return compares
+
+
+def _relates_to_listed(own_name: str, related: Callable[[Any, Any], bool], name: str, otherwise: Test) -> Test:
+    def relates(facts: Facts) -> bool | None:
+        if facts.resource or name not in facts.listed:
+            return otherwise(facts)
+        own = facts.user[own_name][facts.row]
+        return own is not None and own is not UNKNOWN and related(own, facts.listed[name])
 
     return relates

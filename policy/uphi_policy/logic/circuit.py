@@ -67,9 +67,10 @@ class Circuit:
     def any_of(self, literals: Iterable[int]) -> int:
         return -self.all_of([-literal for literal in literals])
 
-    def solve(self, assumptions: Sequence[int], conflicts: int) -> bool | None:
-        """Can the assumptions all hold? `None` if so many conflicts were not enough to tell."""
+    def solve(self, assumptions: Sequence[int], conflicts: int, propagations: int = 2**60) -> bool | None:
+        """Can the assumptions all hold? `None` if so much work was not enough to tell."""
         self._solver.conf_budget(conflicts)
+        self._solver.prop_budget(propagations)
         # `expect_interrupt` releases the GIL, and leaves Python's handler of Ctrl-C alone.
         answer: bool | None = self._solver.solve_limited(assumptions, expect_interrupt=True)
         return answer

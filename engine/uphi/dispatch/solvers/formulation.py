@@ -115,6 +115,10 @@ class Formulation:
             used = builder.columns(len(people))
             builder.at_most(self.pair[pairs], used[person])
             self._switches.append((used[person], pairs))
+            outsiders = self.outsider[np.isin(self.open_jobs, graph.local(tie.jobs))]
+            builder.put(builder.rows(1, tie.most * self.problem.highest_cap), np.append(self.pair[pairs], outsiders))
+            for outsider in outsiders:  # these jobs list the same people, so an outsider is one more
+                builder.put(builder.rows(1, tie.most), np.append(used, outsider))
         else:
             values, value = np.unique(tie.values[graph.users[people]][person], return_inverse=True)
             used = builder.columns(len(values), upper=values >= 0)

@@ -1,25 +1,29 @@
 """Problems that are a flow, solved as a minimum-weight matching of seats to people with scipy."""
 
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from uphi.dispatch.clock import Clock, OutOfTime
 from uphi.dispatch.problem import Outcome, Problem, Seat
+from uphi.dispatch.solvers import matching_worker
 from uphi.dispatch.solvers.flows import Flow, by_priority, fullest
 from uphi.dispatch.solvers.shortlist import MAX_PAIRS, Graph, Shortlist
+from uphi.workers import Workers
 from uphi_policy.directory.bitsets import Indexes
 from uphi_policy.geo import Floats
 
 _OUTSIDER_TOLL = 1e-12  # of its own cost, so far below rounding; it gives a tie to someone on the list
+_WORTH_A_WORKER = 500_000_000  # entries times rows: a second or two, at worst
+_MOST_COPIES = 50  # entries for each pair, once the matrix is large
+_WORKERS = Workers(Path(matching_worker.__file__), "the matching")
 
 
 class TooManyCopies(Exception):
-    """A seat for each `count` and a column for each `limit` would make the matrix too large."""
+    """A row for each seat of a `count` and a column for each of a `limit` make this larger than its linear program."""
 
 
 def is_flow(problem: Problem) -> bool:
@@ -46,9 +50,13 @@ def solve_flow(problem: Problem, shortlist: Shortlist, clock: Clock) -> Outcome:
         flow = by_priority(flow, clock)
         best, graph = flow.seats(), flow.graph
         skips = np.bincount(flow.level, flow.unfilled).astype(np.intp)
+        # Where few people are listed for many seats, the first round would only send outsiders.
+        if problem.objective and len(graph.users) < 2 * flow.filled:
+            shortlist.widen(graph.jobs[graph.beyond < np.inf])
+            graph = shortlist.graph(problem)
         while problem.objective:
             clock.check()
-            pairs, outsiders, bound = _match(graph, flow, contested, skips)
+            pairs, outsiders, bound = _match(graph, flow, contested, skips, clock)
             if not outsiders.any():
                 best = graph.seats(pairs)
                 break
@@ -77,7 +85,7 @@ class _Offers:
 
 
 def _match(
-    graph: Graph, flow: Flow, contested: NDArray[np.bool_], skips: Indexes
+    graph: Graph, flow: Flow, contested: NDArray[np.bool_], skips: Indexes, clock: Clock
 ) -> tuple[Indexes, NDArray[np.bool_], float]:
     """Return the pairs chosen, the jobs that sent an outsider, and the cost. `skips` seats a priority stay empty."""
     jobs = len(graph.jobs)
@@ -103,9 +111,11 @@ def _match(
     row_job = np.append(np.repeat(np.arange(jobs), flow.need), np.unique(gates.job))
     order = np.argsort(job, kind="stable")
     offers = np.bincount(job, minlength=jobs + len(gates.job))
+    if offers[row_job].sum() > _MOST_COPIES * len(pairs) + 200_000 and flow.need.max() > _MOST_COPIES:
+        raise TooManyCopies
     row, position = _spans((np.cumsum(offers) - offers)[row_job], offers[row_job])
     offer = order[position]
-    taken = _cheapest_columns(row, column[offer], cost[offer], (len(row_job), columns))
+    taken = _cheapest_columns(row, column[offer], cost[offer], (len(row_job), columns), clock)
     chosen = offer[(column[offer] == taken[row]) & (row_job[row] < jobs)]
     total = float(cost[chosen].sum() + graph.cost[graph.pinned].sum())
     sent = np.append(pair[chosen][pair[chosen] >= 0], np.flatnonzero(graph.pinned))
@@ -141,17 +151,11 @@ def _spans(starts: Indexes, lengths: Indexes) -> tuple[Indexes, Indexes]:
     return span, np.arange(len(span)) + (starts - (np.cumsum(lengths) - lengths))[span]
 
 
-def _cheapest_columns(row: Indexes, column: Indexes, cost: Floats, shape: tuple[int, int]) -> Indexes:
-    """A different column for each row. The flow has shown that there is a way."""
-    taken: Indexes
-    if shape[0] * shape[1] < 4 * len(cost) + 10_000:
-        dense = np.full(shape, np.inf)
-        dense[row, column] = cost
-        taken = linear_sum_assignment(dense)[1]
-        return taken
-    # scipy drops a weight of 0; every row is matched, so adding the same to each changes nothing.
-    lift = cost[cost > 0].min(initial=1.0)
-    # With a spare column it also skips a first phase for square matrices, which can crawl on near-equal floats.
-    matrix = csr_array((cost + lift, (row.astype(np.int32), column.astype(np.int32))), shape=(shape[0], shape[1] + 1))
-    taken = min_weight_full_bipartite_matching(matrix)[1]
-    return taken
+def _cheapest_columns(row: Indexes, column: Indexes, cost: Floats, shape: tuple[int, int], clock: Clock) -> Any:
+    request = row.astype(np.int32), column.astype(np.int32), cost, shape
+    if len(cost) * shape[0] < _WORTH_A_WORKER:
+        return matching_worker.answer(request)
+    try:
+        return _WORKERS.ask(request, clock.left)
+    except TimeoutError:
+        raise OutOfTime from None

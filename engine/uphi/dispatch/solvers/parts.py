@@ -7,14 +7,12 @@ the whole is optimal; parts that wanted the same person are joined and solved ag
 from collections.abc import Callable, Iterable
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from uphi.dispatch.clock import Clock
 from uphi.dispatch.problem import Outcome, Problem, Seat
 from uphi.dispatch.solvers.roster import Roster
 from uphi.dispatch.solvers.search import Search
-from uphi.dispatch.solvers.shortlist import Shortlist
+from uphi.dispatch.solvers.shortlist import Shortlist, joined
 
 Part = tuple[int, ...]  # jobs
 
@@ -70,10 +68,4 @@ def _parts(problem: Problem, contacts: Iterable[Seat]) -> list[Part]:
     for seat in (*contacts, *problem.pins):
         by_user.setdefault(seat.user, []).append(seat.job)
     groups = [*problem.jobs_of_event.values(), *(tie.jobs for tie in problem.ties), *by_user.values()]
-    links = np.array([(group[0], job) for group in groups for job in group], np.int32)
-    size = max(problem.needs) + 1
-    label = connected_components(coo_array((np.ones(len(links)), links.T), shape=(size, size)), directed=False)[1]
-    parts: dict[int, list[int]] = {}
-    for job in problem.needs:
-        parts.setdefault(label[job], []).append(job)
-    return [tuple(part) for part in parts.values()]
+    return [tuple(part) for part in joined(groups)]

@@ -14,6 +14,7 @@ from uphi.dispatch.solvers.formulation import Formulation
 from uphi.dispatch.solvers.greedy import first_plans
 from uphi.dispatch.solvers.improve import improvements
 from uphi.dispatch.solvers.lagrange import Wages
+from uphi.dispatch.solvers.matching import is_flow
 from uphi.dispatch.solvers.pricing import Prices, solve_priced
 from uphi.dispatch.solvers.satisfy import find_complete
 from uphi.dispatch.solvers.shortlist import Shortlist
@@ -29,8 +30,12 @@ def first_plan(problem: Problem, shortlist: Shortlist, clock: Clock, conflicts: 
     """A valid plan, or a proof that there is none, or neither; found without CBC."""
     best: list[Seat] | None = None
     with suppress(OutOfTime):
-        if not problem.partial and list(fullest(problem, shortlist, clock))[-1].unfilled.any():
-            return Outcome(None, True)
+        if not problem.partial:
+            *_, flow = fullest(problem, shortlist, clock)
+            if flow.unfilled.any() or problem.has_overfull_tie:
+                return Outcome(None, True)
+            if is_flow(problem):
+                return Outcome(flow.seats(), False)
         for plan in first_plans(problem, shortlist, clock):
             best = problem.better(best, plan)
         if best is None and not problem.partial:

@@ -4,7 +4,7 @@ Everyone left off a job's list is represented by one *outsider*, who is as near 
 busy. That can only make a problem easier. So if its best plan sends no outsider, that plan is the best of all.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -85,13 +85,14 @@ class Shortlist:
         for width, jobs in by_width.items():
             for start in range(0, len(jobs), step := max(1, 2_000_000 // width)):
                 batch = jobs[start : start + step]
+                found = self._supply.nearest(batch, width)
                 self._pairs -= sum(len(self._near[job].users) for job in batch if job in self._near)
-                self._near.update(zip(batch, self._supply.nearest(batch, width), strict=True))
+                self._near.update(zip(batch, found, strict=True))
+                self._width.update(dict.fromkeys(batch, width))
                 self._pairs += sum(len(self._near[job].users) for job in batch)
                 if self._pairs > MAX_PAIRS:
                     help = "too many seats compete for the same people; split the events, or give them `within`"
                     raise LimitError(f"this problem needs more than {MAX_PAIRS:,} pairs of person and task", help=help)
-            self._width.update(dict.fromkeys(jobs, width))
 
     def graph(self, problem: Problem, keep: Iterable[Seat] = ()) -> Graph:
         """The lists as they stand, with the problem's pins and the seats to `keep` added."""
@@ -102,8 +103,8 @@ class Shortlist:
         for seat in (*problem.pins, *keep):
             if seat.user not in (old := near[seat.job]).users:
                 near[seat.job] = Near(np.append(old.users, seat.user), np.append(old.minutes, seat.minutes), old.beyond)
-        if problem.objective == "trips" and not problem.one_seat_each:
-            self._share_within_events(problem, near)
+        for group in _sharing(problem):
+            self._list_alike(group, near)
         jobs = np.array(list(near), np.intp)
         job = np.repeat(np.arange(len(jobs)), [len(each.users) for each in near.values()])
         rows = np.concatenate([each.users for each in near.values()])
@@ -124,14 +125,34 @@ class Shortlist:
             pinned |= graph.chosen(problem.pins)
         return graph
 
-    def _share_within_events(self, problem: Problem, near: dict[int, Near]) -> None:
-        """Once someone's journey is paid, their other tasks there are free: list them for all that they can do."""
-        for jobs in problem.jobs_of_event.values():
-            everyone = np.unique(np.concatenate([near[job].users for job in jobs]))
-            for job in jobs:
-                if len(jobs) > 1 and near[job].beyond < np.inf:
-                    minutes = self._supply.minutes(job, everyone)
-                    near[job] = Near(everyone[minutes < np.inf], minutes[minutes < np.inf], near[job].beyond)
+    def _list_alike(self, jobs: list[int], near: dict[int, Near]) -> None:
+        """List whoever is listed for one of these jobs for all of them that they can do."""
+        everyone = np.unique(np.concatenate([near[job].users for job in jobs]))
+        for job in (job for job in jobs if near[job].beyond < np.inf):
+            minutes = self._supply.minutes(job, everyone)
+            near[job] = Near(everyone[minutes < np.inf], minutes[minutes < np.inf], near[job].beyond)
+
+
+def _sharing(problem: Problem) -> list[list[int]]:
+    """Jobs for which one person is cheaper than two: under an `at_most`, or with a journey that is paid once."""
+    if problem.one_seat_each:
+        return []
+    groups: list[Sequence[int]] = [tie.jobs for tie in problem.ties if tie.kind == "at_most"]
+    groups += problem.jobs_of_event.values() if problem.objective == "trips" else ()
+    return [jobs for jobs in joined(groups) if len(jobs) > 1]
+
+
+def joined(groups: Iterable[Sequence[int]]) -> list[list[int]]:
+    """The groups, with those that overlap made one."""
+    group_of: dict[int, list[int]] = {}
+    for members in groups:
+        largest, *rest = sorted({id(g): g for g in (group_of.setdefault(m, [m]) for m in members)}.values(), key=len)[
+            ::-1
+        ]
+        for other in rest:
+            largest += other
+            group_of.update(dict.fromkeys(other, largest))
+    return sorted(map(sorted, {id(group): group for group in group_of.values()}.values()))
 
 
 def _has_enough(problem: Problem, jobs: Indexes, nearer_than_any_outsider: Indexes) -> NDArray[np.bool_]:
