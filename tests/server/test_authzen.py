@@ -76,6 +76,15 @@ def test_searches_and_their_pages(serve):
     assert [each["id"] for each in first["results"] + second["results"]] == ["1", "2", "3"]
     assert second["page"] == {"next_token": "", "count": 1, "total": 3}
     assert search("resource", page={"token": first["page"]["next_token"]}).status_code == 400
+    assert search("resource", **chief, page={"limit": 0}).json()["page"] == {"next_token": "", "count": 0, "total": 3}
+    assert search("resource", resource=chart("", ward="a")).json() == {"results": [{"type": "chart", "id": "1"}]}
+
+
+def test_a_null_property_is_one_that_was_not_given(serve, write):
+    write("a.policy", Path("a.policy").read_text() + "forbid not_b: * on * when IS(ward, b)")
+    client, nulls = serve(), {"properties": {"ward": None, "role": None}}
+    assert client.may("ann", chart="1", subject=ANN | nulls)
+    assert not client.may("bob", subject={"type": "user", "id": "bob", "properties": {"ward": None, "role": "Chief"}})
 
 
 def test_what_is_malformed(serve):

@@ -3,6 +3,7 @@
 import itertools
 import random
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import httpx
 import pytest
@@ -79,7 +80,9 @@ def test_kill_9_during_commits(serve, database):
         }
 
 
-def test_the_database_stops_and_comes_back(serve, postgres):
+def test_the_database_stops_and_comes_back(serve, postgres, write):
+    rules = "permit medics: treat on chart when IS(role, Medic)\nforbid not_chiefs: treat on chart when IS(role, Chief)"
+    write("a.policy", Path("a.policy").read_text() + rules)
     client = serve("--db", postgres.new_database(), "--max-staleness", 1)
     client.commit(plan("e", 1)).raise_for_status()
     handed = {"giver": "cat", "receiver": "u2", "role": "Chief", "duration": "1h"}
@@ -96,6 +99,10 @@ def test_the_database_stops_and_comes_back(serve, postgres):
             "results": [{"type": "user", "id": "cat"}]
         }
         assert client.may("cat") and not client.may("u2")
+        assert client.may("u1", "treat") and not client.may("u2", "treat")
+        asked = readers | {"subject": {"type": "user", "id": "u2"}, "options": {"reasons": True}}
+        assert "suspended" in client.post("/access/v1/evaluation", json=asked).json()["context"]["reasons"][-1]
+        assert client.post("/access/v1/search/action", json=asked).json() == {"results": []}
     finally:
         postgres.start()
     assert wait_until(lambda: client.get("/health").status_code == 200 and client.may("u1") and client.may("u2"))

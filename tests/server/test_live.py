@@ -7,6 +7,7 @@ import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -74,6 +75,7 @@ def test_a_delegation(serve, database, write):
         assert client.post(DELEGATIONS, json=HAND_ON | change).status_code == 403
     assert client.delete(f"{DELEGATIONS}/d").json() == made
     assert not client.may("ann", "sign")
+    assert "has ended" in client.post(DELEGATIONS, json=HAND_ON | {"id": "d"}).json()
 
     client.post(DELEGATIONS, json=HAND_ON).raise_for_status()
     write("staff.csv", staff.replace("cat,Chief", "cat,"))
@@ -88,6 +90,54 @@ def test_a_delegation(serve, database, write):
         "delegation",
         "lapse",
     ]
+
+
+def test_what_a_delegation_is_told(serve):
+    client = serve()
+    assert client.post(DELEGATIONS, json=HAND_ON | {"id": "d", "role": "chief"}).json()["role"] == "Chief"
+    assert client.post(DELEGATIONS, json=HAND_ON | {"id": "d", "duration": "2h"}).status_code == 409
+    assert client.post(DELEGATIONS, json=HAND_ON | {"duration": "0s"}).status_code == 400
+    assert client.post(DELEGATIONS, json=HAND_ON | {"giver": "zed"}).json() == "there is no user `zed`"
+
+
+def test_any_id_can_be_closed_and_revoked(serve):
+    client, name = serve(), "fire\nHigh St/2"
+    client.commit(client.preview(name)).raise_for_status()
+    client.post(DELEGATIONS, json=HAND_ON | {"id": f"{name}\n"}).raise_for_status()
+    client.post(f"/dispatch/v1/events/{quote(name)}/close").raise_for_status()
+    client.delete(f"{DELEGATIONS}/{quote(name)}%0A").raise_for_status()
+    assert not client.may("ann")
+    assert "cannot be committed" in client.preview(name)["warnings"][-1]
+
+
+def test_a_role_lost_between_two_looks_at_the_database_ends_the_delegation(serve, write):
+    client, staff = serve("--max-staleness", 600), Path("staff.csv").read_text()
+    client.post(DELEGATIONS, json=HAND_ON).raise_for_status()
+    write("staff.csv", staff.replace("cat,Chief", "cat,"))
+    assert wait_until(lambda: not client.may("cat", "sign"))
+    write("staff.csv", staff)
+    assert wait_until(lambda: client.may("cat", "sign"))
+    assert not client.may("ann", "sign")
+
+
+def test_someone_who_has_left_holds_nothing(serve, write):
+    client, described = serve(), {"type": "user", "id": "ann", "properties": {"roles": ["Medic"]}}
+    client.commit(client.preview("e")).raise_for_status()
+    client.post(DELEGATIONS, json=HAND_ON).raise_for_status()
+    assert client.may("ann", subject=described)
+    write("staff.csv", Path("staff.csv").read_text().replace("ann,", "amy,"))
+    assert wait_until(lambda: not client.may("ann", subject=described))
+
+
+def test_plans_that_cannot_be_committed(serve, write):
+    client = serve()
+    plan = client.preview("e")
+    with_nan = json.dumps(plan).replace('"p3"', "NaN")
+    refused = client.post("/dispatch/v1/commits", content=with_nan, headers={"Content-Type": "application/json"})
+    assert refused.status_code == 400
+    write("a.policy", Path("a.policy").read_text().replace("task lead", "task boss"))
+    assert wait_until(lambda: client.preview("e")["assignments"][0]["task"] == "boss")
+    assert "has no task lead" in client.commit(plan).json()
 
 
 def test_tokens(serve):
@@ -142,9 +192,9 @@ def test_a_solve_that_hangs_stalls_neither_checks_nor_the_shutdown(serve, stop):
     with socket.create_server(("127.0.0.1", 0)) as silent_router, ThreadPoolExecutor() as pool:
         client = serve("--osrm", f"http://127.0.0.1:{silent_router.getsockname()[1]}")
         events = [{"id": "e", "team": "aid", "lat": 0, "lon": 0}]
-        preview = pool.submit(client.post, "/dispatch/v1/plans", json={"events": events})
-        with silent_router.accept()[0]:
-            assert client.may("cat") and not preview.done()
+        previews = [pool.submit(client.post, "/dispatch/v1/plans", json={"events": events}) for _ in range(3)]
+        with silent_router.accept()[0], silent_router.accept()[0]:  # the third is queued
+            assert client.may("cat") and not any(preview.done() for preview in previews)
             client.process.send_signal(stop)
-            assert (preview.result().status_code, client.process.wait(60)) == (503, 0)
-    assert "stopped" in json.loads(preview.result().text)
+            assert client.process.wait(60) == 0
+    assert {(each.result().status_code, each.result().json()) for each in previews} == {(503, "the server is stopping")}

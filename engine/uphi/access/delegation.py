@@ -63,9 +63,10 @@ class Lending:
 
     def refusal(self, delegation: Delegation, facts: Facts) -> str | None:
         """Why it may not be made now. Delegations that are only dormant count against an `exclusive` too."""
-        if (row := self.directory.row_of.get(delegation.receiver)) is None:
-            return f"there is no user {code(delegation.receiver)}"
-        starts, ends = delegation.period
+        for user in (delegation.giver, delegation.receiver):
+            if user not in self.directory.row_of:
+                return f"there is no user {code(user)}"
+        row, (starts, ends) = self.directory.row_of[delegation.receiver], delegation.period
         others = [other for other in self.delegations.get(delegation.receiver, ()) if other.period[1] > starts]
         return self._fault(delegation, replace(facts, row=row), others, round(ends - starts, 3))
 

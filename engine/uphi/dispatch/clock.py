@@ -20,6 +20,9 @@ class Clock:
     def share(self, fraction: float) -> "Clock":
         return Clock(self.left * fraction)
 
+    def at_most(self, seconds: float) -> "Clock":
+        return Clock(min(self.left, seconds))
+
     def check(self) -> None:
         if not self.left:
             raise OutOfTime

@@ -19,6 +19,7 @@ from uphi_policy.logic.normal_form import dead_clauses
 from uphi_policy.values import plain_value
 
 _TO_EXPLAIN = 1.0  # seconds past the time limit, to say why a proved plan falls short
+_TO_SHRINK_A_CLASH, _TO_TRY_MODES = 10.0, 3.0  # seconds: the answer is known by then, and someone is waiting
 _MOST_CONDITIONS_CHECKED = 100
 
 
@@ -122,11 +123,11 @@ class Planner:
                 notes += [f"{task} cannot be staffed: {empty[task].reason}" for task in shortage.tasks]
         clash = []
         if not shortages or (problem.partial and plan.status == "infeasible"):  # then only pins can be at fault
-            clash = find_clash(setting, problem, clock)
+            clash = find_clash(setting, problem, clock.at_most(_TO_SHRINK_A_CLASH))
             notes.append(
                 f"in `{plan.mode}` mode, these cannot all be had: {'; '.join(clash[:20])}" + "; …" * (len(clash) > 20)
             )
-        notes += remedies(setting, self.options, {self.options.mode, Mode(plan.mode)}, clock)
+        notes += remedies(setting, self.options, {self.options.mode, Mode(plan.mode)}, clock.at_most(_TO_TRY_MODES))
         return replace(plan, shortages=tuple(shortages), clash=tuple(clash), notes=(*plan.notes, *notes))
 
     def _warnings(self) -> Iterator[Diagnostic]:

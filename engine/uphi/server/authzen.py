@@ -1,6 +1,8 @@
 """The OpenID AuthZEN Authorization API 1.0."""
 
 import logging
+from collections.abc import Callable, Collection
+from dataclasses import replace
 from typing import Any
 
 from pydantic import ValidationError
@@ -13,7 +15,7 @@ from uphi.server import authzen_models as models
 from uphi.server.audit import Occasion
 from uphi.server.paging import paged
 from uphi.server.routing import Routes, in_words
-from uphi.server.service import Service
+from uphi.server.service import Service, common
 from uphi_policy.names import clean
 
 _ENDPOINTS = {
@@ -23,6 +25,7 @@ _ENDPOINTS = {
     "search_resource_endpoint": "/access/v1/search/resource",
     "search_action_endpoint": "/access/v1/search/action",
 }
+_SUSPENDED = "grants and delegations are suspended until the database answers"
 _STOPS_AT = {"execute_all": None, "deny_on_first_deny": False, "permit_on_first_permit": True}
 
 log = logging.getLogger("uphi")
@@ -40,7 +43,8 @@ class Evaluator:
         """Properties amend a known user. A stranger stays unknown, unless they come with roles."""
         if not entity.properties and self.replica.view.plain.has_directory:
             return entity.id
-        engine, given = self.replica.view.plain, dict(entity.properties or {})
+        engine = self.replica.view.plain
+        given = {name: value for name, value in (entity.properties or {}).items() if value is not None}
         if "role" in given or "roles" in given:
             roles = given.get("roles", given.get("role"))
             given["roles"] = [roles] if isinstance(roles, str) else roles
@@ -80,16 +84,21 @@ class Evaluator:
         )
 
     def _audited(self, asked: models.Evaluation, request: Request) -> uphi.Decision:
-        """Access that rests on a grant or a delegation is given only once it is on record."""
+        """Access that rests on a grant or a delegation is given only if that is confirmed, and once it is on record."""
         occasion, question = self.service.occasion(request), self._question(asked)
-        decision = self.service.engine().decide(*question)
-        if decision.grants or decision.delegations:
+        is_current, view = self.replica.is_current, self.replica.view
+        decision = view.live.decide(*question)
+        if not decision.grants and not decision.delegations:
+            return decision
+        if is_current and not hasattr(request.state, "cannot_audit"):  # or a batch would wait for each of its items
             try:
                 self._record(decision, occasion)
+                return decision
             except uphi.NoAnswerError as error:
+                request.state.cannot_audit = True
                 log.error("a grant or a delegation is not honoured, because it cannot be audited: %s", error.message)
-                return self.replica.view.plain.decide(*question)
-        return decision
+        without = view.plain.decide(*question)
+        return replace(without, _explain=lambda: [*without.reasons, _SUSPENDED])
 
     def _record(self, decision: uphi.Decision, occasion: Occasion) -> None:
         asked = {"user": decision.user, "action": decision.action, "resource": decision.resource}
@@ -143,32 +152,34 @@ def add_evaluations(routes: Routes, evaluator: Evaluator) -> None:
 def add_searches(routes: Routes, evaluator: Evaluator) -> None:
     service = evaluator.service
 
+    def found(search: Any, ask: Callable[[uphi.Engine], Collection[str]]) -> Collection[str]:
+        return service.found(ask) if evaluator.covers(search.subject, search.resource) else ()
+
     @routes.post(_ENDPOINTS["search_subject_endpoint"], models.SubjectSearch, models.Results)
     def search_subjects(search: models.SubjectSearch, _: Request) -> dict[str, Any]:
         """Everyone in the directory who may."""
         question = search.action.name, _resource(search.resource), search.context, search.action.properties
-        users = service.engine().who_can(*question) if evaluator.covers(search.subject, search.resource) else ()
+        users = found(search, lambda engine: engine.who_can(*question))
         return paged(search, users, lambda user: {"type": search.subject.type, "id": user})
 
     @routes.post(_ENDPOINTS["search_resource_endpoint"], models.ResourceSearch, models.Results)
     def search_resources(search: models.ResourceSearch, _: Request) -> dict[str, Any]:
         """Of the resources in the catalogue or named by a permit, those that the subject may act on."""
-        sought = (search.resource.properties or {}) | {"type": search.resource.type}
-        question = (
-            evaluator.subject(search.subject),
-            search.action.name,
-            sought,
-            search.context,
-            search.action.properties,
-        )
-        ids = service.engine().which_resources(*question) if evaluator.covers(search.subject, search.resource) else []
+        subject, given = evaluator.subject(search.subject), (search.context, search.action.properties)
+
+        def allowed(properties: dict[str, Any]) -> Collection[str]:
+            sought = properties | {"type": search.resource.type}
+            return found(search, lambda engine: engine.which_resources(subject, search.action.name, sought, *given))
+
+        # A result has no properties, and must be allowed as it stands too.
+        ids = common(allowed({}), allowed(search.resource.properties)) if search.resource.properties else allowed({})
         return paged(search, ids, lambda name: {"type": search.resource.type, "id": name})
 
     @routes.post(_ENDPOINTS["search_action_endpoint"], models.ActionSearch, models.Results)
     def search_actions(search: models.ActionSearch, _: Request) -> dict[str, Any]:
         """Of the actions that the policy names, those that the subject may take."""
         question = evaluator.subject(search.subject), _resource(search.resource), search.context
-        actions = service.engine().which_actions(*question) if evaluator.covers(search.subject, search.resource) else []
+        actions = found(search, lambda engine: engine.which_actions(*question))
         return paged(search, actions, lambda action: {"name": action})
 
     @routes.app.get("/.well-known/authzen-configuration")

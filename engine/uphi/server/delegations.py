@@ -10,6 +10,7 @@ from starlette.requests import Request
 
 import uphi
 from uphi.arguments import argument
+from uphi.engine import policy_of
 from uphi.server import delegation_store as store
 from uphi.server.errors import Conflict, Refused
 from uphi.server.routing import ERRORS, NAME_PATTERN, Name, Routes, Strict, reply
@@ -47,25 +48,28 @@ def add_delegations(routes: Routes, service: Service) -> None:
     @routes.post(_PATH, DelegationWanted, Delegation)
     def delegate(body: DelegationWanted, request: Request) -> dict[str, Any]:
         """Hand a role on, from now. 403 if the policy does not allow it. The caller vouches for the giver's wish."""
-        seconds, who = (
-            argument("duration", read_duration, body.duration),
-            (clean(body.giver), clean(body.receiver), body.role),
-        )
+        if (seconds := argument("duration", read_duration, body.duration)) < 1:
+            raise uphi.RequestError("`duration` must be at least 1s")
+        role = policy_of(service.replica.view.plain).hierarchy.names.find(body.role) or body.role
+        who = clean(body.giver), clean(body.receiver), role
         with service.changing() as write:
             starts = write.at // 1
             delegation = uphi.Delegation(
                 body.id or str(uuid.uuid4()), *who, to_datetime(starts), to_datetime(starts + seconds)
             )
             if earlier := store.find(write, delegation.id):
-                if (earlier.giver, earlier.receiver, earlier.role) != who:
+                is_as_long = earlier.ends - earlier.starts == delegation.ends - delegation.starts
+                if (earlier.giver, earlier.receiver, earlier.role) != who or not is_as_long:
                     raise Conflict(f"another delegation has the id {code(delegation.id)}")
+                if earlier not in store.running(write.connection, write.at):
+                    raise Conflict(f"the delegation {code(delegation.id)} has ended", help="an id is used once")
                 return earlier.to_dict()
             if refusal := service.replica.refresh().live.delegation_refusal(delegation):
                 raise Refused(refusal)
             store.add(write, delegation, service.occasion(request))
         return delegation.to_dict()
 
-    @routes.app.delete(_PATH + "/{name:path}", responses={200: {"model": Delegation}, **ERRORS})
+    @routes.app.delete(_PATH + "/{name:any_name}", responses={200: {"model": Delegation}, **ERRORS})
     def revoke(name: Annotated[str, Path(pattern=NAME_PATTERN)], request: Request) -> Any:
         """End a delegation now. A repeat changes nothing."""
         with service.changing() as write:

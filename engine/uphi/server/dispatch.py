@@ -3,6 +3,7 @@
 from typing import Annotated, Any
 
 from fastapi import Path
+from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 
 import uphi
@@ -32,7 +33,14 @@ def add_dispatch(routes: Routes, service: Service) -> None:
         """The best plan among those who are not reserved. It changes nothing."""
         options = body.model_dump(exclude_none=True)
         demand = {"events": options.pop("events"), "constraints": options.pop("constraints", [])}
-        return await service.solve({"events": demand, **options})
+        plan = await service.solve({"events": demand, **options})
+        plan["warnings"] += await run_in_threadpool(reused_ids, [event["id"] for event in plan["events"]])
+        return plan
+
+    def reused_ids(events: list[str]) -> list[str]:
+        with service.replica.database.read() as connection:
+            used = store.used_ids(connection, events)
+        return [f"this plan cannot be committed, since an earlier commit has {code(event)}" for event in used]
 
     @routes.post("/dispatch/v1/commits", models.Plan, models.Commit)
     def commit(body: models.Plan, request: Request) -> dict[str, Any]:
@@ -52,7 +60,7 @@ def add_dispatch(routes: Routes, service: Service) -> None:
             "repeated": earlier is not None,
         }
 
-    @routes.app.post("/dispatch/v1/events/{event:path}/close", responses={200: {"model": models.Closing}, **ERRORS})
+    @routes.app.post("/dispatch/v1/events/{event:any_name}/close", responses={200: {"model": models.Closing}, **ERRORS})
     def close(event: Annotated[str, Path(pattern=NAME_PATTERN)], request: Request) -> Any:
         """Free an event's people and end its grants. A repeat changes nothing."""
         with service.changing() as write:

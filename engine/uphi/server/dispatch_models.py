@@ -1,8 +1,9 @@
 """The messages of live dispatch."""
 
-from typing import Annotated, Any, Literal
+import json
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from uphi.dispatch.options import Mode, Objective, Partial, SolverName
 from uphi.dispatch.plan import Status
@@ -92,6 +93,11 @@ class Plan(Strict):
     issued_at: str
     events: Annotated[list[EventPlanned], Field(max_length=MAX_BATCH)]
     assignments: Annotated[list[Assignment], Field(max_length=_MOST_SEATS)]
+
+    @model_validator(mode="after")
+    def _is_json(self) -> Self:
+        json.dumps(self.model_dump(), allow_nan=False)  # it is stored, and sent on to every client
+        return self
 
 
 class Commit(BaseModel):

@@ -49,6 +49,10 @@ def committed_at(write: Write, plan: Plan) -> float | None:
     return at
 
 
+def used_ids(connection: sql.Connection, events: list[str]) -> list[str]:
+    return _present(connection, tables.events.c.id, events)
+
+
 def commit(write: Write, plan: Plan, occasion: Occasion) -> None:
     """Opens the events that have somebody, reserves their people, and starts their grants."""
     name, connection = commit_id(plan), write.connection
@@ -56,7 +60,7 @@ def commit(write: Write, plan: Plan, occasion: Occasion) -> None:
     plans = _one_for_each_event(replace(plan, issued_at=units.to_datetime(write.at // 1)))
     if busy := _present(connection, tables.reservations.c.user_id, people):
         raise Conflict(f"already sent elsewhere: {listing(busy)}", help="preview the plan again")
-    if used := _present(connection, tables.events.c.id, list(plans)):
+    if used := used_ids(connection, list(plans)):
         raise Conflict(
             f"an earlier commit has {listing([code(event) for event in used])}", help="an event's id is used once"
         )

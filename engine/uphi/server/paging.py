@@ -25,6 +25,6 @@ def paged(search: Search, found: Collection[str], entity: Callable[[str], dict[s
             raise RequestError("this page token is not from this search", help="change nothing but the token")
         start, limit = int(token[1]), min(int(token[2]), MAX_PAGE)
     results = list(map(entity, islice(found, start, start + limit)))
-    next_token = f"{start + limit}-{limit}-{mark}" if start + limit < len(found) else ""
+    next_token = f"{start + limit}-{limit}-{mark}" if limit and start + limit < len(found) else ""
     page = {"page": {"next_token": next_token, "count": len(results), "total": len(found)}}
     return (page if search.page or next_token else {}) | {"results": results}

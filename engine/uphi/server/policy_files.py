@@ -1,6 +1,7 @@
 """The policy as it was loaded: the engine, the very bytes behind it, and their hash."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from weakref import WeakKeyDictionary
@@ -19,11 +20,20 @@ class Files:
     digest: str  # of the policy, and what it includes and draws regions from; not of users or resources
 
 
+class _TellingWatcher(uphi.Watcher):
+    on_reload: Callable[[], object] | None = None
+
+    def reload(self) -> bool:
+        if (is_loaded := super().reload()) and self.on_reload:
+            self.on_reload()
+        return is_loaded
+
+
 class PolicyFiles:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._files: WeakKeyDictionary[uphi.Engine, Files] = WeakKeyDictionary()
-        self.watcher = uphi.Watcher(self._load, _RELOAD_EVERY, None)
+        self.watcher = _TellingWatcher(self._load, _RELOAD_EVERY, None)
 
     def current(self) -> tuple[uphi.Engine, Files]:
         engine = self.watcher.engine

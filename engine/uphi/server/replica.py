@@ -49,7 +49,9 @@ class Replica:
         self._refreshing, self._building, self._stop = threading.Lock(), threading.Lock(), threading.Event()
         engine, files = policy.current()
         self._view = View(engine, files, Shared(), engine, engine, frozenset())
+        self._lapsed: frozenset[str] = frozenset()  # delegations that have lapsed, though the database may not know yet
         self.refresh()
+        policy.watcher.on_reload = lambda: self.view  # a role that is lost only briefly must not go unseen
         threading.Thread(target=self._follow, name="uphi.replica", daemon=True).start()
 
     @property
@@ -116,10 +118,21 @@ class Replica:
                 )
                 if rows := [row for user, row in reports.items() if user in engine.users]:
                     plain = plain.with_user(*rows, merge=True)
-                live = plain.with_plan(*shared.plans).with_delegation(*shared.delegations)
+                live = self._with_holdings(plain, shared)
                 holders = frozenset(shared.reserved | {each.receiver for each in shared.delegations})
                 self._view = View(engine, files, shared, plain, live, holders)
             return self._view
+
+    def _with_holdings(self, plain: uphi.Engine, shared: Shared) -> uphi.Engine:
+        """Someone who has left the directory holds nothing, even if a request describes them."""
+        is_backed = state_of(plain).lending.giver_holds_it
+        self._lapsed = frozenset(d.id for d in shared.delegations if d.id in self._lapsed or not is_backed(d))
+        delegations = [d for d in shared.delegations if d.id not in self._lapsed and d.receiver in plain.users]
+        plans = [
+            replace(plan, assignments=tuple(each for each in plan.assignments if each.user in plain.users))
+            for plan in shared.plans
+        ]
+        return plain.with_plan(*plans).with_delegation(*delegations)
 
     def _follow(self) -> None:
         was_well = True
@@ -137,6 +150,6 @@ class Replica:
     def _end_lapsed(self, view: View) -> None:
         """Checks ignore these already. Ending them keeps them from coming back with the giver's role."""
         for delegation in view.shared.delegations:
-            if delegation.period[1] > time.time() and not state_of(view.plain).lending.giver_holds_it(delegation):
+            if delegation.period[1] > time.time() and delegation.id in self._lapsed:
                 with self.database.write() as write:
                     delegation_store.end(write, delegation.id, "lapse", Occasion(view.files.digest))

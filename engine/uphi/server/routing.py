@@ -14,6 +14,7 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel, ConfigDict, StringConstraints, ValidationError
 from pydantic.json_schema import models_json_schema
 from starlette.concurrency import run_in_threadpool
+from starlette.convertors import PathConvertor, register_url_convertor
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
@@ -30,6 +31,13 @@ _ERROR = {
     "content": {"application/json": {"schema": {"type": "string"}}},
 }
 ERRORS: dict[int | str, dict[str, Any]] = {"4XX": _ERROR, "503": _ERROR}
+
+
+class _AnyName(PathConvertor):
+    regex = "(?s:.+)"  # whatever could be stored can be closed or revoked, even if it holds a line break
+
+
+register_url_convertor("any_name", _AnyName())
 
 
 class Strict(BaseModel):

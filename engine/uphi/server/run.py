@@ -11,7 +11,7 @@ from uphi.server.app import create_app
 from uphi.server.database import Database
 from uphi.server.policy_files import PolicyFiles
 from uphi.server.replica import Replica
-from uphi.server.service import Service, end_solves
+from uphi.server.service import Service
 from uphi.server.settings import Settings
 from uphi_grammar.errors import RequestError
 
@@ -29,7 +29,7 @@ def run(settings: Settings) -> None:
     with policy.watcher, Database(settings.database) as database:
         database.migrate()
         with closing(Replica(policy, database, settings.max_staleness)) as replica:
-            app = create_app(Service(settings, replica))
+            app = create_app(service := Service(settings, replica))
             config = uvicorn.Config(app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=_GRACE)
             listener = _listen(settings)
             host, port = listener.getsockname()[:2]
@@ -38,12 +38,16 @@ def run(settings: Settings) -> None:
             # uvicorn raises a signal again once it has finished; this makes that a normal exit.
             for stop in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(stop, lambda *_: None)
-            _Server(config).run([listener])
+            _Server(config, service).run([listener])
 
 
 class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, service: Service) -> None:
+        super().__init__(config)
+        self._service = service
+
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        end_solves()  # a preview changes nothing, so nobody need wait for one
+        self._service.end_solves()  # a preview changes nothing, so nobody need wait for one
         await super().shutdown(sockets)
 
 

@@ -1,7 +1,7 @@
 """What the routes share."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -23,8 +23,8 @@ _BUCKETS = (0.001, 0.005, 0.025, 0.1, 0.5, 2, 10, 60)
 _SOLVERS = Workers(Path(__file__).with_name("solve_worker.py"), "the solver")
 
 
-def end_solves() -> None:
-    _SOLVERS.stop_all()
+def common(first: Collection[str], second: Collection[str]) -> list[str]:
+    return list(filter(set(second).__contains__, first))
 
 
 class Metrics:
@@ -49,11 +49,17 @@ class Service:
     def __init__(self, settings: Settings, replica: Replica) -> None:
         self.settings, self.replica, self.metrics = settings, replica, Metrics(replica)
         self._solves = asyncio.Semaphore(_SOLVES_AT_ONCE)
+        self._is_stopping = False
 
-    def engine(self) -> uphi.Engine:
-        """Grants and delegations count only while the state that they come from is confirmed."""
+    def found(self, search: Callable[[uphi.Engine], Collection[str]]) -> Collection[str]:
+        """While the state is not confirmed, grants and delegations add nothing, but a lent role's forbids stay."""
         is_current, view = self.replica.is_current, self.replica.view
-        return view.live if is_current else view.plain
+        found = search(view.live)
+        return found if is_current else common(found, search(view.plain))
+
+    def end_solves(self) -> None:
+        self._is_stopping = True
+        _SOLVERS.stop_all()
 
     def occasion(self, request: Request) -> Occasion:
         return Occasion(self.replica.view.files.digest, request.headers.get("x-request-id"))
@@ -72,9 +78,14 @@ class Service:
         except TimeoutError:
             raise uphi.NoAnswerError("the solver is busy with other plans") from None
         try:
-            return await run_in_threadpool(lambda: self._solve(self.replica.refresh(), options))
+            if not self._is_stopping:
+                return await run_in_threadpool(lambda: self._solve(self.replica.refresh(), options))
+        except uphi.NoAnswerError:
+            if not self._is_stopping:
+                raise
         finally:
             self._solves.release()
+        raise uphi.NoAnswerError("the server is stopping")
 
     def _solve(self, view: View, options: dict[str, Any]) -> dict[str, Any]:
         settings = self.settings

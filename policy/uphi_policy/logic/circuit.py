@@ -9,9 +9,9 @@ TRUE, FALSE = 1, -1
 
 class Circuit:
     def __init__(self) -> None:
-        from pysat.solvers import Glucose4
+        from pysat.solvers import Minisat22
 
-        self._solver = Glucose4()
+        self._solver = Minisat22()  # Glucose looks at its budget only at restarts, which can be minutes apart
         self._variables = TRUE
         self._gates: dict[frozenset[int], int] = {}
         self._solver.add_clause([TRUE])
