@@ -34,59 +34,36 @@ log = logging.getLogger("uphi")
 class Evaluator:
     def __init__(self, service: Service) -> None:
         self.service, self.replica = service, service.replica
+        self._has_router = bool(service.settings.options.get("osrm"))
 
     def covers(self, subject: models.Sought, resource: models.Sought) -> bool:
         """Anything else is well formed, but nothing that a policy could allow."""
         return subject.type in self.service.settings.subject_types and ":" not in resource.type
 
-    def subject(self, entity: models.Entity) -> Subject:
-        """Properties amend a known user. A stranger stays unknown, unless they come with roles."""
-        if not entity.properties and self.replica.view.plain.has_directory:
-            return entity.id
-        engine = self.replica.view.plain
-        given = {name: value for name, value in (entity.properties or {}).items() if value is not None}
-        if "role" in given or "roles" in given:
-            roles = given.get("roles", given.get("role"))
-            given["roles"] = [roles] if isinstance(roles, str) else roles
-        if entity.id in engine.users:
-            return Amended(entity.id, given)
-        return given | {"id": entity.id} if "roles" in given or not engine.has_directory else entity.id
+    def quick_engine(self, asked: models.Evaluation) -> uphi.Engine | None:
+        """One that answers this without waiting for the audit trail or a routing server, if there is one."""
+        view = self.replica.view
+        return None if self._has_router or clean(asked.subject.id) in view.holders else view.plain
 
-    def is_quick(self, asked: models.Evaluation) -> bool:
-        """If so, it waits for neither the audit trail nor a routing server."""
-        return clean(asked.subject.id) not in self.replica.view.holders and not self.service.settings.options.get(
-            "osrm"
-        )
-
-    def evaluate(self, asked: models.Evaluation, request: Request, *, quickly: bool = False) -> dict[str, Any]:
-        wants_reasons, result = asked.options and asked.options.reasons, dict[str, Any](decision=False)
+    def evaluate(self, asked: models.Evaluation, request: Request, quick: uphi.Engine | None) -> dict[str, Any]:
+        wants_reasons = asked.options and asked.options.reasons
+        result: dict[str, Any] = {"decision": False}
         if not self.covers(asked.subject, asked.resource):
             result |= {"context": {"reasons": ["the policy is not about these types"]}} if wants_reasons else {}
-        elif quickly and not wants_reasons:
-            result["decision"] = self.replica.view.plain.allows(*self._question(asked))
+        elif quick and not wants_reasons:
+            result["decision"] = quick.allows(*_question(asked, quick))
         else:
-            decision = (
-                self.replica.view.plain.decide(*self._question(asked)) if quickly else self._audited(asked, request)
-            )
+            decision = quick.decide(*_question(asked, quick)) if quick else self._audited(asked, request)
             result["decision"] = decision.allowed
             if wants_reasons:
                 result["context"] = {key: value for key, value in decision.to_dict().items() if key != "allowed"}
         self.service.metrics.decisions[result["decision"]].inc()
         return result
 
-    def _question(self, asked: models.Evaluation) -> tuple[Any, ...]:
-        return (
-            self.subject(asked.subject),
-            asked.action.name,
-            _resource(asked.resource),
-            asked.context,
-            asked.action.properties,
-        )
-
     def _audited(self, asked: models.Evaluation, request: Request) -> uphi.Decision:
         """Access that rests on a grant or a delegation is given only if that is confirmed, and once it is on record."""
-        occasion, question = self.service.occasion(request), self._question(asked)
         is_current, view = self.replica.is_current, self.replica.view
+        occasion, question = self.service.occasion(request), _question(asked, view.plain)
         decision = view.live.decide(*question)
         if not decision.grants and not decision.delegations:
             return decision
@@ -107,6 +84,24 @@ class Evaluator:
             occasion.record(write, "decision", [decision.user], summary, **asked, **decision.to_dict())
 
 
+def _question(asked: models.Evaluation, engine: uphi.Engine) -> tuple[Any, ...]:
+    action = asked.action
+    return _subject(asked.subject, engine), action.name, _resource(asked.resource), asked.context, action.properties
+
+
+def _subject(entity: models.Entity, engine: uphi.Engine) -> Subject:
+    """Properties amend a known user. A stranger stays unknown, unless they come with roles."""
+    if not entity.properties and engine.has_directory:
+        return entity.id
+    given = {name: value for name, value in (entity.properties or {}).items() if value is not None}
+    if "role" in given or "roles" in given:
+        roles = given.get("roles", given.get("role"))
+        given["roles"] = [roles] if isinstance(roles, str) else roles
+    if entity.id in engine.users:
+        return Amended(entity.id, given)
+    return given | {"id": entity.id} if "roles" in given or not engine.has_directory else entity.id
+
+
 def _resource(entity: models.Entity) -> str | dict[str, Any]:
     return (
         entity.properties | {"type": entity.type, "id": entity.id}
@@ -119,9 +114,9 @@ def add_evaluations(routes: Routes, evaluator: Evaluator) -> None:
     @routes.post(_ENDPOINTS["access_evaluation_endpoint"], models.Evaluation, models.Decision)
     async def evaluation(asked: models.Evaluation, request: Request) -> dict[str, Any]:
         """May this subject do this? A denial is 200 too."""
-        if evaluator.is_quick(asked):
-            return evaluator.evaluate(asked, request, quickly=True)
-        return await run_in_threadpool(evaluator.evaluate, asked, request)
+        if quick := evaluator.quick_engine(asked):
+            return evaluator.evaluate(asked, request, quick)
+        return await run_in_threadpool(evaluator.evaluate, asked, request, None)
 
     @routes.post(_ENDPOINTS["access_evaluations_endpoint"], models.Evaluations, models.Decisions)
     def evaluations(batch: models.Evaluations, request: Request) -> dict[str, Any]:
@@ -133,7 +128,7 @@ def add_evaluations(routes: Routes, evaluator: Evaluator) -> None:
                 asked = models.Evaluation.model_validate(defaults | item)
             except ValidationError as error:
                 raise uphi.RequestError(in_words(error)) from None
-            return evaluator.evaluate(asked, request, quickly=evaluator.is_quick(asked))
+            return evaluator.evaluate(asked, request, evaluator.quick_engine(asked))
 
         if not batch.evaluations:
             return evaluate({})
@@ -165,7 +160,8 @@ def add_searches(routes: Routes, evaluator: Evaluator) -> None:
     @routes.post(_ENDPOINTS["search_resource_endpoint"], models.ResourceSearch, models.Results)
     def search_resources(search: models.ResourceSearch, _: Request) -> dict[str, Any]:
         """Of the resources in the catalogue or named by a permit, those that the subject may act on."""
-        subject, given = evaluator.subject(search.subject), (search.context, search.action.properties)
+        subject = _subject(search.subject, service.replica.view.plain)
+        given = search.context, search.action.properties
 
         def allowed(properties: dict[str, Any]) -> Collection[str]:
             sought = properties | {"type": search.resource.type}
@@ -178,7 +174,7 @@ def add_searches(routes: Routes, evaluator: Evaluator) -> None:
     @routes.post(_ENDPOINTS["search_action_endpoint"], models.ActionSearch, models.Results)
     def search_actions(search: models.ActionSearch, _: Request) -> dict[str, Any]:
         """Of the actions that the policy names, those that the subject may take."""
-        question = evaluator.subject(search.subject), _resource(search.resource), search.context
+        question = _subject(search.subject, service.replica.view.plain), _resource(search.resource), search.context
         actions = found(search, lambda engine: engine.which_actions(*question))
         return paged(search, actions, lambda action: {"name": action})
 

@@ -2,6 +2,7 @@
 
 import hmac
 import time
+from functools import cache, lru_cache
 from urllib.parse import urlsplit
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -16,7 +17,7 @@ _PREVIEW = "/dispatch/v1/plans"
 
 class Gate:
     def __init__(self, app: ASGIApp, service: Service) -> None:
-        self._app, self._requests = app, service.metrics.requests
+        self._app, self._requests = app, cache(service.metrics.requests.labels)
         self._token, self._admin_token = (
             f"bearer {t}".encode() if t else b"" for t in (service.settings.token, service.settings.admin_token)
         )
@@ -31,7 +32,7 @@ class Gate:
                 if b"x-request-id" in headers:
                     message["headers"] = [*message["headers"], (b"x-request-id", headers[b"x-request-id"])]
                 route = getattr(scope.get("route"), "path", "none")
-                self._requests.labels(route, message["status"]).observe(time.perf_counter() - started)
+                self._requests(route, message["status"]).observe(time.perf_counter() - started)
             await send(message)
 
         if refusal := self._refusal(scope, headers):
@@ -60,6 +61,7 @@ class Gate:
         return None
 
 
+@lru_cache(maxsize=32)
 def _is_local(host: bytes) -> bool:
     try:
         return is_loopback(urlsplit(f"//{host.decode('latin-1')}").hostname or "")

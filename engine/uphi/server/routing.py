@@ -11,6 +11,7 @@ from typing import Annotated, Any, TypeVar
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
+from fastapi.routing import APIRoute
 from pydantic import BaseModel, ConfigDict, StringConstraints, ValidationError
 from pydantic.json_schema import models_json_schema
 from starlette.concurrency import run_in_threadpool
@@ -53,6 +54,11 @@ def in_words(error: ValidationError) -> str:
     return ": ".join(filter(None, [".".join(map(str, first["loc"])), first["msg"]]))
 
 
+class _Direct(APIRoute):
+    def get_route_handler(self) -> Callable[..., Any]:
+        return self.endpoint  # it takes only the request, so there are no dependencies to resolve
+
+
 class Routes:
     def __init__(self, app: FastAPI) -> None:
         self.app = app
@@ -75,13 +81,16 @@ class Routes:
                 )
 
             schema = {"$ref": f"#/components/schemas/{body.__name__}"}
-            self.app.post(
+            self.app.router.add_api_route(
                 path,
+                endpoint,
+                methods=["POST"],
+                route_class_override=_Direct,
                 name=handler.__name__,
                 description=handler.__doc__,
                 responses={200: {"model": gives}, **ERRORS},
                 openapi_extra={"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}},
-            )(endpoint)
+            )
             return handler
 
         return register
