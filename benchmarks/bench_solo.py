@@ -61,7 +61,7 @@ if __name__ == "__main__":
     header("100,000 users x 1,000 seats, 8% qualified", "solver", "time", "against uphi", "cost")
     for name, spread in SPREADS.items():
         compare(name, spread)
-    header("1,000,000 users x 5,000 seats", "time", "status", "peak of the process, loading included")
+    header("1,000,000 users x 5,000 seats", "time", "status", "peak memory, with loading and workers")
     for name, spread in SPREADS.items():
         seconds, status, peak = in_a_fresh_process(a_million, spread)
         row(name, duration(seconds), status, f"{peak:,.0f} MB")

@@ -31,8 +31,11 @@ def resident_mb() -> float:
 
 
 def peak_mb() -> float:
-    if (status := Path("/proc/self/status")).exists():  # on Linux, getrusage also counts the parent's peak
-        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    """On Linux, with the peaks of the worker processes added."""
+    if Path("/proc/self/status").exists():  # there, getrusage also counts the parent's peak
+        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+        statuses = (Path(f"/proc/{each.pid}/status").read_text() for each in family)
+        return sum(int(status.partition("VmHWM:")[2].split()[0]) for status in statuses) * 1024 / 1e6
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 

@@ -51,7 +51,7 @@ def solve_flow(problem: Problem, shortlist: Shortlist, clock: Clock) -> Outcome:
         best, graph = flow.seats(), flow.graph
         skips = np.bincount(flow.level, flow.unfilled).astype(np.intp)
         # Where few people are listed for many seats, the first round would only send outsiders.
-        if problem.objective and len(graph.users) < 2 * flow.filled:
+        if problem.objective and len(graph.users) < 1.2 * flow.filled:
             shortlist.widen(graph.jobs[graph.beyond < np.inf])
             graph = shortlist.graph(problem)
         while problem.objective:

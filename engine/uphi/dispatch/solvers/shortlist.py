@@ -18,7 +18,7 @@ from uphi_policy.geo import Floats
 
 MAX_PAIRS = 50_000_000
 _FIRST_WIDTH = 8
-_GROWTH = 3
+_LONG = 200  # a list triples until it is this long; after that, overshooting costs more than another round
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ class Shortlist:
     def widen(self, jobs: Iterable[int], at_least: int = 0) -> bool:
         """Lengthen these lists a step, or with `at_least` to that width. False if they all hold everyone already."""
         open_jobs = [job for job in map(int, jobs) if job not in self._near or self._near[job].beyond < np.inf]
-        self._fetch({job: at_least or self._width[job] * _GROWTH for job in open_jobs})
+        self._fetch({job: at_least or _next_width(self._width[job]) for job in open_jobs})
         return bool(open_jobs)
 
     def _fetch(self, widths: dict[int, int]) -> None:
@@ -131,6 +131,10 @@ class Shortlist:
         for job in (job for job in jobs if near[job].beyond < np.inf):
             minutes = self._supply.minutes(job, everyone)
             near[job] = Near(everyone[minutes < np.inf], minutes[minutes < np.inf], near[job].beyond)
+
+
+def _next_width(width: int) -> int:
+    return 3 * width if width < _LONG else 4 * width // 3
 
 
 def _sharing(problem: Problem) -> list[list[int]]:
