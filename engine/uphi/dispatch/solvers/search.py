@@ -71,16 +71,16 @@ class Search:
             while len(missed) < len(problem.priorities):
                 # The best plan so far is as good as any at the priorities before this one.
                 if self.best is None or problem.score(self.best).missed[len(missed)]:
-                    self._minimise(replace(problem, objective=None), missed)
+                    self._minimise(replace(problem, objective=None), missed, self.clock)
                 if self.best is None:
                     return Outcome(None, True)
                 missed.append(problem.score(self.best).missed[len(missed)])
             if not any(missed):
                 self.bound = nearest_bound(problem, self.shortlist)
                 if self.best is not None and not self._meets_bound():
-                    self._warm_up(self.best)
+                    self._warm_up(self.best, missed)
             if not self._meets_bound():
-                self._minimise(problem, missed)
+                self._minimise(problem, missed, self.clock)
         except OutOfTime:
             return Outcome(self.best, False, self.bound)
         return Outcome(self.best, True, self.bound if self.best is None else problem.score(self.best).cost)
@@ -88,7 +88,7 @@ class Search:
     def _meets_bound(self) -> bool:
         return self.best is not None and self.problem.score(self.best).cost <= self.bound + tolerance(self.bound)
 
-    def _warm_up(self, start: list[Seat]) -> None:
+    def _warm_up(self, start: list[Seat], missed: Sequence[int]) -> None:
         """For a large problem, a bound and a good plan come first: CBC may not get as far as either."""
         problem, pairs = self.problem, len(self.shortlist.graph(self.problem).job)
         if pairs <= _SMALL or not problem.one_site:
@@ -100,23 +100,27 @@ class Search:
         with suppress(OutOfTime):
             wages.clock = self.clock.share(0.8)
             self._record(next(filter(None, map(wages.plan, (0, 0.4, 1))), None))
-        if pairs > _LARGE and self.best is not None:
-            for plan in improvements(problem, self.shortlist, self.best, self.clock):
+        if pairs <= _LARGE:  # a proof may be quick; if it is not, some time is kept for a better plan
+            with suppress(OutOfTime):
+                self._minimise(problem, missed, self.clock.share(0.7))
+                self.bound = problem.score(self.best or start).cost
+        if not self._meets_bound():
+            for plan in improvements(problem, self.shortlist, self.best or start, self.clock):
                 self._record(plan)
 
     def _record(self, plan: list[Seat] | None, bound: float = 0.0) -> None:
         self.best, self.bound = self.problem.better(self.best, plan), max(self.bound, bound)
         self.on_progress(Outcome(self.best, False, self.bound))
 
-    def _minimise(self, problem: Problem, missed: Sequence[int]) -> None:
+    def _minimise(self, problem: Problem, missed: Sequence[int], clock: Clock) -> None:
         """Solve with outsiders, and widen the lists of the jobs that sent one, until none does."""
         is_last = len(missed) == len(problem.priorities)
         self.shortlist.widen(problem.needs, at_least=max(1, min(_SMALL // len(problem.needs), 200)))
         while True:
-            self.clock.check()
+            clock.check()
             graph = self.shortlist.graph(problem, self.best or ())
             model = Formulation(problem, graph, missed)
-            answer = cbc.solve(model.program, self.clock, relax=True)
+            answer = cbc.solve(model.program, clock, relax=True)
             if answer.proved and answer.values is not None:
                 prices = Prices.of(model.program, answer)
                 if is_last and problem.objective:
@@ -125,7 +129,7 @@ class Search:
                         return
                 if not prices.used[model.outsider].any():
                     start = None if self.best is None else model.values(self.best)
-                    answer = solve_priced(model.program, prices, start, self.clock)
+                    answer = solve_priced(model.program, prices, start, clock)
                     if is_last and problem.objective:
                         self.bound = max(self.bound, answer.bound)
                     if answer.values is not None and not answer.values[model.outsider].any():
