@@ -8,6 +8,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 import uphi
+from uphi.dispatch.solvers import search
 from uphi_policy import geo
 
 
@@ -108,3 +109,13 @@ def test_large_counts_in_a_worker_and_as_a_linear_program(count, monkeypatch):
         *(np.array([user[key] for user in users]) for key in ("lat", "lon")), (48.2, 16.4)
     )
     assert uphi.loads("", users=users).assign(events).cost == pytest.approx(np.sort(minutes)[: 2 * count].sum())
+
+
+def test_the_first_plan_gives_tasks_that_go_together_to_someone_who_can_do_them_all(monkeypatch):
+    monkeypatch.setattr(search, "find_complete", lambda *_: pytest.fail("the greedy pass found no plan"))
+    skills = [["a", "b"], ["b", "c"], ["a", "c"]] * 20 + [["a", "b", "c"]]
+    people = [{"id": n, "skills": own, "lat": 0, "lon": n / 1000} for n, own in enumerate(skills)]
+    event = {"id": "e", "lat": 0, "lon": 0, "tasks": [{"id": s, "needs": f"IS(skills,{s})"} for s in "abc"]}
+    demand = {"events": [event], "constraints": [{"together": ["e.a", "e.b", "e.c"]}]}
+    plan = uphi.loads("attribute skills: set", users=people).assign(demand, mode="one-site")
+    assert (plan.status, {each.user for each in plan.assignments}) == ("optimal", {"60"})

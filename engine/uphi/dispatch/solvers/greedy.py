@@ -11,7 +11,7 @@ from uphi.dispatch.solvers.shortlist import Graph, Shortlist
 from uphi_policy.geo import Floats
 
 _THRIFTS = (0, 0.5, 2, 8, 1000)  # what using up a person costs, in typical journeys
-_WIDENINGS = 4
+_WIDENINGS, _WIDENINGS_WITH_TIES = 4, 6
 
 
 def first_plans(problem: Problem, shortlist: Shortlist, clock: Clock) -> Iterator[list[Seat]]:
@@ -44,8 +44,8 @@ class Filler:
             clock.check()
             jobs = problem.jobs_of_event[event]
             added = _staff(roster, graph, jobs, price, self.taken)
-            for _ in range(_WIDENINGS):
-                if not any(map(roster.empty_seats, jobs)) or not self.shortlist.widen(jobs):
+            for _ in range(_WIDENINGS_WITH_TIES if problem.ties else _WIDENINGS):
+                if not any(map(roster.empty_seats, jobs)) or not self.shortlist.widen(jobs, steeply=True):
                     break
                 roster.remove_all(added)
                 added = _staff(roster, self.shortlist.graph(problem.only(jobs)), jobs, price, self.taken)
@@ -67,6 +67,10 @@ def _staff(roster: Roster, graph: Graph, jobs: list[int], price: Floats, taken: 
     people, first, person = np.unique(graph.person[pairs], return_index=True, return_inverse=True)
     journey, cap, own_price = graph.cost[pairs[first]], graph.cap[people], price[graph.users[people]].copy()
     job, is_open = graph.job[pairs], np.ones(len(pairs), bool)
+    if roster.problem.partial != "tasks":
+        for together in _for_one_person(roster.problem, jobs):  # whoever starts on these must be able to do them all
+            is_among = np.isin(job, graph.local(together))
+            is_open &= ~is_among | (np.bincount(person[is_among], minlength=len(people))[person] == len(together))
     added: list[Seat] = []
     empty = sum(map(roster.empty_seats, jobs))
     while len(added) < empty and is_open.any():
@@ -82,3 +86,8 @@ def _staff(roster: Roster, graph: Graph, jobs: list[int], price: Floats, taken: 
             if not roster.empty_seats(seat.job):
                 is_open[job == job[index]] = False
     return added
+
+
+def _for_one_person(problem: Problem, jobs: list[int]) -> list[set[int]]:
+    ties = {tie for job in jobs for tie in problem.ties_of_job.get(job, ()) if tie.kind == "at_most" and tie.most == 1}
+    return [set(tie.jobs) & set(jobs) for tie in ties]

@@ -71,10 +71,11 @@ class Shortlist:
         self._near: dict[int, Near] = {}
         self._pairs = 0
 
-    def widen(self, jobs: Iterable[int], at_least: int = 0) -> bool:
+    def widen(self, jobs: Iterable[int], at_least: int = 0, *, steeply: bool = False) -> bool:
         """Lengthen these lists a step, or with `at_least` to that width. False if they all hold everyone already."""
         open_jobs = [job for job in map(int, jobs) if job not in self._near or self._near[job].beyond < np.inf]
-        self._fetch({job: at_least or _next_width(self._width[job]) for job in open_jobs})
+        grown = (lambda width: 3 * width) if steeply else _next_width
+        self._fetch({job: at_least or grown(self._width[job]) for job in open_jobs})
         return bool(open_jobs)
 
     def _fetch(self, widths: dict[int, int]) -> None:
