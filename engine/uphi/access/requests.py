@@ -76,7 +76,6 @@ class Subjects:
         }
 
     def amended(self, columns: Mapping[str, Any], row: int, attributes: Mapping[str, Any]) -> Mapping[str, Any]:
-        attributes = {name: value for name, value in attributes.items() if value is not None}
         described = self.columns({**attributes, "id": "any"})
         names = [name for name in self._readers if name in attributes] + [ROLE.name] * ("roles" in attributes)
         names += [LATITUDE.name, LONGITUDE.name] * ("lat" in attributes or "lon" in attributes)

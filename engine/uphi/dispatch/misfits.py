@@ -34,8 +34,10 @@ def _changed_teams(state: State, plan: Plan) -> Iterator[str]:
     planned = defaultdict[str, set[str]](set)
     for name, task in [(s.event, s.task) for s in plan.assignments] + [(s.event, s.task) for s in plan.unstaffed]:
         planned[name].add(task)
-    for event in (event for event in plan.events if event.team):
-        if (team := state.policy.teams.get(event.team or "")) is None:
+    for event in plan.events:
+        if not event.team:
+            continue
+        if (team := state.policy.teams.get(event.team)) is None:
             yield f"there is no team {event.team}"
         # An event may have tasks of its own, so a strange task is at fault only if one of the team's is missing too.
         elif team.tasks.keys() - planned[event.id] and (strange := planned[event.id] - team.tasks.keys()):

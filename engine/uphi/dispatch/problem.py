@@ -103,14 +103,14 @@ class Problem:
         return self.highest_cap <= 1
 
     @property
-    def has_overfull_tie(self) -> bool:
-        """Does an `at_most` allow too few people to fill its seats, whoever they are?"""
+    def overfull_tie(self) -> Tie | None:
+        """The first `at_most` that allows too few people to fill its seats, whoever they are."""
         for tie in (tie for tie in self.ties if tie.kind == "at_most"):
             counts = [self.needs[job].count for job in tie.jobs]
             events = len({self.needs[job].event for job in tie.jobs}) if self.one_site else 1
             if max(*counts, events) > tie.most or sum(counts) > tie.most * self.highest_cap:
-                return True
-        return False
+                return tie
+        return None
 
     def only(self, jobs: Iterable[int]) -> "Problem":
         """The problem as if there were no other jobs."""

@@ -57,7 +57,7 @@ def _has_a_plan(setting: Setting, problem: Problem, clock: Clock) -> bool:
 
 def _is_short(setting: Setting, problem: Problem, clock: Clock) -> bool:
     """Do the pins, or mere counting, rule out a complete plan?"""
-    if not Roster(problem).add_all(problem.pins) or problem.has_overfull_tie:
+    if not Roster(problem).add_all(problem.pins) or problem.overfull_tie:
         return True
     *_, flow = fullest(problem, setting.shortlist, clock)
     return bool(flow.unfilled.any())
@@ -86,9 +86,8 @@ def find_clash(setting: Setting, problem: Problem, clock: Clock) -> list[str]:
         wanted = [job for job, need in problem.needs.items() if not problem.partial or need.event in events]
         return refuter.too_much([*demands, *wanted], _CONFLICTS) is not None
 
-    overfull = (tie for tie in problem.ties if replace(problem, ties=(tie,)).has_overfull_tie)
-    if not problem.partial and problem.has_overfull_tie:
-        return [_in_words(setting, problem, next(overfull))]
+    if not problem.partial and (overfull := problem.overfull_tie):
+        return [_in_words(setting, problem, overfull)]
     with suppress(OutOfTime):
         refuter = Refuter(problem, setting.shortlist, clock)
         if not problem.partial and (used := refuter.too_much([*clash, *jobs], 25 * _CONFLICTS)) is not None:

@@ -32,7 +32,7 @@ def first_plan(problem: Problem, shortlist: Shortlist, clock: Clock, conflicts: 
     with suppress(OutOfTime):
         if not problem.partial:
             *_, flow = fullest(problem, shortlist, clock)
-            if flow.unfilled.any() or problem.has_overfull_tie:
+            if flow.unfilled.any() or problem.overfull_tie:
                 return Outcome(None, True)
             if is_flow(problem):
                 return Outcome(flow.seats(), False)

@@ -74,8 +74,7 @@ class Shortlist:
     def widen(self, jobs: Iterable[int], at_least: int = 0, *, steeply: bool = False) -> bool:
         """Lengthen these lists a step, or with `at_least` to that width. False if they all hold everyone already."""
         open_jobs = [job for job in map(int, jobs) if job not in self._near or self._near[job].beyond < np.inf]
-        grown = (lambda width: 3 * width) if steeply else _next_width
-        self._fetch({job: at_least or grown(self._width[job]) for job in open_jobs})
+        self._fetch({job: at_least or _next_width(self._width[job], steeply) for job in open_jobs})
         return bool(open_jobs)
 
     def _fetch(self, widths: dict[int, int]) -> None:
@@ -134,8 +133,8 @@ class Shortlist:
             near[job] = Near(everyone[minutes < np.inf], minutes[minutes < np.inf], near[job].beyond)
 
 
-def _next_width(width: int) -> int:
-    return 3 * width if width < _LONG else 4 * width // 3
+def _next_width(width: int, steeply: bool) -> int:
+    return 3 * width if steeply or width < _LONG else 4 * width // 3
 
 
 def _sharing(problem: Problem) -> list[list[int]]:
