@@ -1,4 +1,4 @@
-"""This process's view of the shared state. It keeps nothing that the database and the files could not give it again."""
+"""This process's view of the shared state. All of it comes from the database and the files, but for unstored lapses."""
 
 import logging
 import math
