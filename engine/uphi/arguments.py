@@ -5,10 +5,10 @@ from datetime import date
 from typing import TypeVar
 
 from uphi_grammar.errors import RequestError, code, did_you_mean
-from uphi_policy import units
-from uphi_policy.names import clean
-from uphi_policy.units import BadValue
-from uphi_policy.values import describe, is_blank, read_date, read_number, read_text
+from uphi_policy.values import units
+from uphi_policy.values.names import clean
+from uphi_policy.values.reading import describe, is_blank, read_date, read_number, read_text
+from uphi_policy.values.units import BadValue
 
 T = TypeVar("T")
 Moment = date | str  # a datetime too; with no zone it is UTC

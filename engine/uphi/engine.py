@@ -29,9 +29,9 @@ from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.sets import Selector
 from uphi_policy.inputs.files import Rows
 from uphi_policy.logic.normal_form import Dropped, NormalForm, dead_clauses, normalize
-from uphi_policy.model import Policy
-from uphi_policy.names import clean
-from uphi_policy.values import read_set
+from uphi_policy.model.policy import Policy
+from uphi_policy.values.names import clean
+from uphi_policy.values.reading import read_set
 
 if TYPE_CHECKING:
     from uphi_policy.diff.changes import Difference

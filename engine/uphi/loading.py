@@ -17,10 +17,10 @@ from uphi_grammar.errors import Diagnostic, RequestError, code, did_you_mean
 from uphi_policy.checking.loader import load_policy, read_source, source_of
 from uphi_policy.directory.loading import load_catalogue, load_directory
 from uphi_policy.evaluation.facts import World
-from uphi_policy.geo import StraightLine
 from uphi_policy.inputs.files import FilePath, Rows, read_table
-from uphi_policy.model import Policy
-from uphi_policy.values import describe
+from uphi_policy.model.policy import Policy
+from uphi_policy.values.geo import StraightLine
+from uphi_policy.values.reading import describe
 
 
 class LoadOptions(TravelOptions, total=False):

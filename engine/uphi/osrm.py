@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from uphi_grammar.errors import NoAnswerError, RequestError, code
-from uphi_policy.geo import Point
+from uphi_policy.values.geo import Point
 
 SNAP_METRES = 500  # OSRM moves a point to the nearest road, however far; past this, it has no route
 

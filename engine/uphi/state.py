@@ -18,12 +18,12 @@ from uphi_policy.directory.loading import Catalogue, given_columns, load_directo
 from uphi_policy.evaluation.facts import World
 from uphi_policy.evaluation.shortcuts import Test
 from uphi_policy.evaluation.single import Compiler
-from uphi_policy.formulas import Formula, columns_needed
 from uphi_policy.inputs.table import Table
-from uphi_policy.model import Policy
-from uphi_policy.role_guard import RoleGuard, roles_in
-from uphi_policy.schema import AVAILABLE, LATITUDE, LONGITUDE, ROLE, USER_ID, Attribute, Scope
-from uphi_policy.values import describe, plain_value
+from uphi_policy.model.formulas import Formula, columns_needed
+from uphi_policy.model.policy import Policy
+from uphi_policy.model.role_guard import RoleGuard, roles_in
+from uphi_policy.values.reading import describe, plain_value
+from uphi_policy.values.schema import AVAILABLE, LATITUDE, LONGITUDE, ROLE, USER_ID, Attribute, Scope
 
 _MOST_QUESTIONS = 256
 _LONGEST_KEPT = 2_000  # characters

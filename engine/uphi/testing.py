@@ -10,9 +10,9 @@ from uphi_policy.directory.directory import Users
 from uphi_policy.evaluation.explain import explain
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.sets import Selector
-from uphi_policy.formulas import columns_needed
-from uphi_policy.model import AccessCase, WhoCase
-from uphi_policy.schema import Scope, split_path
+from uphi_policy.model.formulas import columns_needed
+from uphi_policy.model.policy import AccessCase, WhoCase
+from uphi_policy.values.schema import Scope, split_path
 
 _MOST_EXPLAINED = 5
 

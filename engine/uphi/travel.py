@@ -10,8 +10,8 @@ import numpy as np
 from uphi import arguments
 from uphi.dispatch.clock import Clock
 from uphi_grammar.errors import Error, NoAnswerError, RequestError
-from uphi_policy import geo
-from uphi_policy.geo import Floats, Point, StraightLine, TopSpeed, Travel
+from uphi_policy.values import geo
+from uphi_policy.values.geo import Floats, Point, StraightLine, TopSpeed, Travel
 
 # Takes (lat, lon) origins and a destination; returns the minutes from each, `None` where there is no way.
 Estimator = Callable[[list[Point], Point], Sequence[float | None]]

@@ -14,7 +14,7 @@ from uphi.loading import LoadOptions, load
 from uphi_grammar.errors import DataError, Error, RequestError
 from uphi_policy.inputs.files import FilePath
 from uphi_policy.inputs.text import Versions, recording_reads, version_of
-from uphi_policy.values import read_number
+from uphi_policy.values.reading import read_number
 
 _SETTLE = 0.1  # seconds that a file must stay as it is: half a policy may parse, and lack its forbids
 

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 import uphi
 from uphi.dispatch.solvers import search
-from uphi_policy import geo
+from uphi_policy.values import geo
 
 
 def scene(centre, spread, users=1500, events=30):

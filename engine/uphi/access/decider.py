@@ -15,7 +15,7 @@ from uphi.state import State
 from uphi_grammar.errors import code
 from uphi_policy.directory.directory import BARRED
 from uphi_policy.evaluation.facts import Facts
-from uphi_policy.schema import Value
+from uphi_policy.values.schema import Value
 
 
 class Decider:

@@ -6,13 +6,13 @@ from datetime import datetime
 from typing import Any
 
 from uphi_grammar.errors import RequestError, code
-from uphi_policy import units
 from uphi_policy.directory.directory import BARRED, Directory
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.single import Compiler
-from uphi_policy.model import Policy
-from uphi_policy.schema import ROLE
-from uphi_policy.values import UNKNOWN
+from uphi_policy.model.policy import Policy
+from uphi_policy.values import units
+from uphi_policy.values.reading import UNKNOWN
+from uphi_policy.values.schema import ROLE
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from uphi.dispatch.plan import Plan, PlanEvent
-from uphi_policy import units
 from uphi_policy.evaluation.facts import EventFacts, Facts
-from uphi_policy.formulas import And, Formula
-from uphi_policy.model import Grant, Policy, Task
-from uphi_policy.schema import Scope
-from uphi_policy.values import UNKNOWN, is_blank, read_value
+from uphi_policy.model.formulas import And, Formula
+from uphi_policy.model.policy import Grant, Policy, Task
+from uphi_policy.values import units
+from uphi_policy.values.reading import UNKNOWN, is_blank, read_value
+from uphi_policy.values.schema import Scope
 
 
 @dataclass(frozen=True)

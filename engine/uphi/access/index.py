@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from uphi_policy import formulas
 from uphi_policy.directory.directory import BARRED
 from uphi_policy.evaluation.shortcuts import Test
 from uphi_policy.evaluation.single import Compiler, every, some
-from uphi_policy.formulas import Formula, Named, OneOf, Or
-from uphi_policy.model import Rule, Target
-from uphi_policy.schema import ROLE, Scope
+from uphi_policy.model import formulas
+from uphi_policy.model.formulas import Formula, Named, OneOf, Or
+from uphi_policy.model.policy import Rule, Target
+from uphi_policy.values.schema import ROLE, Scope
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 from uphi.access.grants import HeldGrant
 from uphi_grammar.errors import code
-from uphi_policy import units
 from uphi_policy.evaluation.explain import explain
 from uphi_policy.evaluation.facts import Facts
-from uphi_policy.formulas import Formula
-from uphi_policy.model import Rule
-from uphi_policy.roles import Hierarchy
-from uphi_policy.schema import ROLE, USER_ID
-from uphi_policy.values import UNKNOWN
+from uphi_policy.model.formulas import Formula
+from uphi_policy.model.policy import Rule
+from uphi_policy.model.roles import Hierarchy
+from uphi_policy.values import units
+from uphi_policy.values.reading import UNKNOWN
+from uphi_policy.values.schema import ROLE, USER_ID
 
 _NEAREST = 3  # permits shown for a denial
 _MOST_TERMS = 8

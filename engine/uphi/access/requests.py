@@ -6,13 +6,13 @@ from typing import Any
 
 from uphi.arguments import identifier
 from uphi_grammar.errors import RequestError, code
-from uphi_policy import geo
 from uphi_policy.directory.directory import BARRED
-from uphi_policy.model import Policy
-from uphi_policy.names import clean
-from uphi_policy.schema import LATITUDE, LONGITUDE, ROLE, USER_ID, Scope
-from uphi_policy.units import BadValue
-from uphi_policy.values import COLLECTIONS, UNKNOWN, describe, read_set, request_reader
+from uphi_policy.model.policy import Policy
+from uphi_policy.values import geo
+from uphi_policy.values.names import clean
+from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, describe, read_set, request_reader
+from uphi_policy.values.schema import LATITUDE, LONGITUDE, ROLE, USER_ID, Scope
+from uphi_policy.values.units import BadValue
 
 
 @dataclass(frozen=True)

@@ -8,16 +8,16 @@ import numpy as np
 
 from uphi.access.decider import Decider
 from uphi.access.requests import NOTHING
-from uphi_policy import formulas
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.directory import BARRED
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.sets import Selector
-from uphi_policy.formulas import Formula
-from uphi_policy.model import Target
-from uphi_policy.schema import Scope
-from uphi_policy.values import UNKNOWN
+from uphi_policy.model import formulas
+from uphi_policy.model.formulas import Formula
+from uphi_policy.model.policy import Target
+from uphi_policy.values.reading import UNKNOWN
+from uphi_policy.values.schema import Scope
 
 OTHER_ACTIONS = "*"
 

@@ -11,9 +11,9 @@ from uphi.cli.shared import AsJson, Now, Osrm, PolicyFile, ResourcesFile, Speed,
 from uphi.cli.terminal import finish, print_json, print_table, say
 from uphi.engine import policy_of
 from uphi_grammar.errors import code, did_you_mean
-from uphi_policy.schema import BUILT_IN, Kind, Scope
-from uphi_policy.units import BadValue
-from uphi_policy.values import is_blank, plain_value, read_value
+from uphi_policy.values.reading import is_blank, plain_value, read_value
+from uphi_policy.values.schema import BUILT_IN, Kind, Scope
+from uphi_policy.values.units import BadValue
 
 User = Annotated[str, Argument(metavar="USER")]
 Action = Annotated[str, Argument(metavar="ACTION")]

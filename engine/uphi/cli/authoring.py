@@ -11,9 +11,9 @@ from uphi.cli.terminal import complain, finish, say
 from uphi_grammar.formatter import format_policy
 from uphi_policy.checking.loader import load_policy, source_of
 from uphi_policy.directory.loading import load_directory
+from uphi_policy.importers.starter import starter_policy
 from uphi_policy.inputs.files import read_table
 from uphi_policy.inputs.text import read_text_file, write_atomically, write_new_files
-from uphi_policy.starter import starter_policy
 
 
 def fmt(

@@ -25,7 +25,7 @@ from uphi.spreadsheet import to_csv
 from uphi_grammar.errors import Diagnostic, code
 from uphi_policy.checking.guessing import declarations_for
 from uphi_policy.evaluation.explain import Explanation
-from uphi_policy.schema import Scope
+from uphi_policy.values.schema import Scope
 
 _MARKS = {True: ("✓", "green"), False: ("✗", "red"), None: ("?", "yellow")}
 

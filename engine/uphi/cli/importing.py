@@ -22,7 +22,7 @@ def casbin(
     roles_as_users: Annotated[bool, Option("--roles-as-users", help="Let a role's name be a user's id too.")] = False,
 ) -> None:
     """Translate a Casbin model and policy exactly, or refuse."""
-    from uphi_policy.casbin.translate import USERS_FILE, translate
+    from uphi_policy.importers.casbin.translate import USERS_FILE, translate
 
     translation, main = translate(model, policy, roles_as_users=roles_as_users), out / "main.policy"
     load_policy(source_of(str(main), translation.policy), main)  # write nothing that would not load

@@ -20,11 +20,11 @@ from uphi.travel import AskedOnce
 from uphi_grammar.errors import Diagnostic, NoAnswerError, RequestError, listing
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts
-from uphi_policy.formulas import columns_needed
-from uphi_policy.geo import StraightLine
 from uphi_policy.inputs.files import Rows
-from uphi_policy.model import Policy
-from uphi_policy.role_guard import RoleGuard, roles_in
+from uphi_policy.model.formulas import columns_needed
+from uphi_policy.model.policy import Policy
+from uphi_policy.model.role_guard import RoleGuard, roles_in
+from uphi_policy.values.geo import StraightLine
 
 
 @dataclass(frozen=True)

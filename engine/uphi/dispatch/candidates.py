@@ -10,15 +10,16 @@ import numpy as np
 from uphi.dispatch.events import Event, Job
 from uphi.dispatch.journeys import FromPositions, Journeys
 from uphi.dispatch.problem import Near
-from uphi_policy import formulas, geo
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits, Indexes
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import EventFacts, Facts
 from uphi_policy.evaluation.sets import Selector
-from uphi_policy.formulas import Formula, Reach
-from uphi_policy.geo import Floats
-from uphi_policy.schema import LATITUDE, Scope
+from uphi_policy.model import formulas
+from uphi_policy.model.formulas import Formula, Reach
+from uphi_policy.values import geo
+from uphi_policy.values.geo import Floats
+from uphi_policy.values.schema import LATITUDE, Scope
 
 _WORTH_A_TREE = 8  # jobs with one condition
 

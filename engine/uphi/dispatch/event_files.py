@@ -13,13 +13,13 @@ from uphi_grammar.errors import DataError, Diagnostic, LimitError, code, did_you
 from uphi_policy.checking.conditions import check_condition
 from uphi_policy.checking.statements import can_be_same
 from uphi_policy.directory.loading import POSITION_HEADERS, headers_of, read_positions
-from uphi_policy.formulas import Formula
 from uphi_policy.inputs.files import FilePath, read_data
 from uphi_policy.inputs.table import Table, header_key
-from uphi_policy.model import MAX_SEATS, Constraint, Policy
-from uphi_policy.schema import Attribute, Scope
-from uphi_policy.units import BadValue
-from uphi_policy.values import COLLECTIONS, plain_value, read_text
+from uphi_policy.model.formulas import Formula
+from uphi_policy.model.policy import MAX_SEATS, Constraint, Policy
+from uphi_policy.values.reading import COLLECTIONS, plain_value, read_text
+from uphi_policy.values.schema import Attribute, Scope
+from uphi_policy.values.units import BadValue
 
 T = TypeVar("T")
 Events = FilePath | Mapping[str, Any] | Iterable[Mapping[str, Any]]

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
 
-from uphi_policy.formulas import Formula
-from uphi_policy.geo import Point
-from uphi_policy.model import Constraint
-from uphi_policy.schema import Value
+from uphi_policy.model.formulas import Formula
+from uphi_policy.model.policy import Constraint
+from uphi_policy.values.geo import Point
+from uphi_policy.values.schema import Value
 
 
 @dataclass(frozen=True, eq=False)

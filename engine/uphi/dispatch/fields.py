@@ -5,11 +5,11 @@ from functools import partial
 from typing import Any, TypeVar
 
 from uphi_grammar.errors import DataError, code, did_you_mean, one_of
-from uphi_policy import geo
-from uphi_policy.model import Policy
-from uphi_policy.schema import Scope, Value
-from uphi_policy.units import BadValue
-from uphi_policy.values import describe, is_blank, read_duration, read_number, read_value
+from uphi_policy.model.policy import Policy
+from uphi_policy.values import geo
+from uphi_policy.values.reading import describe, is_blank, read_duration, read_number, read_value
+from uphi_policy.values.schema import Scope, Value
+from uphi_policy.values.units import BadValue
 
 T = TypeVar("T")
 

@@ -10,10 +10,10 @@ from typing import Any, Literal, cast
 
 from uphi.dispatch.fields import Fields, read_amount, read_list
 from uphi_grammar.errors import DataError, Diagnostic, code, counted, listing, one_of
-from uphi_policy import geo, units
 from uphi_policy.inputs.documents import read_json
 from uphi_policy.inputs.files import FilePath
-from uphi_policy.values import read_date, read_number, read_text
+from uphi_policy.values import geo, units
+from uphi_policy.values.reading import read_date, read_number, read_text
 
 FORMAT = 1
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]

@@ -13,10 +13,10 @@ from uphi.dispatch.shortages import find_clash, find_shortages, remedies
 from uphi.dispatch.solvers.solve import Solver
 from uphi.dispatch.unstaffed import EmptySeats
 from uphi_grammar.errors import Diagnostic, code, listing
-from uphi_policy import units
 from uphi_policy.directory import bitsets
 from uphi_policy.logic.normal_form import dead_clauses
-from uphi_policy.values import plain_value
+from uphi_policy.values import units
+from uphi_policy.values.reading import plain_value
 
 _TO_EXPLAIN = 1.0  # seconds past the time limit, to say why a proved plan falls short
 _TO_SHRINK_A_CLASH, _TO_TRY_MODES = 10.0, 3.0  # seconds: the answer is known by then, and someone is waiting

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 
 from uphi_policy.directory.bitsets import Indexes
-from uphi_policy.geo import Floats
+from uphi_policy.values.geo import Floats
 
 
 class Near(NamedTuple):

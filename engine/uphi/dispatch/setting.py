@@ -18,8 +18,8 @@ from uphi_policy.directory.columns import CodedColumn, NumberColumn
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.sets import Selector
-from uphi_policy.model import Constraint, Policy
-from uphi_policy.schema import Attribute
+from uphi_policy.model.policy import Constraint, Policy
+from uphi_policy.values.schema import Attribute
 
 
 class Setting:

@@ -12,10 +12,10 @@ from uphi.dispatch.setting import Setting
 from uphi.dispatch.solvers.roster import Roster
 from uphi_grammar.errors import code, listing
 from uphi_policy.directory import bitsets
-from uphi_policy.formulas import Formula, Reach, attributes_in, show, terms
 from uphi_policy.logic.clashes import why_never
 from uphi_policy.logic.prover import Undecided
-from uphi_policy.schema import Scope
+from uphi_policy.model.formulas import Formula, Reach, attributes_in, show, terms
+from uphi_policy.values.schema import Scope
 
 _MOST_NAMED = 5
 

@@ -15,8 +15,8 @@ from uphi_grammar.errors import NoAnswerError
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import EventFacts, Facts
 from uphi_policy.evaluation.single import Compiler
-from uphi_policy.model import Constraint, Policy
-from uphi_policy.schema import AVAILABLE
+from uphi_policy.model.policy import Constraint, Policy
+from uphi_policy.values.schema import AVAILABLE
 
 
 class Verifier:

@@ -13,15 +13,15 @@ from uphi_grammar import printer
 from uphi_grammar.errors import Diagnostic, Error, counted
 from uphi_grammar.source import Source, Span
 from uphi_grammar.syntax_errors import STATEMENTS
-from uphi_policy import formulas
 from uphi_policy.checking.loader import load_policy
 from uphi_policy.checking.terms import USAGE
 from uphi_policy.directory import bitsets
 from uphi_policy.lint.staff import Staff
 from uphi_policy.lint.statements import statements_of
 from uphi_policy.logic.normal_form import normalize
-from uphi_policy.model import Policy
-from uphi_policy.schema import ROLE
+from uphi_policy.model import formulas
+from uphi_policy.model.policy import Policy
+from uphi_policy.values.schema import ROLE
 
 _WORDS = ("task", "grant", "separate", "together", "at_most", "same", "among", "when", "optional", "TRUE", "FALSE")
 _MOST_CLAUSES_SHOWN = 64

@@ -8,7 +8,7 @@ from uphi.dispatch.plan import Plan
 from uphi.report.places import trips
 from uphi.spreadsheet import to_csv
 from uphi_policy.directory.directory import Directory
-from uphi_policy.geo import Point
+from uphi_policy.values.geo import Point
 
 
 def plan_csv(plan: Plan) -> str:

@@ -9,9 +9,9 @@ import numpy as np
 from uphi.dispatch.plan import Plan
 from uphi.report.markup import COLOURS, add
 from uphi.report.places import Trip, trips
-from uphi_policy import geo, units
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.directory import Directory
+from uphi_policy.values import geo, units
 
 _WIDTH, _HEIGHT, _MARGIN = 960, 560, 50
 _MOST_LABELLED = 40

@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element, tostring
 from uphi.dispatch.plan import Assignment, Plan, PlanEvent, Unstaffed
 from uphi.report.map import add_map
 from uphi.report.markup import COLOURS, add
-from uphi_policy import units
 from uphi_policy.directory.directory import Directory
+from uphi_policy.values import units
 
 
 def plan_page(plan: Plan, directory: Directory) -> str:

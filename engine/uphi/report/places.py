@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from uphi.dispatch.plan import Assignment, Plan
 from uphi_policy.directory.directory import Directory
-from uphi_policy.geo import Point
+from uphi_policy.values.geo import Point
 
 
 @dataclass(frozen=True)

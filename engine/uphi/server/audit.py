@@ -10,7 +10,7 @@ import sqlalchemy as sql
 from uphi.server.database import Database, Write
 from uphi.server.tables import audit, audit_users
 from uphi_grammar.errors import RequestError, code, one_of
-from uphi_policy import units
+from uphi_policy.values import units
 
 Kind = Literal["commit", "closing", "delegation", "revocation", "lapse", "decision"]
 

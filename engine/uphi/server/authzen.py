@@ -16,7 +16,7 @@ from uphi.server.audit import Occasion
 from uphi.server.paging import paged
 from uphi.server.routing import Routes, in_words
 from uphi.server.service import Service, common
-from uphi_policy.names import clean
+from uphi_policy.values.names import clean
 
 _ENDPOINTS = {
     "access_evaluation_endpoint": "/access/v1/evaluation",

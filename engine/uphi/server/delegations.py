@@ -16,9 +16,9 @@ from uphi.server.errors import Conflict, Refused
 from uphi.server.routing import ERRORS, NAME_PATTERN, Name, Routes, Strict, reply
 from uphi.server.service import Service
 from uphi_grammar.errors import code
-from uphi_policy.names import clean
-from uphi_policy.units import to_datetime
-from uphi_policy.values import read_duration
+from uphi_policy.values.names import clean
+from uphi_policy.values.reading import read_duration
+from uphi_policy.values.units import to_datetime
 
 _PATH = "/delegation/v1/delegations"
 

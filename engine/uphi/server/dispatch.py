@@ -15,8 +15,8 @@ from uphi.server.errors import Conflict
 from uphi.server.routing import ERRORS, NAME_PATTERN, Routes, reply
 from uphi.server.service import Service
 from uphi_grammar.errors import code
-from uphi_policy.names import clean
-from uphi_policy.units import show_time
+from uphi_policy.values.names import clean
+from uphi_policy.values.units import show_time
 
 
 def add_dispatch(routes: Routes, service: Service) -> None:

@@ -14,7 +14,7 @@ from uphi.server.audit import Occasion
 from uphi.server.database import Write
 from uphi.server.errors import Conflict, NotFound
 from uphi_grammar.errors import code, listing
-from uphi_policy import units
+from uphi_policy.values import units
 
 
 def report(write: Write, changes: Sequence[dict[str, Any]]) -> None:

@@ -5,12 +5,12 @@ from uphi_grammar.builder import MAX_NESTING, too_deep
 from uphi_grammar.errors import LimitError, code
 from uphi_grammar.parser import parse_condition
 from uphi_grammar.source import Source
-from uphi_policy import formulas
 from uphi_policy.checking.report import Mistake, Report
 from uphi_policy.checking.terms import TermChecker
-from uphi_policy.formulas import Formula, Named
-from uphi_policy.model import Policy
-from uphi_policy.schema import Kind
+from uphi_policy.model import formulas
+from uphi_policy.model.formulas import Formula, Named
+from uphi_policy.model.policy import Policy
+from uphi_policy.values.schema import Kind
 
 MAX_TERMS = 200_000
 

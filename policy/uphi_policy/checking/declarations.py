@@ -8,16 +8,16 @@ from typing import TypeVar
 from uphi_grammar import nodes
 from uphi_grammar.errors import DataError, code, one_of
 from uphi_grammar.nodes import Word
-from uphi_policy import geo, units
 from uphi_policy.checking.conditions import ConditionChecker
 from uphi_policy.checking.report import Mistake, Report, literal
 from uphi_policy.checking.terms import USAGE
-from uphi_policy.formulas import Named
 from uphi_policy.inputs.documents import read_json
-from uphi_policy.model import Policy, Predicate
-from uphi_policy.names import Names, clean, fold
-from uphi_policy.roles import Exclusive, Hierarchy
-from uphi_policy.schema import BUILT_IN, Attribute, Kind, Scope, split_path
+from uphi_policy.model.formulas import Named
+from uphi_policy.model.policy import Policy, Predicate
+from uphi_policy.model.roles import Exclusive, Hierarchy
+from uphi_policy.values import geo, units
+from uphi_policy.values.names import Names, clean, fold
+from uphi_policy.values.schema import BUILT_IN, Attribute, Kind, Scope, split_path
 
 S = TypeVar("S")
 _TYPES = [kind.value for kind in Kind if kind is not Kind.CHOICE]

@@ -6,10 +6,10 @@ from contextlib import suppress
 from uphi_grammar import nodes, printer
 from uphi_grammar.parser import parse_condition
 from uphi_grammar.source import Source
-from uphi_policy import units
 from uphi_policy.checking.terms import USAGE
-from uphi_policy.names import fold
-from uphi_policy.schema import BUILT_IN, split_path
+from uphi_policy.values import units
+from uphi_policy.values.names import fold
+from uphi_policy.values.schema import BUILT_IN, split_path
 
 _KINDS: dict[str, Callable[[str], object]] = {
     "number": units.parse_number,

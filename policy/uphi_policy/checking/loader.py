@@ -12,7 +12,7 @@ from uphi_policy.checking.declarations import Declarations
 from uphi_policy.checking.report import Report
 from uphi_policy.checking.statements import Statements
 from uphi_policy.inputs.text import read_text_file
-from uphi_policy.model import Policy
+from uphi_policy.model.policy import Policy
 
 
 def read_source(path: Path) -> Source:

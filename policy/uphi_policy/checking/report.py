@@ -7,7 +7,7 @@ from typing import TypeVar
 from uphi_grammar.errors import Diagnostic, PolicyError, code, did_you_mean
 from uphi_grammar.nodes import Word
 from uphi_grammar.source import Span
-from uphi_policy.units import BadValue
+from uphi_policy.values.units import BadValue
 
 T = TypeVar("T")
 _MOST_SUGGESTIONS = 100  # each compares a name with every declared one

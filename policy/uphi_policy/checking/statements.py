@@ -7,12 +7,13 @@ from functools import partial
 from uphi_grammar import nodes
 from uphi_grammar.errors import code
 from uphi_grammar.nodes import Word
-from uphi_policy import model, units
 from uphi_policy.checking.declarations import Declarations
 from uphi_policy.checking.report import Mistake, literal
-from uphi_policy.names import clean
-from uphi_policy.schema import BUILT_IN, Attribute, Kind, Scope
-from uphi_policy.values import plain_value, read_value
+from uphi_policy.model import policy as model
+from uphi_policy.values import units
+from uphi_policy.values.names import clean
+from uphi_policy.values.reading import plain_value, read_value
+from uphi_policy.values.schema import BUILT_IN, Attribute, Kind, Scope
 
 
 class Statements:

@@ -7,14 +7,16 @@ from uphi_grammar import nodes, printer
 from uphi_grammar.errors import closest, code, counted, did_you_mean
 from uphi_grammar.nodes import Word, WordList
 from uphi_grammar.source import Span
-from uphi_policy import formulas, units
 from uphi_policy.checking.report import Mistake, Report, literal
-from uphi_policy.formulas import Compare, Custom, Formula, Has, Inside, Link, Matches, OneOf, Reach, Term
-from uphi_policy.geo import Circle, Point
-from uphi_policy.model import Policy
-from uphi_policy.names import clean
-from uphi_policy.patterns import compile_pattern, glob_to_regex
-from uphi_policy.schema import (
+from uphi_policy.model import formulas
+from uphi_policy.model.formulas import Compare, Custom, Formula, Has, Inside, Link, Matches, OneOf, Reach, Term
+from uphi_policy.model.policy import Policy
+from uphi_policy.values import units
+from uphi_policy.values.geo import Circle, Point
+from uphi_policy.values.names import clean
+from uphi_policy.values.patterns import compile_pattern, glob_to_regex
+from uphi_policy.values.reading import read_value
+from uphi_policy.values.schema import (
     ORDERED,
     RESOURCE_ID,
     RESOURCE_TYPE,
@@ -27,7 +29,6 @@ from uphi_policy.schema import (
     Value,
     split_path,
 )
-from uphi_policy.values import read_value
 
 USAGE = {
     "IS": "IS(attribute, value)",

@@ -6,18 +6,18 @@ from functools import cached_property
 from typing import Literal
 
 from uphi_grammar.errors import code
-from uphi_policy import formulas
 from uphi_policy.diff.changes import Change, Difference
 from uphi_policy.diff.people import People, telling_terms
 from uphi_policy.directory.directory import Directory
-from uphi_policy.formulas import And, Compare, Formula, Not, OneOf, Or
 from uphi_policy.inputs.table import header_key
 from uphi_policy.logic.neighbours import Neighbours
 from uphi_policy.logic.prover import Prover, Undecided
 from uphi_policy.logic.witness import find_witness
-from uphi_policy.model import Policy, Rule
-from uphi_policy.schema import Attribute, Kind, Scope
-from uphi_policy.units import show_duration
+from uphi_policy.model import formulas
+from uphi_policy.model.formulas import And, Compare, Formula, Not, OneOf, Or
+from uphi_policy.model.policy import Policy, Rule
+from uphi_policy.values.schema import Attribute, Kind, Scope
+from uphi_policy.values.units import show_duration
 
 # A grant is a permit that also asks which task the user was sent to, and how long ago.
 _SENT_AS = Attribute(Scope.EVENT, "@sent_as", Kind.TEXT, optional=True)

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from uphi_policy import formulas
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts, World
 from uphi_policy.evaluation.sets import Selector
-from uphi_policy.formulas import Compare, Custom, Formula, Has, Link, OneOf, Reach, Term
 from uphi_policy.logic.prover import Prover
-from uphi_policy.schema import ROLE, Scope
+from uphi_policy.model import formulas
+from uphi_policy.model.formulas import Compare, Custom, Formula, Has, Link, OneOf, Reach, Term
+from uphi_policy.values.schema import ROLE, Scope
 
 
 def telling_terms(about: Iterable[Formula]) -> list[Term]:

@@ -11,11 +11,11 @@ from uphi_grammar.errors import DataError, code
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberColumn
-from uphi_policy.geo import Floats
-from uphi_policy.role_guard import RoleGuard
-from uphi_policy.schema import AVAILABLE, LATITUDE, LONGITUDE, ROLE, USER_ID, Attribute, Scope
-from uphi_policy.units import BadValue
-from uphi_policy.values import read_text
+from uphi_policy.model.role_guard import RoleGuard
+from uphi_policy.values.geo import Floats
+from uphi_policy.values.reading import read_text
+from uphi_policy.values.schema import AVAILABLE, LATITUDE, LONGITUDE, ROLE, USER_ID, Attribute, Scope
+from uphi_policy.values.units import BadValue
 
 BARRED = "@barred"  # true for a user who breaks an `exclusive`
 UNDECLARED = "@undeclared"  # the roles in the file that the policy does not have

@@ -7,15 +7,26 @@ from typing import Any, cast
 import numpy as np
 
 from uphi_grammar.errors import DataError, Diagnostic, code, counted, did_you_mean
-from uphi_policy import geo
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberColumn
 from uphi_policy.directory.directory import BARRED, UNDECLARED, Directory
 from uphi_policy.inputs import table as tables
 from uphi_policy.inputs.table import Table, header_key
-from uphi_policy.model import Policy
-from uphi_policy.schema import AVAILABLE, LATITUDE, LONGITUDE, ORDERED, ROLE, USER_ID, Attribute, Kind, Scope, Value
-from uphi_policy.values import read_bool, read_set, read_text
+from uphi_policy.model.policy import Policy
+from uphi_policy.values import geo
+from uphi_policy.values.reading import read_bool, read_set, read_text
+from uphi_policy.values.schema import (
+    AVAILABLE,
+    LATITUDE,
+    LONGITUDE,
+    ORDERED,
+    ROLE,
+    USER_ID,
+    Attribute,
+    Kind,
+    Scope,
+    Value,
+)
 
 POSITION_HEADERS = {LATITUDE.name: ("lat", "latitude"), LONGITUDE.name: ("lon", "lng", "long", "longitude")}
 USER_HEADERS = {

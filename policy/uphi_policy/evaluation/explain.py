@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from uphi_grammar.errors import listing
-from uphi_policy import units
 from uphi_policy.evaluation.facts import Facts, reader
 from uphi_policy.evaluation.terms import compile_term, measure
-from uphi_policy.formulas import (
+from uphi_policy.model.formulas import (
     And,
     Compare,
     Constant,
@@ -28,9 +27,10 @@ from uphi_policy.formulas import (
     operands,
     show,
 )
-from uphi_policy.roles import Hierarchy
-from uphi_policy.schema import LATITUDE, ROLE, Attribute, Kind, Scope
-from uphi_policy.values import UNKNOWN, describe, is_blank, show_value
+from uphi_policy.model.roles import Hierarchy
+from uphi_policy.values import units
+from uphi_policy.values.reading import UNKNOWN, describe, is_blank, show_value
+from uphi_policy.values.schema import LATITUDE, ROLE, Attribute, Kind, Scope
 
 _AMOUNTS = {"<": "less than", "<=": "at most", ">": "more than", ">=": "at least", "==": "the same as"}
 _DATES = {"<": "before", "<=": "no later than", ">": "after", ">=": "no earlier than", "==": "the same as"}

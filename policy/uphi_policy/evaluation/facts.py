@@ -7,9 +7,9 @@ from operator import attrgetter
 from typing import Any
 
 from uphi_policy.directory.bitsets import Indexes
-from uphi_policy.geo import Floats, Point, StraightLine, Travel
-from uphi_policy.schema import ACTION_NAME, RESOURCE_ID, RESOURCE_TYPE, Attribute, Scope, Value
-from uphi_policy.values import UNKNOWN, is_blank, request_reader
+from uphi_policy.values.geo import Floats, Point, StraightLine, Travel
+from uphi_policy.values.reading import UNKNOWN, is_blank, request_reader
+from uphi_policy.values.schema import ACTION_NAME, RESOURCE_ID, RESOURCE_TYPE, Attribute, Scope, Value
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from uphi_policy import geo
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits, Indexes
 from uphi_policy.directory.columns import NumberColumn
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts, reader
 from uphi_policy.evaluation.terms import compile_term, relation
-from uphi_policy.formulas import (
+from uphi_policy.model.formulas import (
     ORDERS,
     And,
     Compare,
@@ -33,9 +32,10 @@ from uphi_policy.formulas import (
     Term,
     attributes_of,
 )
-from uphi_policy.schema import Scope
-from uphi_policy.units import Ago
-from uphi_policy.values import UNKNOWN
+from uphi_policy.values import geo
+from uphi_policy.values.reading import UNKNOWN
+from uphi_policy.values.schema import Scope
+from uphi_policy.values.units import Ago
 
 Supposition = Callable[[Term], tuple[Bits, Bits] | None]
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from uphi_policy.evaluation.facts import Facts, reader
 from uphi_policy.evaluation.terms import relation
-from uphi_policy.formulas import ORDERS, Compare, Link, OneOf, Term
-from uphi_policy.schema import BUILT_IN, Kind, Scope
-from uphi_policy.values import UNKNOWN
+from uphi_policy.model.formulas import ORDERS, Compare, Link, OneOf, Term
+from uphi_policy.values.reading import UNKNOWN
+from uphi_policy.values.schema import BUILT_IN, Kind, Scope
 
 Test = Callable[[Facts], bool | None]  # only its truth counts
 

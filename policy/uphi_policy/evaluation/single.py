@@ -6,7 +6,7 @@ Kleene's three values come down to two questions: is it true, and is it not fals
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.shortcuts import Test, shortcut
 from uphi_policy.evaluation.terms import compile_term
-from uphi_policy.formulas import And, Constant, Formula, Named, Not, Or, Term
+from uphi_policy.model.formulas import And, Constant, Formula, Named, Not, Or, Term
 
 
 class Compiler:

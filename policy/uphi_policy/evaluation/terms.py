@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from uphi_policy import geo
 from uphi_policy.evaluation.facts import Facts, reader
-from uphi_policy.formulas import ORDERS, Compare, Custom, Has, Inside, Link, Matches, OneOf, Reach, Term
-from uphi_policy.names import fold
-from uphi_policy.schema import LATITUDE, LONGITUDE, ROLE, USER_ID, Attribute, Kind
-from uphi_policy.units import Ago, to_datetime
-from uphi_policy.values import UNKNOWN
+from uphi_policy.model.formulas import ORDERS, Compare, Custom, Has, Inside, Link, Matches, OneOf, Reach, Term
+from uphi_policy.values import geo
+from uphi_policy.values.names import fold
+from uphi_policy.values.reading import UNKNOWN
+from uphi_policy.values.schema import LATITUDE, LONGITUDE, ROLE, USER_ID, Attribute, Kind
+from uphi_policy.values.units import Ago, to_datetime
 
 Verdict = Callable[[Facts], bool | None]
 _user_id, _lat, _lon = reader(USER_ID), reader(LATITUDE), reader(LONGITUDE)

@@ -11,7 +11,7 @@ from uphi_policy.inputs.sheets import read_delimited
 from uphi_policy.inputs.table import Table
 from uphi_policy.inputs.text import decode, read_bytes
 from uphi_policy.inputs.workbooks import read_xlsx
-from uphi_policy.values import describe
+from uphi_policy.values.reading import describe
 
 FilePath = str | os.PathLike[str]
 Rows = FilePath | Iterable[Mapping[str, Any]]

@@ -8,8 +8,8 @@ from functools import cache
 from typing import Any, cast
 
 from uphi_grammar.errors import code
-from uphi_policy.names import clean
-from uphi_policy.units import BadValue
+from uphi_policy.values.names import clean
+from uphi_policy.values.units import BadValue
 
 _NUMERAL = re.compile(r"([+-]?)([0-9][0-9.,'’ \u00a0\u202f]*[0-9]|[.,]?[0-9]+)(.*)", re.DOTALL)
 _COULD_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")

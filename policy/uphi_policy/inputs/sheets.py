@@ -9,8 +9,8 @@ from typing import Any
 
 from uphi_grammar.errors import DataError, Diagnostic, code, counted
 from uphi_policy.inputs.table import Column, Table, Unreadable, header_key
-from uphi_policy.names import clean
-from uphi_policy.values import is_blank
+from uphi_policy.values.names import clean
+from uphi_policy.values.reading import is_blank
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 

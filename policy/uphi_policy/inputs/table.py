@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from uphi_grammar.errors import DataError, Diagnostic, closest, code, listing
 from uphi_policy.inputs import notation
-from uphi_policy.names import fold
-from uphi_policy.schema import Attribute, Kind, Value
-from uphi_policy.units import BadValue
-from uphi_policy.values import describe, is_blank, read_value
+from uphi_policy.values.names import fold
+from uphi_policy.values.reading import describe, is_blank, read_value
+from uphi_policy.values.schema import Attribute, Kind, Value
+from uphi_policy.values.units import BadValue
 
 T = TypeVar("T")
 _SAMPLE = 10_000

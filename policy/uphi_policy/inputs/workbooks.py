@@ -12,7 +12,7 @@ from uphi_grammar.errors import DataError, Error, LimitError, code
 from uphi_policy.inputs.sheets import HEADER_SEARCH, Row, is_header, table_of
 from uphi_policy.inputs.table import Table, Unreadable
 from uphi_policy.inputs.text import MAX_DATA_BYTES
-from uphi_policy.units import BadValue
+from uphi_policy.values.units import BadValue
 
 
 def read_xlsx(content: bytes, name: str, keys: Sequence[str]) -> Table:

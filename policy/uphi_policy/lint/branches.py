@@ -1,6 +1,6 @@
 """A condition's `&`s and `|`s with the negations pushed in, for the rules that look inside it."""
 
-from uphi_policy.formulas import And, Formula, Not, Or
+from uphi_policy.model.formulas import And, Formula, Not, Or
 
 
 def branches(formula: Formula) -> tuple[bool, list[Formula]]:

@@ -10,8 +10,8 @@ from uphi_policy.logic.clashes import smallest
 from uphi_policy.logic.neighbours import Neighbours
 from uphi_policy.logic.prover import Prover
 from uphi_policy.logic.witness import Witness, find_witness
-from uphi_policy.model import Policy, Rule
-from uphi_policy.roles import Hierarchy
+from uphi_policy.model.policy import Policy, Rule
+from uphi_policy.model.roles import Hierarchy
 
 _MOST_TRIED = 8  # partners for a witness; only terms that the prover knows in part can make one fail
 

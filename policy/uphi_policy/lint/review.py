@@ -6,7 +6,6 @@ from functools import cache, cached_property
 from typing import TypeVar
 
 from uphi_grammar.source import Span
-from uphi_policy import formulas
 from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.loading import Catalogue
 from uphi_policy.lint.finding import Finding
@@ -14,7 +13,8 @@ from uphi_policy.lint.overlaps import Standing, standings
 from uphi_policy.lint.staff import Staff
 from uphi_policy.lint.statements import Statement, statements_of
 from uphi_policy.logic.prover import Undecided
-from uphi_policy.model import Policy
+from uphi_policy.model import formulas
+from uphi_policy.model.policy import Policy
 
 T = TypeVar("T", Statement, Standing)
 

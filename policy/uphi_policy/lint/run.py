@@ -14,7 +14,7 @@ from uphi_policy.lint.finding import Finding
 from uphi_policy.lint.review import Review
 from uphi_policy.lint.rules import RULES, unused
 from uphi_policy.lint.staff import Staff
-from uphi_policy.model import Policy
+from uphi_policy.model.policy import Policy
 
 _IGNORE = re.compile(r"#\s*uphi:\s*ignore(-file)?\s+([\w-]+(?:\s*,\s*[\w-]+)*)")
 

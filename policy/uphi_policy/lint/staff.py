@@ -6,14 +6,14 @@ from functools import cache
 import numpy as np
 
 from uphi_grammar.errors import listing
-from uphi_policy import units
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts, World
 from uphi_policy.evaluation.sets import Selector
-from uphi_policy.formulas import Compare, Custom, Formula, Link, Reach, Term, attributes_of
-from uphi_policy.schema import USER_ID, Attribute, Kind, Scope
+from uphi_policy.model.formulas import Compare, Custom, Formula, Link, Reach, Term, attributes_of
+from uphi_policy.values import units
+from uphi_policy.values.schema import USER_ID, Attribute, Kind, Scope
 
 _A_SHIFT = 7 * units.DAY
 

@@ -5,11 +5,11 @@ from functools import cached_property
 
 from uphi_grammar.errors import code
 from uphi_grammar.source import Span
-from uphi_policy import formulas
-from uphi_policy.formulas import Formula
 from uphi_policy.logic.prover import Prover
-from uphi_policy.model import Policy
-from uphi_policy.roles import Hierarchy
+from uphi_policy.model import formulas
+from uphi_policy.model.formulas import Formula
+from uphi_policy.model.policy import Policy
+from uphi_policy.model.roles import Hierarchy
 
 
 @dataclass(frozen=True, eq=False)

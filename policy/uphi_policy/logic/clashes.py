@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from uphi_grammar.errors import code, listing
-from uphi_policy.formulas import And, Formula, Named, Not, OneOf, Reach, attributes_in, show
 from uphi_policy.logic.prover import Prover
-from uphi_policy.roles import Hierarchy
-from uphi_policy.schema import LATITUDE, ORDERED, ROLE, Kind
+from uphi_policy.model.formulas import And, Formula, Named, Not, OneOf, Reach, attributes_in, show
+from uphi_policy.model.roles import Hierarchy
+from uphi_policy.values.schema import LATITUDE, ORDERED, ROLE, Kind
 
 T = TypeVar("T")
 

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import count, islice, pairwise
 
 from uphi_policy.logic.circuit import FALSE, Circuit
-from uphi_policy.names import squeeze
-from uphi_policy.schema import Scalar
-from uphi_policy.units import Ago
+from uphi_policy.values.names import squeeze
+from uphi_policy.values.schema import Scalar
+from uphi_policy.values.units import Ago
 
 
 class Members:

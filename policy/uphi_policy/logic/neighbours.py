@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from uphi_policy.model import Rule, Target
+from uphi_policy.model.policy import Rule, Target
 
 _LEAST_BATCH = 20
 _NEIGHBOURS_FOR_EACH = 10

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from uphi_grammar.errors import LimitError
-from uphi_policy import formulas
-from uphi_policy.formulas import And, Constant, Formula, Named, Not, Or, Term, show
 from uphi_policy.logic.clashes import why_impossible
 from uphi_policy.logic.prover import Prover, Undecided
-from uphi_policy.roles import Hierarchy
+from uphi_policy.model import formulas
+from uphi_policy.model.formulas import And, Constant, Formula, Named, Not, Or, Term, show
+from uphi_policy.model.roles import Hierarchy
 
 MAX_CLAUSES = 10_000
 _THOROUGH = 500  # clauses; past it, one is absorbed only by a clause whose very terms it has

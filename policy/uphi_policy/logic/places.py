@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from uphi_policy import geo
-from uphi_policy.formulas import ORDERS, Inside, Reach
 from uphi_policy.logic.circuit import Circuit
 from uphi_policy.logic.domains import Scale, grid_around
+from uphi_policy.model.formulas import ORDERS, Inside, Reach
+from uphi_policy.values import geo
 
 EXAMPLE_EVENT = geo.Point(0.0, 0.0)  # where an example's event is
 _METRES_A_MINUTE = geo.DEFAULT_SPEED * 1000 / 60

@@ -9,8 +9,12 @@ import time
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from uphi_policy import formulas
-from uphi_policy.formulas import (
+from uphi_policy.logic.circuit import FALSE, TRUE, Circuit
+from uphi_policy.logic.domains import Members, Scale
+from uphi_policy.logic.places import Places
+from uphi_policy.logic.space import Key, Space, key_of
+from uphi_policy.model import formulas
+from uphi_policy.model.formulas import (
     And,
     Compare,
     Constant,
@@ -27,14 +31,10 @@ from uphi_policy.formulas import (
     Reach,
     Term,
 )
-from uphi_policy.logic.circuit import FALSE, TRUE, Circuit
-from uphi_policy.logic.domains import Members, Scale
-from uphi_policy.logic.places import Places
-from uphi_policy.logic.space import Key, Space, key_of
-from uphi_policy.names import fold
-from uphi_policy.roles import Hierarchy
-from uphi_policy.schema import BUILT_IN, LATITUDE, ROLE, Attribute, Kind, Scalar, Scope
-from uphi_policy.units import Ago
+from uphi_policy.model.roles import Hierarchy
+from uphi_policy.values.names import fold
+from uphi_policy.values.schema import BUILT_IN, LATITUDE, ROLE, Attribute, Kind, Scalar, Scope
+from uphi_policy.values.units import Ago
 
 CONFLICT_BUDGET = 50_000  # for one question; counted, not timed, so that every machine gives the same answer
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
-from uphi_policy import units
-from uphi_policy.formulas import Compare, Custom, Inside, Link, Matches, OneOf, Reach, Term, attributes_of
 from uphi_policy.logic.circuit import Circuit
 from uphi_policy.logic.domains import Members, Scale, grid_around, unmentioned
-from uphi_policy.patterns import sample_matches
-from uphi_policy.schema import LATITUDE, ORDERED, ROLE, Attribute, Kind, Scalar
+from uphi_policy.model.formulas import Compare, Custom, Inside, Link, Matches, OneOf, Reach, Term, attributes_of
+from uphi_policy.values import units
+from uphi_policy.values.patterns import sample_matches
+from uphi_policy.values.schema import LATITUDE, ORDERED, ROLE, Attribute, Kind, Scalar
 
 Key = tuple[str, Kind]
 _STEPS = {Kind.NUMBER: 1.0, Kind.DURATION: float(units.YEAR), Kind.DATE: float(units.DAY)}

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from uphi_policy import units
-from uphi_policy.formulas import Compare
 from uphi_policy.logic.clashes import smallest
 from uphi_policy.logic.prover import Prover
-from uphi_policy.schema import ACTION_NAME, ROLE, Attribute, Kind, Scope
-from uphi_policy.values import plain_value
+from uphi_policy.model.formulas import Compare
+from uphi_policy.values import units
+from uphi_policy.values.reading import plain_value
+from uphi_policy.values.schema import ACTION_NAME, ROLE, Attribute, Kind, Scope
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from uphi.dispatch.problem import Problem, Seat, Tie
 from uphi.dispatch.solvers.program import Program, ProgramBuilder
 from uphi.dispatch.solvers.shortlist import Graph
 from uphi_policy.directory.bitsets import Indexes
-from uphi_policy.geo import Floats
+from uphi_policy.values.geo import Floats
 
 
 class Formulation:

@@ -14,7 +14,7 @@ from uphi.dispatch.solvers.flows import Flow, by_priority, fullest
 from uphi.dispatch.solvers.shortlist import MAX_PAIRS, Graph, Shortlist
 from uphi.workers import Workers
 from uphi_policy.directory.bitsets import Indexes
-from uphi_policy.geo import Floats
+from uphi_policy.values.geo import Floats
 
 _OUTSIDER_TOLL = 1e-12  # of its own cost, so far below rounding; it gives a tie to someone on the list
 _WORTH_A_WORKER = 500_000_000  # entries times rows: a second or two, at worst

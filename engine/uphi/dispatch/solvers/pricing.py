@@ -14,7 +14,7 @@ from uphi.dispatch.problem import tolerance
 from uphi.dispatch.solvers import cbc
 from uphi.dispatch.solvers.cbc import Answer
 from uphi.dispatch.solvers.program import Mask, Program
-from uphi_policy.geo import Floats
+from uphi_policy.values.geo import Floats
 
 _FIRST_COLUMNS = 3  # for each that the relaxation uses
 

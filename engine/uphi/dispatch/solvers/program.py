@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
 from uphi_policy.directory.bitsets import Indexes
-from uphi_policy.geo import Floats
+from uphi_policy.values.geo import Floats
 
 Mask = NDArray[np.bool_]
 

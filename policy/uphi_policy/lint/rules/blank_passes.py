@@ -3,13 +3,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from uphi_grammar.errors import code, listing
-from uphi_policy import formulas
-from uphi_policy.formulas import Has, Not, Term
 from uphi_policy.lint.finding import Finding, LintRule
 from uphi_policy.lint.review import Review
 from uphi_policy.lint.staff import Staff, may_be_blank
 from uphi_policy.lint.statements import Statement
-from uphi_policy.schema import LATITUDE, Attribute
+from uphi_policy.model import formulas
+from uphi_policy.model.formulas import Has, Not, Term
+from uphi_policy.values.schema import LATITUDE, Attribute
 
 
 def check(review: Review) -> Iterator[Finding]:

@@ -1,11 +1,11 @@
 from collections.abc import Iterator
 
 from uphi_grammar.errors import code
-from uphi_policy.formulas import And, Formula, show
 from uphi_policy.lint.branches import branches
 from uphi_policy.lint.finding import Finding, LintRule
 from uphi_policy.lint.statements import Statement
 from uphi_policy.logic.clashes import conjuncts, why_impossible
+from uphi_policy.model.formulas import And, Formula, show
 
 
 def check(statement: Statement) -> Iterator[Finding]:

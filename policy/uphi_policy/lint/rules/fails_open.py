@@ -1,10 +1,10 @@
 from collections.abc import Iterator
 
 from uphi_grammar.errors import code
-from uphi_policy import formulas
-from uphi_policy.formulas import attributes_of
 from uphi_policy.lint.finding import Finding, LintRule
 from uphi_policy.lint.statements import Statement
+from uphi_policy.model import formulas
+from uphi_policy.model.formulas import attributes_of
 
 
 def check(statement: Statement) -> Iterator[Finding]:

@@ -3,13 +3,13 @@ from functools import cache
 from typing import Any
 
 from uphi_grammar.errors import code
-from uphi_policy import formulas
 from uphi_policy.directory.columns import CodedColumn
-from uphi_policy.formulas import Link, OneOf
 from uphi_policy.lint.finding import Finding, LintRule
 from uphi_policy.lint.review import Review
-from uphi_policy.names import fold
-from uphi_policy.schema import ROLE, Attribute, Kind, Scope
+from uphi_policy.model import formulas
+from uphi_policy.model.formulas import Link, OneOf
+from uphi_policy.values.names import fold
+from uphi_policy.values.schema import ROLE, Attribute, Kind, Scope
 
 
 def check(review: Review) -> Iterator[Finding]:

@@ -2,11 +2,11 @@ from collections.abc import Callable, Iterator
 from itertools import accumulate
 
 from uphi_grammar.errors import code
-from uphi_policy.formulas import Formula, show
 from uphi_policy.lint.branches import branches
 from uphi_policy.lint.finding import Finding, LintRule
 from uphi_policy.lint.statements import Statement
 from uphi_policy.logic.circuit import TRUE
+from uphi_policy.model.formulas import Formula, show
 
 
 def check(statement: Statement) -> Iterator[Finding]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from uphi_grammar.source import Span
-from uphi_policy.names import Names
+from uphi_policy.values.names import Names
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from typing import Any
 from lark import Token, Tree
 
 from uphi_grammar.errors import DataError, code, counted, listing, one_of
-from uphi_policy.casbin.conditions import Among, Residue, among, joined, opposite, parts_of, show
-from uphi_policy.casbin.files import Line, read_lines, read_model, refusal
-from uphi_policy.casbin.functions import FUNCTIONS
-from uphi_policy.casbin.groups import Groups
-from uphi_policy.model import Target
-from uphi_policy.names import clean
-from uphi_policy.units import BadValue
+from uphi_policy.importers.casbin.conditions import Among, Residue, among, joined, opposite, parts_of, show
+from uphi_policy.importers.casbin.files import Line, read_lines, read_model, refusal
+from uphi_policy.importers.casbin.functions import FUNCTIONS
+from uphi_policy.importers.casbin.groups import Groups
+from uphi_policy.model.policy import Target
+from uphi_policy.values.names import clean
+from uphi_policy.values.units import BadValue
 
 USERS_FILE = "users.json"
 Rule = tuple[str, tuple[str, ...], tuple[str, ...], str]  # effect, actions, ids, condition

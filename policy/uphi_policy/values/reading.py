@@ -13,10 +13,10 @@ from typing import Any, Final, Literal
 import numpy as np
 
 from uphi_grammar.errors import code, one_of
-from uphi_policy import units
-from uphi_policy.names import clean
-from uphi_policy.schema import Attribute, Kind, Value
-from uphi_policy.units import BadValue
+from uphi_policy.values import units
+from uphi_policy.values.names import clean
+from uphi_policy.values.schema import Attribute, Kind, Value
+from uphi_policy.values.units import BadValue
 
 
 class _Unknown(Enum):

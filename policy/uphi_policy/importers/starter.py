@@ -9,10 +9,10 @@ from uphi_grammar.errors import DataError
 from uphi_grammar.lexer import is_bare
 from uphi_policy.directory.loading import USER_HEADERS
 from uphi_policy.inputs.table import Column, Table, header_key
-from uphi_policy.names import squeeze
-from uphi_policy.schema import ROLE, Attribute, Kind, Scope
-from uphi_policy.units import SECONDS
-from uphi_policy.values import COLLECTIONS, is_blank, read_set
+from uphi_policy.values.names import squeeze
+from uphi_policy.values.reading import COLLECTIONS, is_blank, read_set
+from uphi_policy.values.schema import ROLE, Attribute, Kind, Scope
+from uphi_policy.values.units import SECONDS
 
 _MOST_CHOICES = 8
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from uphi_grammar.errors import closest, code
-from uphi_policy.formulas import Formula, OneOf, walk
-from uphi_policy.names import squeeze
-from uphi_policy.schema import ROLE
-from uphi_policy.units import BadValue
+from uphi_policy.model.formulas import Formula, OneOf, walk
+from uphi_policy.values.names import squeeze
+from uphi_policy.values.schema import ROLE
+from uphi_policy.values.units import BadValue
 
 _LONGEST = 200  # characters of a role that are compared
 

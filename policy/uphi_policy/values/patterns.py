@@ -5,8 +5,8 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from uphi_grammar.errors import code
-from uphi_policy.names import clean
-from uphi_policy.units import BadValue
+from uphi_policy.values.names import clean
+from uphi_policy.values.units import BadValue
 
 _WILDCARD = re.compile(r"(?<!\\)(\.|\[\^.\])[*+]")
 

@@ -7,11 +7,11 @@ from typing import Literal
 
 from uphi_grammar import nodes, printer
 from uphi_grammar.source import Source, Span
-from uphi_policy.formulas import And, Formula, Named, OneOf, columns_needed, terms
-from uphi_policy.geo import Point, Region
-from uphi_policy.role_guard import RoleGuard, roles_in
-from uphi_policy.roles import Hierarchy
-from uphi_policy.schema import ACTION_NAME, RESOURCE_ID, RESOURCE_TYPE, Attribute, Scope
+from uphi_policy.model.formulas import And, Formula, Named, OneOf, columns_needed, terms
+from uphi_policy.model.role_guard import RoleGuard, roles_in
+from uphi_policy.model.roles import Hierarchy
+from uphi_policy.values.geo import Point, Region
+from uphi_policy.values.schema import ACTION_NAME, RESOURCE_ID, RESOURCE_TYPE, Attribute, Scope
 
 MAX_SEATS = 100_000
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uphi_grammar.errors import code
-from uphi_policy.units import BadValue, show_number
-from uphi_policy.values import read_number
+from uphi_policy.values.reading import read_number
+from uphi_policy.values.units import BadValue, show_number
 
 EARTH_RADIUS = 6_371_008.8  # metres
 DEFAULT_SPEED = 40.0  # km/h

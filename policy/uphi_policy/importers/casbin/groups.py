@@ -8,9 +8,9 @@ from typing import Any
 
 from uphi_grammar import printer
 from uphi_grammar.errors import DataError
-from uphi_policy.casbin.conditions import Residue, among, joined
-from uphi_policy.casbin.files import Line
-from uphi_policy.names import fold
+from uphi_policy.importers.casbin.conditions import Residue, among, joined
+from uphi_policy.importers.casbin.files import Line
+from uphi_policy.values.names import fold
 
 Node = tuple[str, str, str]  # the grouping, the domain or "", and the name
 

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 from uphi_grammar import printer
 from uphi_grammar.errors import code
-from uphi_policy.casbin.conditions import Residue, among
-from uphi_policy.patterns import compile_pattern
-from uphi_policy.units import BadValue
+from uphi_policy.importers.casbin.conditions import Residue, among
+from uphi_policy.values.patterns import compile_pattern
+from uphi_policy.values.units import BadValue
 
 _SPECIAL = re.compile(r"[\\.^$*+?()\[\]{}|]")
 _PIECE = re.compile(r"\\.|\[\^?\]?|\(\?.?<?|\{,|.", re.DOTALL)

@@ -9,7 +9,7 @@ from lark import Lark, Token, Tree, UnexpectedInput
 
 from uphi_grammar.errors import DataError, code, one_of
 from uphi_policy.inputs.text import read_text_file
-from uphi_policy.names import clean
+from uphi_policy.values.names import clean
 
 _SECTIONS = {
     "request_definition": "r",
@@ -93,7 +93,7 @@ def _entries(path: Path) -> dict[str, str]:
 def _matcher(text: str, name: str) -> Tree[Token]:
     if text.count("(") + text.count("!") > _MOST_MATCHER_BRACKETS:
         raise refusal("so long a matcher", name)
-    grammar = files("uphi_policy.casbin").joinpath("matcher.lark").read_text(encoding="utf-8")
+    grammar = files("uphi_policy.importers.casbin").joinpath("matcher.lark").read_text(encoding="utf-8")
     try:
         return Lark(grammar, parser="lalr", start="either").parse(text)
     except UnexpectedInput as error:

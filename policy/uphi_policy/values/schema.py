@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from uphi_grammar import printer
 from uphi_grammar.source import NOWHERE, Span
-from uphi_policy.names import Names
+from uphi_policy.values.names import Names
 
 
 class Scope(StrEnum):

@@ -1,0 +1,1 @@
+"""Policies written from what other systems export."""

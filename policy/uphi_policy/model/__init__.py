@@ -1,0 +1,1 @@
+"""A checked policy: formulas, roles, rules and teams."""
