@@ -13,6 +13,7 @@ from uphi_policy.model.policy import Policy
 from uphi_policy.values import units
 from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import ROLE
+from uphi_policy.values.time import show_time, timestamp
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,13 @@ class Delegation:
 
     @property
     def period(self) -> tuple[float, float]:
-        return units.timestamp(self.starts), units.timestamp(self.ends)
+        return timestamp(self.starts), timestamp(self.ends)
 
     def __str__(self) -> str:
-        return f"{self.giver} handed {self.role} to {self.receiver} until {units.show_time(self.period[1])}"
+        return f"{self.giver} handed {self.role} to {self.receiver} until {show_time(self.period[1])}"
 
     def to_dict(self) -> dict[str, Any]:
-        starts, ends = map(units.show_time, self.period)
+        starts, ends = map(show_time, self.period)
         return vars(self) | {"starts": starts, "ends": ends}
 
 

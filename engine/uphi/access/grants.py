@@ -14,6 +14,7 @@ from uphi_policy.model.policy import Grant, Policy, Task
 from uphi_policy.values import units
 from uphi_policy.values.reading import UNKNOWN, is_blank, read_value
 from uphi_policy.values.schema import Scope
+from uphi_policy.values.time import show_time, timestamp, to_datetime
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class GrantUsed:
     expires: datetime
 
     def to_dict(self) -> dict[str, Any]:
-        expires = units.show_time(units.timestamp(self.expires))
+        expires = show_time(timestamp(self.expires))
         return {"event": self.event, "team": self.team, "task": self.task, "expires": expires}
 
 
@@ -59,7 +60,7 @@ class HeldGrant:
         return replace(facts, clock=facts.now(), event=self.about_event)
 
     def used(self) -> GrantUsed:
-        return GrantUsed(self.event.id, self.event.team or "", self.task.name, units.to_datetime(self.ends))
+        return GrantUsed(self.event.id, self.event.team or "", self.task.name, to_datetime(self.ends))
 
 
 Grants = Mapping[str, list[HeldGrant]]  # by user
@@ -81,7 +82,7 @@ def with_plans(grants: Grants, plans: Iterable[Plan], policy: Policy) -> Grants:
 
 
 def _granted(plan: Plan, policy: Policy) -> Iterator[tuple[str, HeldGrant]]:
-    events, starts = {event.id: event for event in plan.events}, units.timestamp(plan.issued_at)
+    events, starts = {event.id: event for event in plan.events}, timestamp(plan.issued_at)
     for assignment in plan.assignments:
         event = events[assignment.event]
         team = policy.teams.get(event.team or "")

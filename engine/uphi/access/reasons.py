@@ -10,9 +10,9 @@ from uphi_policy.evaluation.facts import Facts
 from uphi_policy.model.formulas import Formula
 from uphi_policy.model.policy import Rule
 from uphi_policy.model.roles import Hierarchy
-from uphi_policy.values import units
 from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import ROLE, USER_ID
+from uphi_policy.values.time import show_time
 
 _NEAREST = 3  # permits shown for a denial
 _MOST_TERMS = 8
@@ -38,7 +38,7 @@ class Reasons:
         return lines
 
     def granted_by(self, grants: Sequence[HeldGrant]) -> list[str]:
-        return [f"{_grant(held)} holds until {units.show_time(held.ends)}" for held in grants]
+        return [f"{_grant(held)} holds until {show_time(held.ends)}" for held in grants]
 
     def nothing_permits(self, permits: Sequence[Rule], grants: Sequence[HeldGrant]) -> list[str]:
         """The permits that fail on the fewest terms, and every grant that might have applied."""
@@ -51,9 +51,9 @@ class Reasons:
                     _line(f"{_grant(held)} does not hold", self._terms(held.condition, held.at_its_event(facts)))
                 )
             elif facts.now() < held.starts:
-                lines.append(f"{_grant(held)} starts at {units.show_time(held.starts)}")
+                lines.append(f"{_grant(held)} starts at {show_time(held.starts)}")
             else:
-                lines.append(f"{_grant(held)} expired at {units.show_time(held.ends)}")
+                lines.append(f"{_grant(held)} expired at {show_time(held.ends)}")
         request = f"{code(facts.action_name)} on {code(f'{facts.resource_type}:{facts.resource_id}')}"
         return lines or [f"no permit covers {request}"]
 

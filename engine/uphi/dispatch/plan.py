@@ -12,8 +12,9 @@ from uphi.dispatch.fields import Fields, read_amount, read_list
 from uphi_grammar.errors import DataError, Diagnostic, code, counted, listing, one_of
 from uphi_policy.inputs.documents import read_json
 from uphi_policy.inputs.files import FilePath
-from uphi_policy.values import geo, units
+from uphi_policy.values import geo
 from uphi_policy.values.reading import read_date, read_number, read_text
+from uphi_policy.values.time import show_time, timestamp, to_datetime
 
 FORMAT = 1
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -124,7 +125,7 @@ class Plan:
             "objective": self.objective,
             "cost": self.cost,
             "bound": self.bound,
-            "issued_at": units.show_time(units.timestamp(self.issued_at)),
+            "issued_at": show_time(timestamp(self.issued_at)),
             "events": [event.to_dict() for event in self.events],
             "assignments": [assignment.to_dict() for assignment in self.assignments],
             "unstaffed": [asdict(seat) for seat in self.unstaffed],
@@ -152,7 +153,7 @@ class Plan:
             top.get("objective", read_text, "total"),
             top.get("cost", read_number, None),
             top.get("bound", read_number, None),
-            units.to_datetime(top.need("issued_at", read_date)),
+            to_datetime(top.need("issued_at", read_date)),
             tuple(events.values()),
             tuple(_read_assignment(fields, events) for fields in top.objects("assignments")),
             tuple(map(_read_unstaffed, top.objects("unstaffed"))),

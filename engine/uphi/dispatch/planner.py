@@ -15,8 +15,8 @@ from uphi.dispatch.unstaffed import EmptySeats
 from uphi_grammar.errors import Diagnostic, code, listing
 from uphi_policy.directory import bitsets
 from uphi_policy.logic.normal_form import dead_clauses
-from uphi_policy.values import units
 from uphi_policy.values.reading import plain_value
+from uphi_policy.values.time import to_datetime
 
 _TO_EXPLAIN = 1.0  # seconds past the time limit, to say why a proved plan falls short
 _TO_SHRINK_A_CLASH, _TO_TRY_MODES = 10.0, 3.0  # seconds: the answer is known by then, and someone is waiting
@@ -102,7 +102,7 @@ class Planner:
             str(self.options.objective),
             cost,
             bound,
-            units.to_datetime(setting.now // 1),
+            to_datetime(setting.now // 1),
             tuple(events),
             tuple(
                 Assignment(jobs[j].event.id, jobs[j].task, setting.directory.ids[u], minutes) for j, u, minutes in seats

@@ -9,7 +9,7 @@ from uphi.dispatch.plan import Assignment, Plan, PlanEvent, Unstaffed
 from uphi.report.map import add_map
 from uphi.report.markup import COLOURS, add
 from uphi_policy.directory.directory import Directory
-from uphi_policy.values import units
+from uphi_policy.values.time import timestamp, to_datetime
 
 
 def plan_page(plan: Plan, directory: Directory) -> str:
@@ -58,7 +58,7 @@ def _add_team(card: Element, plan: Plan, number: int, event: PlanEvent, seats: l
         if isinstance(seat, Unstaffed):
             add(row, "td", f"Unstaffed: {seat.reason}", colspan=3, class_="empty")
         else:
-            arrives = units.to_datetime(60 * math.ceil(units.timestamp(plan.issued_at) / 60 + seat.minutes))
+            arrives = to_datetime(60 * math.ceil(timestamp(plan.issued_at) / 60 + seat.minutes))
             same_day = arrives.date() == plan.issued_at.date()
             for cell in (
                 seat.user,

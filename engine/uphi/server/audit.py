@@ -10,7 +10,7 @@ import sqlalchemy as sql
 from uphi.server.database import Database, Write
 from uphi.server.tables import audit, audit_users
 from uphi_grammar.errors import RequestError, code, one_of
-from uphi_policy.values import units
+from uphi_policy.values.time import show_time
 
 Kind = Literal["commit", "closing", "delegation", "revocation", "lapse", "decision"]
 
@@ -43,7 +43,7 @@ def page(database: Database, after: int, user: str | None, kind: str | None, lim
     return [
         {
             "number": row.number,
-            "at": units.show_time(row.at),
+            "at": show_time(row.at),
             "kind": row.kind,
             "policy": row.policy,
             **json.loads(row.details),

@@ -10,7 +10,7 @@ from uphi.server.database import Write
 from uphi.server.errors import NotFound
 from uphi.server.tables import counters, delegations
 from uphi_grammar.errors import code
-from uphi_policy.values.units import to_datetime
+from uphi_policy.values.time import to_datetime
 
 
 def running(connection: sql.Connection, now: float) -> list[Delegation]:

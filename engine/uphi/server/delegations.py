@@ -18,7 +18,7 @@ from uphi.server.service import Service
 from uphi_grammar.errors import code
 from uphi_policy.values.names import clean
 from uphi_policy.values.reading import read_duration
-from uphi_policy.values.units import to_datetime
+from uphi_policy.values.time import to_datetime
 
 _PATH = "/delegation/v1/delegations"
 

@@ -16,7 +16,7 @@ from uphi.server.routing import ERRORS, NAME_PATTERN, Routes, reply
 from uphi.server.service import Service
 from uphi_grammar.errors import code
 from uphi_policy.values.names import clean
-from uphi_policy.values.units import show_time
+from uphi_policy.values.time import show_time
 
 
 def add_dispatch(routes: Routes, service: Service) -> None:

@@ -14,7 +14,7 @@ from uphi.server.audit import Occasion
 from uphi.server.database import Write
 from uphi.server.errors import Conflict, NotFound
 from uphi_grammar.errors import code, listing
-from uphi_policy.values import units
+from uphi_policy.values.time import to_datetime
 
 
 def report(write: Write, changes: Sequence[dict[str, Any]]) -> None:
@@ -57,7 +57,7 @@ def commit(write: Write, plan: Plan, occasion: Occasion) -> None:
     """Opens the events that have somebody, reserves their people, and starts their grants."""
     name, connection = commit_id(plan), write.connection
     people = list(dict.fromkeys(each.user for each in plan.assignments))
-    plans = _one_for_each_event(replace(plan, issued_at=units.to_datetime(write.at // 1)))
+    plans = _one_for_each_event(replace(plan, issued_at=to_datetime(write.at // 1)))
     if busy := _present(connection, tables.reservations.c.user_id, people):
         raise Conflict(f"already sent elsewhere: {listing(busy)}", help="preview the plan again")
     if used := used_ids(connection, list(plans)):

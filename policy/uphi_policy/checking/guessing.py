@@ -10,11 +10,12 @@ from uphi_policy.checking.terms import USAGE
 from uphi_policy.values import units
 from uphi_policy.values.names import fold
 from uphi_policy.values.schema import BUILT_IN, split_path
+from uphi_policy.values.time import parse_iso_date
 
 _KINDS: dict[str, Callable[[str], object]] = {
     "number": units.parse_number,
     "duration": units.parse_duration,
-    "date": units.parse_iso_date,
+    "date": parse_iso_date,
 }
 _FIRMNESS = ["set", "text", "bool", "number", "duration", "date"]  # a later guess overrules an earlier one
 

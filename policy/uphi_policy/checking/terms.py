@@ -29,6 +29,7 @@ from uphi_policy.values.schema import (
     Value,
     split_path,
 )
+from uphi_policy.values.time import Ago
 
 USAGE = {
     "IS": "IS(attribute, value)",
@@ -109,7 +110,7 @@ class TermChecker:
             return self._equality(attribute, second)
         if name == "LAG":
             if attribute.kind is Kind.DATE:
-                return Compare(attribute, "<", literal(units.Ago.parse, second))
+                return Compare(attribute, "<", literal(Ago.parse, second))
             return self._order(attribute, first, ">", second)
         if attribute.kind not in (Kind.TEXT, Kind.CHOICE):
             raise Mistake(f"{code(name)} needs text, but {_is_a(attribute)}", first.span)
@@ -139,7 +140,7 @@ class TermChecker:
             help = "only numbers, durations and dates have an order"
             raise Mistake(f"{code(order)} does not apply: {_is_a(attribute)}", left.span, help)
         if attribute.kind is Kind.DATE and word.text.lower() == "now":
-            return Compare(attribute, order, units.Ago())
+            return Compare(attribute, order, Ago())
         if other := self._other_attribute(word):
             return self._link(attribute, order, other, word)
         return Compare(attribute, order, float(self._constant(attribute, word)))

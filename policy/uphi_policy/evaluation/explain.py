@@ -31,6 +31,7 @@ from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values import units
 from uphi_policy.values.reading import UNKNOWN, describe, is_blank, show_value
 from uphi_policy.values.schema import LATITUDE, ROLE, Attribute, Kind, Scope
+from uphi_policy.values.time import Ago
 
 _AMOUNTS = {"<": "less than", "<=": "at most", ">": "more than", ">=": "at least", "==": "the same as"}
 _DATES = {"<": "before", "<=": "no later than", ">": "after", ">=": "no earlier than", "==": "the same as"}
@@ -112,8 +113,8 @@ def _wanted(term: OneOf | Compare | Has | Matches | Link, facts: Facts) -> str:
             values = listing([show_value(attribute, value) for value in named], "or") or "one of no values"
             return f"a set with {values}" if attribute.kind is Kind.SET else values
         case Compare(attribute, order, bound):
-            limit = int(bound.before(facts.now())) if isinstance(bound, units.Ago) and bound.months < 24_000 else bound
-            shown = show_value(attribute, -math.inf if isinstance(limit, units.Ago) else limit)
+            limit = int(bound.before(facts.now())) if isinstance(bound, Ago) and bound.months < 24_000 else bound
+            shown = show_value(attribute, -math.inf if isinstance(limit, Ago) else limit)
             return f"{(_DATES if attribute.kind is Kind.DATE else _AMOUNTS)[order]} {shown}"
         case Has():
             return "a value"

@@ -35,7 +35,7 @@ from uphi_policy.model.formulas import (
 from uphi_policy.values import geo
 from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import Scope
-from uphi_policy.values.units import Ago
+from uphi_policy.values.time import Ago
 
 Supposition = Callable[[Term], tuple[Bits, Bits] | None]
 

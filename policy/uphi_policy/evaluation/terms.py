@@ -12,7 +12,7 @@ from uphi_policy.values import geo
 from uphi_policy.values.names import fold
 from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import LATITUDE, LONGITUDE, ROLE, USER_ID, Attribute, Kind
-from uphi_policy.values.units import Ago, to_datetime
+from uphi_policy.values.time import Ago, to_datetime
 
 Verdict = Callable[[Facts], bool | None]
 _user_id, _lat, _lon = reader(USER_ID), reader(LATITUDE), reader(LONGITUDE)

@@ -14,6 +14,7 @@ from uphi_policy.evaluation.sets import Selector
 from uphi_policy.model.formulas import Compare, Custom, Formula, Link, Reach, Term, attributes_of
 from uphi_policy.values import units
 from uphi_policy.values.schema import USER_ID, Attribute, Kind, Scope
+from uphi_policy.values.time import Ago
 
 _A_SHIFT = 7 * units.DAY
 
@@ -47,7 +48,7 @@ class Staff:
         return listing([self.directory.ids[row] for row in bitsets.rows(bits)], most=5)
 
     def is_open(self, term: Term) -> bool:
-        if isinstance(term, Compare) and isinstance(term.bound, units.Ago) and self._now is None:
+        if isinstance(term, Compare) and isinstance(term.bound, Ago) and self._now is None:
             is_about_shifts = not term.bound.months and term.bound.seconds < _A_SHIFT  # who is on duty is no fault
             return is_about_shifts or term.attribute.scope is not Scope.USER
         if isinstance(term, Custom) or (isinstance(term, Reach) and (term.site is None or term.by_time)):

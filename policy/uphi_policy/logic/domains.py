@@ -11,7 +11,7 @@ from itertools import count, islice, pairwise
 from uphi_policy.logic.circuit import FALSE, Circuit
 from uphi_policy.values.names import squeeze
 from uphi_policy.values.schema import Scalar
-from uphi_policy.values.units import Ago
+from uphi_policy.values.time import Ago
 
 
 class Members:

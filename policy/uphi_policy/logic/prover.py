@@ -34,7 +34,7 @@ from uphi_policy.model.formulas import (
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.names import fold
 from uphi_policy.values.schema import BUILT_IN, LATITUDE, ROLE, Attribute, Kind, Scalar, Scope
-from uphi_policy.values.units import Ago
+from uphi_policy.values.time import Ago
 
 CONFLICT_BUDGET = 50_000  # for one question; counted, not timed, so that every machine gives the same answer
 

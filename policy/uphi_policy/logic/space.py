@@ -8,6 +8,7 @@ from uphi_policy.model.formulas import Compare, Custom, Inside, Link, Matches, O
 from uphi_policy.values import units
 from uphi_policy.values.patterns import sample_matches
 from uphi_policy.values.schema import LATITUDE, ORDERED, ROLE, Attribute, Kind, Scalar
+from uphi_policy.values.time import Ago
 
 Key = tuple[str, Kind]
 _STEPS = {Kind.NUMBER: 1.0, Kind.DURATION: float(units.YEAR), Kind.DATE: float(units.DAY)}
@@ -60,7 +61,7 @@ class Space:
     def _add_scales(self, group: list[Key], terms: list[Term]) -> None:
         constants = [float(value) for term in terms if isinstance(term, OneOf) for value in term.values]
         for bound in (term.bound for term in terms if isinstance(term, Compare)):
-            constants.append(max(bound.before(self._now), -6e10) if isinstance(bound, units.Ago) else bound)
+            constants.append(max(bound.before(self._now), -6e10) if isinstance(bound, Ago) else bound)
         kind = group[0][1]
         grid = grid_around(constants, len(group), _STEPS[kind], signed=kind is not Kind.DURATION)
         self.scales.update((key, Scale(self.circuit, grid)) for key in group)

@@ -6,9 +6,9 @@ from typing import Any
 from uphi_policy.logic.clashes import smallest
 from uphi_policy.logic.prover import Prover
 from uphi_policy.model.formulas import Compare
-from uphi_policy.values import units
 from uphi_policy.values.reading import plain_value
 from uphi_policy.values.schema import ACTION_NAME, ROLE, Attribute, Kind, Scope
+from uphi_policy.values.time import Ago, show_time
 
 
 @dataclass(frozen=True)
@@ -87,14 +87,14 @@ def _read(prover: Prover, solution: set[int], is_request: bool) -> Witness:
             )
     if position := prover.places.position(solution):
         given[Scope.USER] |= position._asdict()
-    reads_now = any(isinstance(term, Compare) and isinstance(term.bound, units.Ago) for term in prover.terms)
+    reads_now = any(isinstance(term, Compare) and isinstance(term.bound, Ago) for term in prover.terms)
     return Witness(
         given[Scope.USER],
         given[Scope.ACTION].pop(ACTION_NAME.name, "use"),
         given[Scope.RESOURCE],
         given[Scope.CONTEXT],
         given[Scope.ACTION],
-        units.show_time(prover.now) if reads_now else None,
+        show_time(prover.now) if reads_now else None,
         {name.removeprefix("@"): value for name, value in given[Scope.EVENT].items()},
         {term.text: None if fails in solution else says in solution for term, (says, fails) in prover.answers.items()},
         is_request,

@@ -12,7 +12,7 @@ from uphi_grammar.source import NOWHERE, Span
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.geo import Area, Point
 from uphi_policy.values.schema import LATITUDE, USER_ID, Attribute, Scalar, Value
-from uphi_policy.values.units import Ago
+from uphi_policy.values.time import Ago
 
 ORDERS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,

@@ -16,6 +16,7 @@ from uphi_grammar.errors import code, one_of
 from uphi_policy.values import units
 from uphi_policy.values.names import clean
 from uphi_policy.values.schema import Attribute, Kind, Value
+from uphi_policy.values.time import parse_iso_date, show_date, timestamp
 from uphi_policy.values.units import BadValue
 
 
@@ -80,9 +81,9 @@ def read_set(raw: object) -> tuple[str, ...]:
 
 def read_date(raw: object) -> float:
     if isinstance(raw, date):
-        return units.timestamp(raw)
+        return timestamp(raw)
     if isinstance(raw, str):
-        return units.parse_iso_date(clean(raw))
+        return parse_iso_date(clean(raw))
     raise BadValue(f"{describe(raw)} is not a date", "write it as `2024-03-01`, or format the cell as a date")
 
 
@@ -162,7 +163,7 @@ def show_value(attribute: Attribute, value: Value | None) -> str:
         return f"[{', '.join(value)}]"
     if isinstance(value, (bool, str)):
         return value if isinstance(value, str) else str(value).lower()
-    show = {Kind.DURATION: units.show_duration, Kind.DATE: units.show_date}.get(attribute.kind, units.show_number)
+    show = {Kind.DURATION: units.show_duration, Kind.DATE: show_date}.get(attribute.kind, units.show_number)
     return show(value)
 
 
