@@ -22,6 +22,9 @@ KEYWORDS = [
     "of",
     "limit",
     "to",
+    "hours",
+    "timezone",
+    "-",
 ]
 texts = st.text(
     st.characters(exclude_categories=["Cs"], exclude_characters="\n") | st.sampled_from('\\"“”'), max_size=6
@@ -38,7 +41,9 @@ def many(items, least=1):
 
 lists = st.builds(nodes.WordList, many(values, 0))
 calls = st.builds(nodes.Call, names, many(values | lists, 0))
-comparisons = st.builds(nodes.Comparison, names | calls, st.sampled_from(["==", "!=", "<", "<=", ">", ">="]), values)
+shifted = st.builds(nodes.Shifted, names, st.sampled_from("+-").map(nodes.Word), values)
+operators = st.sampled_from(["==", "!=", "<", "<=", ">", ">="])
+comparisons = st.builds(nodes.Comparison, names | calls | shifted, operators, values | shifted)
 conditions = st.recursive(
     st.builds(nodes.Truth, st.booleans()) | st.builds(nodes.Reference, names) | calls | comparisons,
     lambda inner: (
@@ -67,6 +72,8 @@ statements = st.one_of(
     st.builds(nodes.Attribute, names, names | many(names), st.none() | names, st.none() | strings, st.booleans()),
     st.builds(nodes.Site, names, points),
     st.builds(nodes.Region, names, st.builds(nodes.Circle, names | points, values) | st.builds(nodes.GeoJson, strings)),
+    st.builds(nodes.Timezone, strings),
+    st.builds(nodes.Hours, names, strings, st.none() | strings),
     st.builds(nodes.NamedCondition, names, conditions),
     st.builds(nodes.Predicate, names, many(names, 0)),
     st.builds(nodes.Rule, st.sampled_from(["permit", "forbid"]), names, targets, when),

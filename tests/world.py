@@ -25,6 +25,9 @@ attribute grade: one of A, B
 attribute ward: text
 attribute skills: set
 attribute on_call: bool
+attribute shift: hours
+hours mornings = "Mon-Fri 00:00-12:00"
+hours weekend = "Sat, Sun 00:00-24:00"
 attribute resource.ward: text
 attribute resource.level: number
 attribute resource.needs: set
@@ -111,6 +114,13 @@ ABOUT_USERS = {
     "LAG(hired, 10d)": own("hired", lambda hired: hired < NOW - timedelta(days=10)),
     "hired >= now": own("hired", lambda hired: hired >= NOW),
     "hired < 2026-01-01": own("hired", lambda hired: hired.year < 2026),
+    "today - 1w <= hired": own("hired", lambda hired: hired >= NOW - timedelta(days=7)),
+    "hired < now + 2d": own("hired", lambda hired: hired < NOW + timedelta(days=2)),
+    "now < 2026-07-01": lambda case: True,
+    "today + 1mo <= 2026-07-01": lambda case: False,
+    "DURING(mornings)": lambda case: True,  # it is the first moment of a Monday
+    "DURING(weekend)": lambda case: False,
+    "DURING(shift)": own("shift", lambda shift: shift == "Sun 22:00-06:00"),
     "IS(grade, A)": own("grade", lambda grade: grade == "A"),
     "grade != B": lambda case: case.user["grade"] != "B",
     "HAS(grade)": own("grade", lambda grade: True),
@@ -156,6 +166,10 @@ ABOUT_REQUESTS = {
 }
 
 
+def reads_the_clock(text):
+    return bool(re.search("hired|now|today|DURING", text))
+
+
 def conditions(terms, max_leaves=8):
     def negated(sign, inner):
         return Condition(f"{sign}({inner.text})", lambda case: opposite(inner.meaning(case)))
@@ -189,6 +203,7 @@ def random_user(number, rng):
         "ward": rng.choice([None, "east", "west", "w 9", "x"]),
         "skills": rng.sample("xyz", rng.randint(0, 3)),
         "on_call": rng.choice([None, True, False]),
+        "shift": rng.choice([None, "Sun 22:00-06:00", "Mon 22:00-06:00", "16:00-24:00"]),
         "lat": lat,
         "lon": lat and 20,
     }

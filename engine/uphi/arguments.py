@@ -1,7 +1,7 @@
 """Checks what callers pass, so that a malformed question is a `RequestError`."""
 
 from collections.abc import Callable, Collection, Iterable
-from datetime import date
+from datetime import date, tzinfo
 from typing import TypeVar
 
 from uphi_grammar.errors import RequestError, code, did_you_mean
@@ -11,7 +11,7 @@ from uphi_policy.values.reading import describe, is_blank, read_date, read_numbe
 from uphi_policy.values.units import BadValue
 
 T = TypeVar("T")
-Moment = date | str  # a datetime too; with no zone it is UTC
+Moment = date | str  # a datetime too; with no zone it is in the policy's
 
 
 def argument(name: str, read: Callable[[object], T], given: object) -> T:
@@ -26,8 +26,8 @@ def only_known(options: Iterable[str], known: Collection[str]) -> None:
         raise RequestError(f"there is no option {code(option)}", help=did_you_mean(option, known))
 
 
-def moment(now: Moment | None) -> float | None:
-    return None if now is None else argument("now", read_date, now)
+def moment(now: Moment | None, zone: tzinfo) -> float | None:
+    return None if now is None else argument("now", lambda given: read_date(given, zone), now)
 
 
 def identifier(name: str, given: object) -> str:

@@ -9,7 +9,7 @@ from uphi import arguments
 from uphi.access import reverse
 from uphi.access.decider import Decider
 from uphi.access.decision import Decision
-from uphi.access.delegation import Delegation
+from uphi.access.delegation import Delegation, in_zone
 from uphi.access.grants import with_plans
 from uphi.access.requests import Attributes, Resource, Subject, read_attributes
 from uphi.access.reverse import Abilities
@@ -65,7 +65,7 @@ class Engine:
     def who(self, condition: str, *, now: Moment | None = None) -> Users:
         """U_φ: everyone for whom the condition is true."""
         state = self._state
-        selector = Selector(state.directory, Facts(state.world, clock=arguments.moment(now)))
+        selector = Selector(state.directory, Facts(state.world, clock=self._state.moment(now)))
         return Users(state.directory, selector.where_true(state.question(condition).formula))
 
     def qualifies(self, user: str | int, condition: str, *, now: Moment | None = None) -> bool:
@@ -158,7 +158,7 @@ class Engine:
     def what_can(self, user: Subject, context: Attributes = None, now: Moment | None = None) -> Abilities:
         """The rules that can bear on the user, and what they may do to each resource of the catalogue."""
         state, given = self._state, {} if context is None else read_attributes("context", context)
-        facts = Facts(state.world, state.directory.columns, context=given, clock=arguments.moment(now))
+        facts = Facts(state.world, state.directory.columns, context=given, clock=self._state.moment(now))
         name, is_known = self._decider.identify(user, facts)
         return reverse.what_can(self._decider, name, facts) if is_known else Abilities([], [])
 
@@ -199,14 +199,14 @@ class Engine:
         """A new engine in which these delegations hold too, whenever the policy and the directory allow them."""
         held = {user: list(earlier) for user, earlier in self._state.delegations.items()}
         for delegation in delegations:
-            held.setdefault(delegation.receiver, []).append(delegation)
+            held.setdefault(delegation.receiver, []).append(in_zone(delegation, self._state.policy.zone))
         return Engine(replace(self._state, delegations=held))
 
     def delegation_refusal(self, delegation: Delegation, *, now: Moment | None = None) -> str | None:
         """Why the policy would not let this delegation be added; `None` if it would."""
         state = self._state
-        facts = Facts(state.world, state.directory.columns, clock=arguments.moment(now))
-        return state.lending.refusal(delegation, facts)
+        facts = Facts(state.world, state.directory.columns, clock=self._state.moment(now))
+        return state.lending.refusal(in_zone(delegation, state.policy.zone), facts)
 
     def without_user(self, user: str | int) -> "Engine":
         """A new engine without this user."""
@@ -222,7 +222,7 @@ class Engine:
 
         state = self._state
         return lint(
-            state.policy, state.directory if state.has_directory else None, state.catalogue, arguments.moment(now)
+            state.policy, state.directory if state.has_directory else None, state.catalogue, self._state.moment(now)
         )
 
     def diff(self, new: "Engine") -> "Difference":
@@ -237,7 +237,7 @@ class Engine:
 
     def test(self, *, now: Moment | None = None) -> list[TestResult]:
         """Run the policy's `test` blocks."""
-        return run_tests(self._decider, arguments.moment(now))
+        return run_tests(self._decider, self._state.moment(now))
 
     def assign(
         self,
@@ -275,7 +275,9 @@ class Engine:
             raise state.unknown_user(asked_about)
         arguments.only_known(travel, TravelOptions.__optional_keys__)
         released = list(argument("release", read_set, [release] if isinstance(release, str) else release))
-        facts = Facts(replace(state.world, travel=travel_from(travel, state.world.travel)), clock=arguments.moment(now))
+        facts = Facts(
+            replace(state.world, travel=travel_from(travel, state.world.travel)), clock=self._state.moment(now)
+        )
         request = Request(events, options, times, keep, released, asked_about, progress)
         return assign(state.policy, state.directory, facts, request, clock)
 
@@ -283,13 +285,13 @@ class Engine:
         """The plan as one page, with a map of where this engine's users are."""
         from uphi.report.page import plan_page
 
-        return plan_page(Plan.read(plan), self._state.directory)
+        return plan_page(Plan.read(plan), self._state.directory, self._state.policy.zone)
 
     def to_geojson(self, plan: PlanLike) -> dict[str, Any]:
         return plan_geojson(Plan.read(plan), self._state.directory)
 
     def _facts_about(self, user: str | int, now: Moment | None) -> Facts | None:
-        directory, clock = self._state.directory, arguments.moment(now)
+        directory, clock = self._state.directory, self._state.moment(now)
         row = directory.row_of.get(arguments.identifier("user", user))
         return None if row is None else Facts(self._state.world, directory.columns, row, clock=clock)
 

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from uphi import arguments
 from uphi.access.decision import Decision
 from uphi.access.delegation import Delegation, Lending
 from uphi.access.grants import Grants
 from uphi.access.index import RuleIndex
 from uphi.access.requests import Subjects
 from uphi.access.role_checks import RoleChecks
+from uphi.arguments import Moment
 from uphi_grammar.errors import Diagnostic, RequestError, code, did_you_mean
 from uphi_policy.checking.conditions import check_condition
 from uphi_policy.directory.directory import Directory
@@ -113,6 +115,9 @@ class State:
 
     def _with_directory(self, directory: Directory, changed: list[str]) -> "State":
         return replace(self, directory=directory, role_checks=self.role_checks.after_change(changed, directory))
+
+    def moment(self, now: Moment | None) -> float | None:
+        return arguments.moment(now, self.policy.zone)
 
     def question(self, condition: str) -> Question:
         """A condition to put to the directory, which must have the columns that it reads."""

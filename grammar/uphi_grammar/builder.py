@@ -8,9 +8,10 @@ from functools import partial
 from typing import Any
 
 from uphi_grammar import nodes
-from uphi_grammar.errors import LimitError
+from uphi_grammar.errors import LimitError, PolicyError, code
 from uphi_grammar.lexer import Token
 from uphi_grammar.source import NOWHERE, Span
+from uphi_grammar.syntax_errors import OFFSET_NEEDS_SPACES
 
 MAX_NESTING = 100
 
@@ -33,6 +34,13 @@ def _constraint(kind: Any, *rest: Any, span: Span) -> nodes.Constraint:
     return nodes.Constraint(kind, rest[0] if len(rest) == 2 else None, rest[-1], span=span)
 
 
+def _shifted(start: nodes.Word, sign: nodes.Word, amount: nodes.Word, span: Span) -> nodes.Shifted:
+    if start.span.end == sign.span.start or sign.span.end == amount.span.start:
+        help = f"write {code(f'{start.text} {sign.text} {amount.text}')}"
+        raise PolicyError(OFFSET_NEEDS_SPACES, sign.span, help)
+    return nodes.Shifted(start, sign, amount, span=span)
+
+
 def _who_case(condition: nodes.Condition, users: tuple[nodes.Word, ...] | nodes.WordList, span: Span) -> nodes.WhoCase:
     return nodes.WhoCase(condition, users.items if isinstance(users, nodes.WordList) else users, span=span)
 
@@ -45,7 +53,8 @@ def _access_case(verdict: str, user: Any, action: Any, resource: Any, settings: 
 _NODES: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(["names", "ids", "values", "arguments", "settings"], lambda *items, span: items),
     **dict.fromkeys(
-        ["juniors", "type", "unit", "column", "parameters", "when", "count", "brackets"], lambda inner, span: inner
+        ["juniors", "type", "unit", "zone", "column", "parameters", "when", "count", "brackets"],
+        lambda inner, span: inner,
     ),
     "any": lambda span: None,
     "optional": lambda span: True,
@@ -56,6 +65,7 @@ _NODES: dict[str, Callable[..., Any]] = {
     "reference": nodes.Reference,
     "call": lambda name, arguments, span: nodes.Call(name, arguments or (), span=span),
     "comparison": nodes.Comparison,
+    "shifted": _shifted,
     "complement": nodes.Not,
     "conjunction": lambda *operands, span: nodes.And(operands, span=span),
     "condition": lambda *operands, span: nodes.Or(operands, span=span),
@@ -70,6 +80,8 @@ _NODES: dict[str, Callable[..., Any]] = {
     "region": nodes.Region,
     "circle": nodes.Circle,
     "geojson": nodes.GeoJson,
+    "timezone": nodes.Timezone,
+    "hours": nodes.Hours,
     "named_condition": nodes.NamedCondition,
     "predicate": lambda name, parameters, span: nodes.Predicate(name, parameters or (), span=span),
     "rule": nodes.Rule,
@@ -122,7 +134,7 @@ class Builder:
     """What Lark calls a transformer: it asks for one function for each rule, by name."""
 
     def __getattr__(self, rule: str) -> Callable[[list[Any]], _Built]:
-        if rule in ("name", "party", "string", "value"):
+        if rule in ("name", "party", "string", "value", "sign"):
             return _word
         if rule in _NODES:
             return partial(_node, str(rule))

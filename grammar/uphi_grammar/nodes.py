@@ -43,10 +43,19 @@ class Call(Node):
 
 
 @dataclass(frozen=True, slots=True)
+class Shifted(Node):
+    """`now + 30d`"""
+
+    start: Word
+    sign: Word
+    amount: Word
+
+
+@dataclass(frozen=True, slots=True)
 class Comparison(Node):
-    left: Word | Call
+    left: Word | Call | Shifted
     operator: str
-    right: Word
+    right: Word | Shifted
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,6 +134,18 @@ class GeoJson(Node):
 class Region(Node):
     name: Word
     shape: Circle | GeoJson
+
+
+@dataclass(frozen=True, slots=True)
+class Timezone(Node):
+    name: Word
+
+
+@dataclass(frozen=True, slots=True)
+class Hours(Node):
+    name: Word
+    hours: Word
+    zone: Word | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -231,6 +252,8 @@ Statement = (
     | Attribute
     | Site
     | Region
+    | Timezone
+    | Hours
     | NamedCondition
     | Predicate
     | Rule

@@ -33,7 +33,7 @@ def print_condition(node: nodes.Condition) -> str:
             return f"{_value(word)}({_values(arguments)})"
         case nodes.Comparison(left, operator, right):
             return (
-                f"{_value(left) if isinstance(left, nodes.Word) else print_condition(left)} {operator} {_value(right)}"
+                f"{print_condition(left) if isinstance(left, nodes.Call) else _value(left)} {operator} {_value(right)}"
             )
         case nodes.Not(operand):
             return "!" + _operand(operand, (nodes.And, nodes.Or, nodes.Comparison))
@@ -63,6 +63,10 @@ def print_statement(node: nodes.Node) -> str:  # noqa: C901 - one flat case for 
             return f"region {_value(word)} = circle({_place(centre)}, {_value(radius)})"
         case nodes.Region(word, nodes.GeoJson(path)):
             return f"region {_value(word)} = geojson({_value(path)})"
+        case nodes.Timezone(word):
+            return f"timezone {_value(word)}"
+        case nodes.Hours(word, hours, zone):
+            return f"hours {_value(word)} = {_value(hours)}{_clause('in', zone)}"
         case nodes.NamedCondition(word, condition):
             return f"condition {_value(word)} = {print_condition(condition)}"
         case nodes.Predicate(word, parameters):
@@ -97,7 +101,9 @@ def print_target(target: nodes.Target) -> str:
     return f"{actions} on {_value(target.type) if target.type else '*'} {_values(target.ids)}".rstrip()
 
 
-def _value(node: nodes.Word | nodes.WordList) -> str:
+def _value(node: nodes.Word | nodes.WordList | nodes.Shifted) -> str:
+    if isinstance(node, nodes.Shifted):
+        return " ".join(map(_value, (node.start, node.sign, node.amount)))
     if isinstance(node, nodes.WordList):
         return f"[{_values(node.items)}]"
     return quote(node.text) if node.quoted else node.text

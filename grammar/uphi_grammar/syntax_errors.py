@@ -1,13 +1,17 @@
 """Says in plain words what the parser expected."""
 
+import re
+
 from uphi_grammar.errors import PolicyError, closest, code, listing
 from uphi_grammar.lexer import Token
 from uphi_grammar.source import Source, Span
 
 STATEMENTS = frozenset(
-    {"users", "resources", "include", "role", "exclusive", "attribute", "site", "region"}
+    {"users", "resources", "include", "role", "exclusive", "attribute", "site", "region", "timezone", "hours"}
     | {"condition", "predicate", "permit", "forbid", "team", "limit", "delegate", "test"}
 )
+OFFSET_NEEDS_SPACES = "the `+` or `-` of an offset needs a space on each side"
+_CRAMPED_OFFSET = re.compile(r"(now|today) ?- ?([0-9.]+) ?([a-z]+)", re.IGNORECASE)
 _COMPARATORS = frozenset({"==", "!=", "<", "<=", ">", ">="})
 
 # When the key is expected, all of the group is summed up in a few words. The first that fits wins.
@@ -40,11 +44,19 @@ def syntax_error(source: Source, seen: list[Token], token: Token | None, expecte
     span = token.span
     if token.text in ('"', "“", "”", "„"):
         return PolicyError("this quote is never closed", span, 'end the text with `"` on the same line')
+    if seen and (offset := spaced_offset(f"{seen[-1].text} {token.text}")):
+        return PolicyError(OFFSET_NEEDS_SPACES, seen[-1].span.to(span), f"write {code(offset)}")
     if len(seen) > 1 and _starts_statement(seen[-2], seen[-1]):
         message = f"this statement is unfinished: more must follow {code(seen[-2].text)}"
         return PolicyError(message, seen[-2].span, f"the {code(seen[-1].text)} below was read as a part of it")
     help = _hint(token, seen, expected) or _unclosed(seen, expected)
     return PolicyError(f"expected {_in_words(expected)}, found {code(token.text)}", span, help)
+
+
+def spaced_offset(text: str) -> str | None:
+    """`now - 30d` for `now-30d`, in which the `-` is part of a word."""
+    match = _CRAMPED_OFFSET.fullmatch(text)
+    return f"{match[1]} - {match[2]}{match[3]}" if match else None
 
 
 def _starts_statement(before: Token, token: Token) -> bool:
@@ -53,7 +65,7 @@ def _starts_statement(before: Token, token: Token) -> bool:
 
 
 def _in_words(expected: set[str]) -> str:
-    summaries, rest = [], set(expected)
+    summaries, rest = [], expected - {"+", "-"}  # an offset may follow any value, but is seldom what is missing
     for key, words, group in _SUMMARIES:
         if key in rest:
             summaries.append(words)

@@ -17,6 +17,7 @@ from world import (
     is_allowed,
     policies,
     random_user,
+    reads_the_clock,
     requests,
     text_of,
 )
@@ -47,7 +48,7 @@ def test_the_short_way_for_roles_agrees_too(rules, target):
 
 
 @given(
-    policies({text: meaning for text, meaning in (ABOUT_USERS | ABOUT_REQUESTS).items() if "hired" not in text}),
+    policies({text: meaning for text, meaning in (ABOUT_USERS | ABOUT_REQUESTS).items() if not reads_the_clock(text)}),
     targets,
     requests,
 )

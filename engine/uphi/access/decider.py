@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-from uphi import arguments
 from uphi.access.decision import Decision
 from uphi.access.grants import HeldGrant
 from uphi.access.index import covers
@@ -58,7 +57,7 @@ class Decider:
             listed,
             NOTHING if action_attributes is None else read_attributes("action_attributes", action_attributes),
             context if type(context) is dict else NOTHING if context is None else read_attributes("context", context),
-            None if now is None else arguments.moment(now),
+            None if now is None else self.state.moment(now),
         )
 
     def identify(self, user: Subject, facts: Facts) -> tuple[str, bool]:
@@ -116,7 +115,7 @@ class Decider:
         # The reasons are worked out later, by when the caller may have changed its mappings.
         facts = replace(facts, resource={**facts.resource}, action={**facts.action}, context={**facts.context})
         facts.now()
-        reasons, compiler = Reasons(facts, self.state.policy.hierarchy), self._index.compiler
+        reasons, compiler = Reasons(facts, self.state.policy.hierarchy, self.state.policy.zone), self._index.compiler
         if facts.user[BARRED][facts.row]:
             return denial(rules=[], _explain=reasons.barred)
         rules = self._index.rules(facts.action_name, facts.resource_type, facts.resource_id)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import UTC, datetime, tzinfo
 from typing import Any
 
 from uphi_grammar.errors import RequestError, code
@@ -13,7 +13,7 @@ from uphi_policy.model.policy import Policy
 from uphi_policy.values import units
 from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import ROLE
-from uphi_policy.values.time import show_time, timestamp
+from uphi_policy.values.time import show_time, timestamp, to_datetime
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,20 @@ class Delegation:
         return timestamp(self.starts), timestamp(self.ends)
 
     def __str__(self) -> str:
-        return f"{self.giver} handed {self.role} to {self.receiver} until {show_time(self.period[1])}"
+        until = show_time(self.period[1], self.ends.tzinfo or UTC)
+        return f"{self.giver} handed {self.role} to {self.receiver} until {until}"
 
     def to_dict(self) -> dict[str, Any]:
         starts, ends = map(show_time, self.period)
         return vars(self) | {"starts": starts, "ends": ends}
+
+
+def in_zone(delegation: Delegation, zone: tzinfo) -> Delegation:
+    """With its times in the policy's zone, which is also that of a time that names none."""
+    if zone == UTC:
+        return delegation
+    starts, ends = (to_datetime(timestamp(time, zone), zone) for time in (delegation.starts, delegation.ends))
+    return replace(delegation, starts=starts, ends=ends)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import tzinfo
 
 from uphi.access.grants import HeldGrant
 from uphi_grammar.errors import code
@@ -22,6 +23,7 @@ _MOST_TERMS = 8
 class Reasons:
     facts: Facts
     hierarchy: Hierarchy
+    zone: tzinfo
 
     def barred(self) -> list[str]:
         user, roles = (self.facts.user[attribute.name][self.facts.row] for attribute in (USER_ID, ROLE))
@@ -38,7 +40,7 @@ class Reasons:
         return lines
 
     def granted_by(self, grants: Sequence[HeldGrant]) -> list[str]:
-        return [f"{_grant(held)} holds until {show_time(held.ends)}" for held in grants]
+        return [f"{_grant(held)} holds until {show_time(held.ends, self.zone)}" for held in grants]
 
     def nothing_permits(self, permits: Sequence[Rule], grants: Sequence[HeldGrant]) -> list[str]:
         """The permits that fail on the fewest terms, and every grant that might have applied."""
@@ -51,9 +53,9 @@ class Reasons:
                     _line(f"{_grant(held)} does not hold", self._terms(held.condition, held.at_its_event(facts)))
                 )
             elif facts.now() < held.starts:
-                lines.append(f"{_grant(held)} starts at {show_time(held.starts)}")
+                lines.append(f"{_grant(held)} starts at {show_time(held.starts, self.zone)}")
             else:
-                lines.append(f"{_grant(held)} expired at {show_time(held.ends)}")
+                lines.append(f"{_grant(held)} expired at {show_time(held.ends, self.zone)}")
         request = f"{code(facts.action_name)} on {code(f'{facts.resource_type}:{facts.resource_id}')}"
         return lines or [f"no permit covers {request}"]
 

@@ -24,6 +24,7 @@ from uphi_policy.model.policy import Policy
 from uphi_policy.values.schema import ROLE
 
 _WORDS = ("task", "grant", "separate", "together", "at_most", "same", "among", "when", "optional", "TRUE", "FALSE")
+_MOMENTS = ("now", "today")
 _MOST_CLAUSES_SHOWN = 64
 
 
@@ -78,10 +79,10 @@ def completions(policy: Policy | None, before: str) -> Iterator[tuple[str, str]]
             return
         yield from ((printer.name(path), "attribute") for path in policy.attributes)
         for kind, name in policy.declared_at:
-            if kind in ("role", "condition", "site", "region", "predicate"):
+            if kind in ("role", "condition", "site", "region", "hours", "predicate"):
                 yield printer.name(name), kind
     yield from ((name, "predicate") for name in USAGE)
-    yield from ((word, "keyword") for word in (*sorted(STATEMENTS), *_WORDS))
+    yield from ((word, "keyword") for word in (*sorted(STATEMENTS), *_WORDS, *_MOMENTS))
 
 
 def definition(policy: Policy, file: str, line: int, column: int) -> Span | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from datetime import UTC, datetime, tzinfo
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
@@ -12,17 +13,18 @@ from uphi_policy.directory.directory import Directory
 from uphi_policy.values.time import timestamp, to_datetime
 
 
-def plan_page(plan: Plan, directory: Directory) -> str:
+def plan_page(plan: Plan, directory: Directory, zone: tzinfo) -> str:
+    issued = to_datetime(timestamp(plan.issued_at), zone)
     page = Element("html", lang="en")
     head, body = add(page, "head"), add(page, "body")
     add(head, "meta", charset="utf-8")
     add(head, "meta", name="viewport", content="width=device-width, initial-scale=1")
     add(head, "meta", http_equiv="Content-Security-Policy", content="default-src 'none'; style-src 'unsafe-inline'")
-    add(head, "title", f"Dispatch plan, {plan.issued_at:%Y-%m-%d %H:%M} UTC")
+    add(head, "title", f"Dispatch plan, {issued:%Y-%m-%d %H:%M %Z}")
     add(head, "style").text = files("uphi.report").joinpath("page.css").read_text(encoding="utf-8")
 
     add(body, "h1", "Dispatch plan")
-    add(body, "p", f"Issued {plan.issued_at:%Y-%m-%d %H:%M} UTC", class_="quiet")
+    add(body, "p", f"Issued {issued:%Y-%m-%d %H:%M %Z}", class_="quiet")
     add(body, "p", plan.summary.replace("`", ""), class_="verdict good" if plan.complete else "verdict short")
     explanations = {"Shortages and notes": plan.notes, "Why": plan.why, "Warnings": [w.message for w in plan.warnings]}
     for title, lines in explanations.items():
@@ -40,11 +42,13 @@ def plan_page(plan: Plan, directory: Directory) -> str:
         seats[empty.event].append(empty)
     teams = add(body, "div", class_="teams")
     for number, event in enumerate(plan.events, 1):
-        _add_team(add(teams, "section", id=f"event-{number}"), plan, number, event, seats[event.id])
+        _add_team(add(teams, "section", id=f"event-{number}"), issued, number, event, seats[event.id])
     return f"<!doctype html>\n{tostring(page, encoding='unicode', method='html')}\n"
 
 
-def _add_team(card: Element, plan: Plan, number: int, event: PlanEvent, seats: list[Assignment | Unstaffed]) -> None:
+def _add_team(
+    card: Element, issued: datetime, number: int, event: PlanEvent, seats: list[Assignment | Unstaffed]
+) -> None:
     heading = add(card, "h2")
     add(heading, "span", str(number), class_="badge", style=f"background: {COLOURS[(number - 1) % len(COLOURS)]}")
     add(heading, "bdi", event.id)
@@ -58,11 +62,11 @@ def _add_team(card: Element, plan: Plan, number: int, event: PlanEvent, seats: l
         if isinstance(seat, Unstaffed):
             add(row, "td", f"Unstaffed: {seat.reason}", colspan=3, class_="empty")
         else:
-            arrives = to_datetime(60 * math.ceil(timestamp(plan.issued_at) / 60 + seat.minutes))
-            same_day = arrives.date() == plan.issued_at.date()
-            for cell in (
-                seat.user,
-                f"{seat.minutes:,.1f}",
-                f"{arrives:%H:%M}" if same_day else f"{arrives:%d %b %H:%M}",
-            ):
+            for cell in (seat.user, f"{seat.minutes:,.1f}", _arrival(issued, seat.minutes)):
                 add(row, "td", cell)
+
+
+def _arrival(issued: datetime, minutes: float) -> str:
+    arrives = to_datetime(60 * math.ceil(timestamp(issued) / 60 + minutes), issued.tzinfo or UTC)
+    text = f"{arrives:%H:%M}" if arrives.date() == issued.date() else f"{arrives:%d %b %H:%M}"
+    return text if arrives.utcoffset() == issued.utcoffset() else f"{text} {arrives:%Z}"

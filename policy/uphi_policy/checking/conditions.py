@@ -72,6 +72,8 @@ class ConditionChecker(TermChecker):
         name = printer.name(word.text)
         if word.text in self.policy.hierarchy.names:
             raise Mistake(f"{code(word.text)} is a role, not a condition", word.span, f"write `IS(role, {name})`")
+        if word.text in self.policy.hours and word.text.upper() not in self.policy.predicates:
+            raise Mistake(f"{code(word.text)} are hours, not a condition", word.span, f"write `DURING({name})`")
         if word.text.upper() in self.policy.predicates:
             return self.term(nodes.Call(word, (), span=word.span))
         if ("attribute", word.text) in self.report.broken:

@@ -10,14 +10,16 @@ from uphi_grammar.errors import DataError, code, one_of
 from uphi_grammar.nodes import Word
 from uphi_policy.checking.conditions import ConditionChecker
 from uphi_policy.checking.report import Mistake, Report, literal
-from uphi_policy.checking.terms import USAGE
+from uphi_policy.checking.terms import OVERRIDABLE, USAGE
 from uphi_policy.inputs.documents import read_json
 from uphi_policy.model.formulas import Named
 from uphi_policy.model.policy import Policy, Predicate
 from uphi_policy.model.roles import Exclusive, Hierarchy
 from uphi_policy.values import geo, units
+from uphi_policy.values.hours import Hours, parse_hours
 from uphi_policy.values.names import Names, clean, fold
 from uphi_policy.values.schema import BUILT_IN, Attribute, Kind, Scope, split_path
+from uphi_policy.values.time import read_zone
 
 S = TypeVar("S")
 _TYPES = [kind.value for kind in Kind if kind is not Kind.CHOICE]
@@ -49,6 +51,7 @@ class Declarations:
         return True
 
     def check(self) -> None:
+        self._zone()
         self._roles()
         self.policy.attributes.update((attribute.path, attribute) for attribute in BUILT_IN)
         for attribute in self.statements(nodes.Attribute):
@@ -58,6 +61,8 @@ class Declarations:
             self._declare("site", site.name, str, self.policy.sites, self._site, site)
         for region in self.statements(nodes.Region):
             self._declare("region", region.name, str, self.policy.regions, self._region, region.shape)
+        for hours in self.statements(nodes.Hours):
+            self._declare("hours", hours.name, str, self.policy.hours, self._hours, hours)
         predicates: dict[str, Predicate] = {}
         for predicate in self.statements(nodes.Predicate):
             self._declare("predicate", predicate.name, str.upper, predicates, self._predicate, predicate)
@@ -72,6 +77,17 @@ class Declarations:
                 self.report.broken.add((kind, name.text))
             else:
                 into[name.text] = made
+
+    def _zone(self) -> None:
+        for statement in self.statements(nodes.Timezone):
+            if self.claim("setting", Word("timezone", span=statement.span)):
+                self.policy.zone = self.report.attempt(literal, read_zone, statement.name) or self.policy.zone
+
+    def _hours(self, node: nodes.Hours) -> Hours:
+        if (attribute := self.policy.attributes.get(node.name.text)) and attribute.kind is Kind.HOURS:
+            raise Mistake(f"{code(node.name.text)} already names an attribute", node.name.span, "choose another name")
+        zone = literal(read_zone, node.zone) if node.zone else self.policy.zone
+        return literal(lambda text: parse_hours(text, zone), node.hours)
 
     def _roles(self) -> None:
         written = {
@@ -119,7 +135,7 @@ class Declarations:
                 known = ["years", "months", "weeks", "days", "hours", "minutes", "seconds"]
                 raise Mistake(f"there is no unit {code(node.unit.text)}", node.unit.span, one_of(node.unit.text, known))
         column = node.column.text if node.column else None
-        return Attribute(scope, name, kind, node.optional, choices, unit, column, span=node.span)
+        return Attribute(scope, name, kind, node.optional, choices, unit, column, self.policy.zone, span=node.span)
 
     def _site(self, node: nodes.Site) -> geo.Point:
         if node.name.text == "event":
@@ -138,9 +154,12 @@ class Declarations:
             raise Mistake(f"{place}: {error.message}", shape.path.span, error.help) from None
 
     def _predicate(self, node: nodes.Predicate) -> Predicate:
-        if node.name.text.upper() in USAGE:
+        if node.name.text.upper() in USAGE.keys() - OVERRIDABLE:
             raise Mistake(f"{code(node.name.text)} is built in", node.name.span, "choose another name")
-        parameters = tuple(Attribute(Scope.CONTEXT, node.name.text, _kind(word)) for word in node.parameters)
+        kinds = [_kind(word) for word in node.parameters]
+        if Kind.HOURS in kinds:
+            raise Mistake("a predicate cannot take hours", node.span, "ask about them with `DURING`")
+        parameters = tuple(Attribute(Scope.CONTEXT, node.name.text, kind) for kind in kinds)
         return Predicate(node.name.text, parameters, node.span)
 
     def _conditions(self) -> None:

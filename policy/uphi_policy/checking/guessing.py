@@ -49,9 +49,13 @@ class _Guesses:
                 self._guess(word, "bool")
             case nodes.Comparison(nodes.Call() as call):
                 self.visit(call)
-            case nodes.Comparison(nodes.Word() as left, operator, right):
+            case nodes.Comparison(nodes.Word() | nodes.Shifted() as left, _, right) if _is_about_now(node):
+                for side in (left, right):
+                    if isinstance(side, nodes.Word) and side.text[:1].isalpha() and not _is_moment(side):
+                        self._guess(side, "date")
+            case nodes.Comparison(nodes.Word() as left, operator, nodes.Word() as right):
                 self._term("IS" if operator in ("==", "!=") else "LAG", left, right)
-            case nodes.Call(name, arguments) if name.text.upper() not in USAGE:
+            case nodes.Call(name, arguments) if not _is_built_in(node):
                 kinds = ["set" if isinstance(argument, nodes.WordList) else "text" for argument in arguments]
                 self._declare("predicate", name, f"({', '.join(kinds)})")
                 for argument in arguments:
@@ -69,7 +73,7 @@ class _Guesses:
         self._values(predicate, first, second.items if isinstance(second, nodes.WordList) else (second,))
 
     def _values(self, predicate: str, first: nodes.Word, values: tuple[nodes.Word, ...]) -> None:
-        if predicate in ("DETER", "DIS", "ESTIMATE"):
+        if predicate in ("DETER", "DIS", "ESTIMATE", "DURING"):
             return
         path = self._guess(first, "text" if predicate in ("LIKE", "MATCHES") else "set")
         for value in values:
@@ -90,6 +94,27 @@ class _Guesses:
         path = word.text.removeprefix("user.")
         self.kinds[path] = max(self.kinds.get(path, kind), kind, key=_FIRMNESS.index)
         return path
+
+
+def _is_built_in(call: nodes.Call) -> bool:
+    """Hours that are only named are as unknown as a predicate's answer."""
+    if call.name.text.upper() == "DURING":
+        return any(isinstance(argument, nodes.Word) and ":" in argument.text for argument in call.arguments)
+    return call.name.text.upper() in USAGE
+
+
+def _is_moment(side: nodes.Node) -> bool:
+    return isinstance(side, nodes.Shifted) or (isinstance(side, nodes.Word) and side.text.lower() in ("now", "today"))
+
+
+def _is_about_now(node: nodes.Comparison) -> bool:
+    """`day == today` may be about text, and `now > 5` about a number."""
+    if isinstance(node.left, nodes.Shifted) or isinstance(node.right, nodes.Shifted):
+        return True
+    if node.operator in ("==", "!="):
+        return False
+    is_date = node.right.text[:1].isalpha() or _kind_of(node.right.text, is_ordered=True) == "date"
+    return _is_moment(node.right) or (_is_moment(node.left) and is_date)
 
 
 def _is_attribute(word: nodes.Word) -> bool:

@@ -2,17 +2,20 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 from uphi_grammar import nodes, printer
 from uphi_grammar.errors import closest, code, counted, did_you_mean
-from uphi_grammar.nodes import Word, WordList
+from uphi_grammar.nodes import Shifted, Word, WordList
 from uphi_grammar.source import Span
 from uphi_policy.checking.report import Mistake, Report, literal
+from uphi_policy.checking.times import TimeChecker
 from uphi_policy.model import formulas
-from uphi_policy.model.formulas import Compare, Custom, Formula, Has, Inside, Link, Matches, OneOf, Reach, Term
+from uphi_policy.model.formulas import Compare, Custom, During, Formula, Has, Inside, Link, Matches, OneOf, Reach, Term
 from uphi_policy.model.policy import Policy
 from uphi_policy.values import units
 from uphi_policy.values.geo import Circle, Point
+from uphi_policy.values.hours import Hours
 from uphi_policy.values.names import clean
 from uphi_policy.values.patterns import compile_pattern, glob_to_regex
 from uphi_policy.values.reading import read_value
@@ -29,7 +32,7 @@ from uphi_policy.values.schema import (
     Value,
     split_path,
 )
-from uphi_policy.values.time import Ago
+from uphi_policy.values.time import FromNow
 
 USAGE = {
     "IS": "IS(attribute, value)",
@@ -42,7 +45,9 @@ USAGE = {
     "DIS": "DIS(site) < 5km",
     "ESTIMATE": "ESTIMATE(site) <= 10min",
     "DETER": "DETER(region)",
+    "DURING": "DURING(hours)",
 }
+OVERRIDABLE = frozenset({"DURING"})  # policies had predicates of these names before they were built in
 _TEXTUAL = frozenset({Kind.TEXT, Kind.CHOICE, Kind.SET})
 Argument = Word | WordList
 
@@ -52,6 +57,7 @@ class TermChecker:
         self.policy, self.report = policy, report
         self.uses: list[tuple[tuple[str, str], Span]] = []
         self.event_is_a_site = True
+        self._times = TimeChecker(policy, self.attribute)
 
     def term(self, node: nodes.Call | nodes.Comparison) -> Formula:
         if isinstance(node, nodes.Comparison):
@@ -61,7 +67,7 @@ class TermChecker:
                 return formulas.Not(replace(formula, text=text, span=node.span))
             return replace(formula, text=printer.print_condition(node), span=node.span)
         name = node.name.text.upper()
-        if name not in USAGE:
+        if name not in USAGE or name in self.policy.predicates:
             return replace(self._custom(node), text=printer.print_condition(node), span=node.span)
         if len(node.arguments) != USAGE[name].count(",") + 1 or not isinstance(node.arguments[0], Word):
             raise Mistake(f"wrong arguments for {code(name)}", node.span, f"write {code(USAGE[name])}")
@@ -97,6 +103,8 @@ class TermChecker:
     def _built_in(self, name: str, first: Word, second: Argument | None = None) -> Term:
         if name == "DETER":
             return self._region(first)
+        if name == "DURING":
+            return self._during(first)
         if name in ("DIS", "ESTIMATE"):
             raise Mistake(f"{code(name)} needs a comparison", first.span, f"write {code(USAGE[name])}")
         attribute = self.attribute(first)
@@ -110,7 +118,7 @@ class TermChecker:
             return self._equality(attribute, second)
         if name == "LAG":
             if attribute.kind is Kind.DATE:
-                return Compare(attribute, "<", literal(Ago.parse, second))
+                return Compare(attribute, "<", literal(partial(FromNow.of, self.policy.zone, False, -1), second))
             return self._order(attribute, first, ">", second)
         if attribute.kind not in (Kind.TEXT, Kind.CHOICE):
             raise Mistake(f"{code(name)} needs text, but {_is_a(attribute)}", first.span)
@@ -120,14 +128,28 @@ class TermChecker:
         return Matches(attribute, pattern, literal(compile_pattern, replace(second, text=pattern)))
 
     def _comparison(self, node: nodes.Comparison) -> Term:
-        if isinstance(node.left, nodes.Call):
-            return self._reach(node.left, node.operator, node.right)
-        attribute = self.attribute(node.left)
-        if node.operator in ("==", "!="):
-            return self._equality(attribute, node.right)
-        return self._order(attribute, node.left, node.operator, node.right)
+        left, right = node.left, node.right
+        order = "==" if node.operator == "!=" else node.operator
+        if isinstance(left, nodes.Call):
+            return self._reach(left, node.operator, right)
+        is_attribute = isinstance(left, Word) and left.text in self.policy.attributes  # even one called `now`
+        moment = None if is_attribute else self._times.moment(left)
+        if moment:
+            return self._times.with_moment_first(moment, order, right)
+        assert isinstance(left, Word)
+        if isinstance(right, Shifted):
+            return self._times.with_date_first(left, order, cast(FromNow, self._times.moment(right)))
+        attribute = self.attribute(left)
+        return self._equality(attribute, right) if order == "==" else self._order(attribute, left, order, right)
+
+    def _moment_for(self, attribute: Attribute, word: Word) -> FromNow | None:
+        """Beside anything but a date, `today` is a value like another."""
+        could_be_attribute = word.text.lower() != "now" and word.text in self.policy.attributes
+        return self._times.moment(word) if attribute.kind is Kind.DATE and not could_be_attribute else None
 
     def _equality(self, attribute: Attribute, word: Word) -> Term:
+        if moment := self._moment_for(attribute, word):
+            return Compare(attribute, "==", moment)
         if (other := self._other_attribute(word)) is None:
             return self._one_of(attribute, [self._constant(attribute, word)])
         if other.kind is Kind.SET:
@@ -139,8 +161,8 @@ class TermChecker:
         if attribute.kind not in ORDERED:
             help = "only numbers, durations and dates have an order"
             raise Mistake(f"{code(order)} does not apply: {_is_a(attribute)}", left.span, help)
-        if attribute.kind is Kind.DATE and word.text.lower() == "now":
-            return Compare(attribute, order, Ago())
+        if moment := self._moment_for(attribute, word):
+            return Compare(attribute, order, moment)
         if other := self._other_attribute(word):
             return self._link(attribute, order, other, word)
         return Compare(attribute, order, float(self._constant(attribute, word)))
@@ -169,6 +191,7 @@ class TermChecker:
         return OneOf(ROLE, seniors[0] if len(seniors) == 1 else frozenset().union(*seniors), tuple(values))
 
     def _link(self, left: Attribute, relation: str, right: Attribute, word: Word) -> Link:
+        _refuse_hours(left, word)
         if left.kind is not right.kind and not {left.kind, right.kind} <= _TEXTUAL:
             raise Mistake(f"these cannot be compared: {_is_a(left)}, and {_is_a(right)}", word.span)
         if {left, right} & {USER_ID, RESOURCE_ID}:
@@ -202,11 +225,14 @@ class TermChecker:
             raise Mistake("a resource type cannot hold `:`", word.span, "the part after it is `resource.id`")
         if not clean(word.text):
             raise Mistake("empty text is not a value", word.span, f"`!HAS({attribute})` is true of a blank")
+        _refuse_hours(attribute, word)
+        if attribute.kind is Kind.DATE:
+            return self._times.date(word)
         value = clean(word.text) if attribute.kind is Kind.SET else literal(partial(read_value, attribute), word)
-        assert not isinstance(value, tuple)
+        assert not isinstance(value, (tuple, Hours))
         return value
 
-    def _reach(self, call: nodes.Call, order: str, bound: Word) -> Reach:
+    def _reach(self, call: nodes.Call, order: str, bound: Word | Shifted) -> Reach:
         name = call.name.text.upper()
         if name not in ("DIS", "ESTIMATE"):
             help = did_you_mean(name, ["DIS", "ESTIMATE"]) or "only `DIS` and `ESTIMATE` give an amount"
@@ -215,6 +241,8 @@ class TermChecker:
             raise Mistake(
                 f"{code(name)} takes one site, and `<`, `<=`, `>` or `>=`", call.span, f"write `{USAGE[name]}`"
             )
+        if isinstance(bound, Shifted):
+            raise Mistake(f"{code(name)} takes one amount", bound.span, f"write `{USAGE[name]}`")
         if word.text == "event" and not self.event_is_a_site:
             raise Mistake("`event` is a site only in a task", word.span, "name a declared site")
         site = None if word.text == "event" else self.site(word)
@@ -228,6 +256,16 @@ class TermChecker:
             raise self.report.undeclared("region", word, self.policy.regions, declare)
         self.uses.append((("region", word.text), word.span))
         return Reach(region.centre, False, "<=", region.radius) if isinstance(region, Circle) else Inside(region)
+
+    def _during(self, word: Word) -> During:
+        if word.text in self.policy.hours:
+            self.uses.append((("hours", word.text), word.span))
+            return During(self.policy.hours[word.text])
+        if not (split_path(word.text)[0] or ":" in word.text or word.text in self.policy.attributes):
+            known = [*self.policy.hours, *(p for p, a in self.policy.attributes.items() if a.kind is Kind.HOURS)]
+            declare = f'declare them: `hours {printer.name(word.text)} = "Mon-Fri 08:30-17:00"`'
+            raise self.report.undeclared("hours", word, known, declare)
+        return self._times.during(word)
 
     def _custom(self, call: nodes.Call) -> Custom:
         predicate = self.policy.predicates.get(call.name.text.upper())
@@ -255,6 +293,15 @@ class TermChecker:
         return other
 
 
+def _refuse_hours(attribute: Attribute, word: Word) -> None:
+    if attribute.kind is Kind.HOURS:
+        raise Mistake(
+            "hours cannot be compared", word.span, f"`DURING({attribute})` asks whether it is now within them"
+        )
+
+
 def _is_a(attribute: Attribute) -> str:
-    kind = {Kind.TEXT: "text", Kind.CHOICE: "a `one of`"}.get(attribute.kind, f"a {attribute.kind}")
+    kind = {Kind.TEXT: "text", Kind.HOURS: "hours", Kind.CHOICE: "a `one of`"}.get(
+        attribute.kind, f"a {attribute.kind}"
+    )
     return f"{code(attribute)} is {kind}"

@@ -162,3 +162,5 @@ def _attributes(old: Policy, new: Policy) -> Iterator[Change]:
             same_column = header_key(before.column or before.name) == header_key(after.column or after.name)
             if before.kind is not after.kind or before.unit != after.unit or not same_column:
                 yield Change("changed", f"attribute {code(path)} has another type, unit or column")
+            elif before.kind in (Kind.DATE, Kind.HOURS) and before.zone != after.zone:
+                yield Change("changed", f"the times of attribute {code(path)} are in {after.zone}, not {before.zone}")

@@ -11,7 +11,7 @@ from uphi_policy.evaluation.facts import Facts, World
 from uphi_policy.evaluation.sets import Selector
 from uphi_policy.logic.prover import Prover
 from uphi_policy.model import formulas
-from uphi_policy.model.formulas import Compare, Custom, Formula, Has, Link, OneOf, Reach, Term
+from uphi_policy.model.formulas import Compare, Custom, During, Formula, Has, Link, OneOf, Reach, Term, When
 from uphi_policy.values.schema import ROLE, Scope
 
 
@@ -19,6 +19,8 @@ def telling_terms(about: Iterable[Formula]) -> list[Term]:
     """The terms about the user alone, and what a link to the request makes worth knowing of them."""
     terms = formulas.terms(*about)
     telling = [term for term in terms if _is_about_the_user(term)]
+    for during in (term for term in terms if isinstance(term, During)):
+        telling += [Has(each) for each in formulas.attributes_of(during) if each.scope is Scope.USER]
     for link in (term for term in terms if isinstance(term, Link)):
         for own, other in ((link.left, link.right), (link.right, link.left)):
             if own.scope is Scope.USER and link.hierarchy and own == ROLE:
@@ -30,7 +32,7 @@ def telling_terms(about: Iterable[Formula]) -> list[Term]:
 
 
 def _is_about_the_user(term: Term) -> bool:
-    if isinstance(term, Custom) or (isinstance(term, Reach) and term.site is None):
+    if isinstance(term, (Custom, When, During)) or (isinstance(term, Reach) and term.site is None):
         return False
     return all(attribute.scope is Scope.USER for attribute in formulas.attributes_of(term))
 

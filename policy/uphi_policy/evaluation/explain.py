@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from uphi_grammar.errors import listing
+from uphi_grammar.errors import code, listing
 from uphi_policy.evaluation.facts import Facts, reader
 from uphi_policy.evaluation.terms import compile_term, measure
 from uphi_policy.model.formulas import (
@@ -12,6 +12,7 @@ from uphi_policy.model.formulas import (
     Compare,
     Constant,
     Custom,
+    During,
     Formula,
     Has,
     Inside,
@@ -23,15 +24,17 @@ from uphi_policy.model.formulas import (
     Or,
     Reach,
     Term,
+    When,
     attributes_of,
     operands,
     show,
 )
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values import units
+from uphi_policy.values.hours import DAYS, Hours
 from uphi_policy.values.reading import UNKNOWN, describe, is_blank, show_value
 from uphi_policy.values.schema import LATITUDE, ROLE, Attribute, Kind, Scope
-from uphi_policy.values.time import Ago
+from uphi_policy.values.time import FromNow, show_time, to_datetime
 
 _AMOUNTS = {"<": "less than", "<=": "at most", ">": "more than", ">=": "at least", "==": "the same as"}
 _DATES = {"<": "before", "<=": "no later than", ">": "after", ">=": "no earlier than", "==": "the same as"}
@@ -91,6 +94,12 @@ def _detail(term: Term, holds: bool | None, facts: Facts, hierarchy: Hierarchy, 
     read = attributes_of(term)[isinstance(term, Custom) :]
     if unknown := [_why_unknown(a, facts) for a in read if reader(a)(facts) is UNKNOWN]:
         return listing(unknown)
+    if isinstance(term, When):
+        return f"it is {show_time(facts.now() // 1, term.zone)}" + (
+            "" if holds is not negated else _unmet(term, negated)
+        )
+    if isinstance(term, During):
+        return _within_hours(term, holds, facts)
     if isinstance(term, Custom):
         if term.predicate not in facts.world.predicates:
             return f"the application did not supply {term.predicate}"
@@ -113,12 +122,25 @@ def _wanted(term: OneOf | Compare | Has | Matches | Link, facts: Facts) -> str:
             values = listing([show_value(attribute, value) for value in named], "or") or "one of no values"
             return f"a set with {values}" if attribute.kind is Kind.SET else values
         case Compare(attribute, order, bound):
-            limit = int(bound.before(facts.now())) if isinstance(bound, Ago) and bound.months < 24_000 else bound
-            shown = show_value(attribute, -math.inf if isinstance(limit, Ago) else limit)
+            limit = round(bound.at(facts.now() // 1), 0) if isinstance(bound, FromNow) else bound
+            shown = show_value(attribute, limit)
             return f"{(_DATES if attribute.kind is Kind.DATE else _AMOUNTS)[order]} {shown}"
         case Has():
             return "a value"
     return term.text
+
+
+def _unmet(term: When, negated: bool) -> str:
+    return f", and {code(term.text)} {'must not' if negated else 'does not'} hold"
+
+
+def _within_hours(term: During, holds: bool | None, facts: Facts) -> str:
+    hours = term.hours if isinstance(term.hours, Hours) else reader(term.hours)(facts)
+    if hours is None:
+        return f"{term.hours} is blank"
+    local = to_datetime(facts.now(), hours.zone)
+    where = f"{'within' if holds else 'outside'} {'' if hours is term.hours else f'{term.hours} '}{hours}"
+    return f"it is {DAYS[local.weekday()]} {local:%H:%M %Z}, {where}"
 
 
 def _why_unknown(attribute: Attribute, facts: Facts) -> str:

@@ -19,6 +19,7 @@ from uphi_policy.model.formulas import (
     Compare,
     Constant,
     Custom,
+    During,
     Formula,
     Has,
     Inside,
@@ -35,7 +36,7 @@ from uphi_policy.model.formulas import (
 from uphi_policy.values import geo
 from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import Scope
-from uphi_policy.values.time import Ago
+from uphi_policy.values.time import FromNow
 
 Supposition = Callable[[Term], tuple[Bits, Bits] | None]
 
@@ -95,15 +96,16 @@ class Selector:
                 return self._reach(term, among)
             case Inside(area):
                 return self._rows(among & directory.placed, lambda r: area.covers(directory.lat[r], directory.lon[r]))
-        assert not isinstance(term, Custom)
-        column: Any = directory.columns[term.attribute.name]
+        column: Any = directory.columns[attributes_of(term)[0].name]
         bits: Bits
         match term:
             case OneOf(_, values):
                 bits = column.any_of(values)
             case Compare(_, order, bound):
-                limit = bound.before(self.facts.now()) if isinstance(bound, Ago) else bound
+                limit = bound.at(self.facts.now()) if isinstance(bound, FromNow) else bound
                 bits = bitsets.from_mask(ORDERS[order](column.values, limit))
+            case During():
+                bits = column.where(lambda hours: hours.covers(self.facts.now()))
             case Has(_, even_empty):
                 is_number = isinstance(column, NumberColumn)
                 bits = column.where(lambda value: True) if even_empty and not is_number else column.filled()

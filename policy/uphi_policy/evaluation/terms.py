@@ -7,12 +7,26 @@ from typing import Any
 import numpy as np
 
 from uphi_policy.evaluation.facts import Facts, reader
-from uphi_policy.model.formulas import ORDERS, Compare, Custom, Has, Inside, Link, Matches, OneOf, Reach, Term
+from uphi_policy.model.formulas import (
+    ORDERS,
+    Compare,
+    Custom,
+    During,
+    Has,
+    Inside,
+    Link,
+    Matches,
+    OneOf,
+    Reach,
+    Term,
+    When,
+)
 from uphi_policy.values import geo
+from uphi_policy.values.hours import Hours
 from uphi_policy.values.names import fold
 from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import LATITUDE, LONGITUDE, ROLE, USER_ID, Attribute, Kind
-from uphi_policy.values.time import Ago, to_datetime
+from uphi_policy.values.time import FromNow, to_datetime
 
 Verdict = Callable[[Facts], bool | None]
 _user_id, _lat, _lon = reader(USER_ID), reader(LATITUDE), reader(LONGITUDE)
@@ -26,6 +40,10 @@ def compile_term(term: Term) -> Verdict:
             return _about(attribute, values.__contains__)
         case Compare(attribute, order, bound):
             return _compare(attribute, ORDERS[order], bound)
+        case When(moment, order, bound):
+            return lambda facts: ORDERS[order](moment.at(facts.now()), bound)
+        case During(hours):
+            return _during(hours)
         case Has(attribute, even_empty):
             return _about(attribute, lambda value: even_empty or value != ())
         case Matches(attribute, _, test):
@@ -50,14 +68,26 @@ def _about(attribute: Attribute, test: Callable[[Any], bool]) -> Verdict:
     return verdict
 
 
-def _compare(attribute: Attribute, order: Callable[[Any, Any], bool], bound: float | Ago) -> Verdict:
+def _compare(attribute: Attribute, order: Callable[[Any, Any], bool], bound: float | FromNow) -> Verdict:
     read = reader(attribute)
 
     def verdict(facts: Facts) -> bool | None:
         value = read(facts)
         if value is UNKNOWN:
             return None
-        return value is not None and order(value, bound.before(facts.now()) if isinstance(bound, Ago) else bound)
+        return value is not None and order(value, bound.at(facts.now()) if isinstance(bound, FromNow) else bound)
+
+    return verdict
+
+
+def _during(hours: Hours | Attribute) -> Verdict:
+    if isinstance(hours, Hours):
+        return lambda facts: hours.covers(facts.now())
+    read = reader(hours)
+
+    def verdict(facts: Facts) -> bool | None:
+        value = read(facts)
+        return None if value is UNKNOWN else value is not None and value.covers(facts.now())
 
     return verdict
 

@@ -11,10 +11,10 @@ from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts, World
 from uphi_policy.evaluation.sets import Selector
-from uphi_policy.model.formulas import Compare, Custom, Formula, Link, Reach, Term, attributes_of
+from uphi_policy.model.formulas import Compare, Custom, During, Formula, Link, Reach, Term, When, attributes_of
 from uphi_policy.values import units
 from uphi_policy.values.schema import USER_ID, Attribute, Kind, Scope
-from uphi_policy.values.time import Ago
+from uphi_policy.values.time import FromNow
 
 _A_SHIFT = 7 * units.DAY
 
@@ -36,7 +36,7 @@ class Staff:
                 return (true | blank, false & ~blank) if if_blank[term] else (true, false)
             if not self.is_open(term):
                 return None
-            own = may_be_blank(term) if isinstance(term, Link) else []
+            own = may_be_blank(term) if isinstance(term, (Link, During)) else []
             return self._nobody, self.blank(own[0]) if own else self._nobody
 
         return Selector(self.directory, self._facts, suppose)
@@ -48,15 +48,20 @@ class Staff:
         return listing([self.directory.ids[row] for row in bitsets.rows(bits)], most=5)
 
     def is_open(self, term: Term) -> bool:
-        if isinstance(term, Compare) and isinstance(term.bound, Ago) and self._now is None:
-            is_about_shifts = not term.bound.months and term.bound.seconds < _A_SHIFT  # who is on duty is no fault
-            return is_about_shifts or term.attribute.scope is not Scope.USER
+        if self._now is None and _changes_with_the_shift(term):  # who is on duty is no fault
+            return True
         if isinstance(term, Custom) or (isinstance(term, Reach) and (term.site is None or term.by_time)):
             return True
         return any(attribute.scope is not Scope.USER for attribute in attributes_of(term))
 
     def _blank(self, attribute: Attribute) -> Bits:
         return self.directory.everyone & ~self.directory.columns[attribute.name].filled()
+
+
+def _changes_with_the_shift(term: Term) -> bool:
+    if isinstance(term, Compare) and isinstance(term.bound, FromNow):
+        return max(map(abs, term.bound.distance)) < _A_SHIFT
+    return isinstance(term, (When, During))
 
 
 def may_be_blank(term: Term) -> list[Attribute]:

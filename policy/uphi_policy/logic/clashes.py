@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from uphi_grammar.errors import code, listing
 from uphi_policy.logic.prover import Prover
-from uphi_policy.model.formulas import And, Formula, Named, Not, OneOf, Reach, attributes_in, show
+from uphi_policy.model.formulas import And, During, Formula, Named, Not, OneOf, Reach, When, attributes_in, show
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.schema import LATITUDE, ORDERED, ROLE, Kind
 
@@ -57,6 +57,8 @@ def why_impossible(prover: Prover, parts: Sequence[Formula]) -> str:
 def _cause(hierarchy: Hierarchy, clash: Sequence[Formula]) -> str | None:
     attributes = attributes_in(*clash)
     terms = [part.operand if isinstance(part, Not) else part for part in clash]
+    if not attributes and all(isinstance(term, (When, During)) for term in terms):
+        return "there is no such time"
     if attributes == [ROLE]:
         single = [
             (p, str(t.named[0]))

@@ -11,7 +11,7 @@ from itertools import count, islice, pairwise
 from uphi_policy.logic.circuit import FALSE, Circuit
 from uphi_policy.values.names import squeeze
 from uphi_policy.values.schema import Scalar
-from uphi_policy.values.time import Ago
+from uphi_policy.values.time import FromNow
 
 
 class Members:
@@ -49,25 +49,32 @@ class Scale:
         self.filled = self.reached[0]
         for lower, higher in pairwise(self.reached):
             circuit.require(-higher, lower)
-        self._moments: dict[Ago, tuple[int, int]] = {}
+        self._moments: dict[FromNow, tuple[int, int]] = {}
 
     def compare(self, order: str, bound: float) -> int:
         at_least, above = self.reached[bisect_left(self.grid, bound)], self.reached[bisect_right(self.grid, bound)]
-        return self._ordered(order, at_least, above)
+        return self.ordered(order, at_least, above)
 
-    def compare_with_now(self, order: str, moment: Ago) -> int:
+    def compare_with_now(self, order: str, moment: FromNow) -> int:
         """Today could be any day, so these know only their order among themselves."""
         if moment not in self._moments:
             at_least, above = self.circuit.variable(), self.circuit.variable()
             self.circuit.require(-above, at_least)
             self.circuit.require(-at_least, self.filled)
-            for other, (other_at_least, other_above) in self._moments.items():
-                if moment.always_before(other):
-                    self.circuit.require(-other_at_least, above)
-                elif other.always_before(moment):
-                    self.circuit.require(-at_least, other_above)
+            others = list(self._moments)
             self._moments[moment] = at_least, above
-        return self._ordered(order, *self._moments[moment])
+            for other in others:
+                self._keep_in_order(moment, other)
+                self._keep_in_order(other, moment)
+        return self.ordered(order, *self._moments[moment])
+
+    def _keep_in_order(self, early: FromNow, late: FromNow) -> None:
+        (reached_early, passed_early), (reached_late, passed_late) = self._moments[early], self._moments[late]
+        if early.always_before(late):
+            self.circuit.require(-reached_late, passed_early)
+        elif early.never_after(late):
+            self.circuit.require(-reached_late, reached_early)
+            self.circuit.require(-passed_late, passed_early)
 
     def compare_with(self, order: str, other: "Scale") -> int:
         def exceeds(one: Scale, two: Scale) -> int:
@@ -76,9 +83,9 @@ class Scale:
             )
 
         at_least = self.circuit.all_of([self.filled, -exceeds(other, self)])
-        return self.circuit.all_of([other.filled, self._ordered(order, at_least, exceeds(self, other))])
+        return self.circuit.all_of([other.filled, self.ordered(order, at_least, exceeds(self, other))])
 
-    def _ordered(self, order: str, at_least: int, above: int) -> int:
+    def ordered(self, order: str, at_least: int, above: int) -> int:
         literals = {
             ">": [above],
             ">=": [at_least],

@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
+from uphi_policy.logic.calendar import Calendar
 from uphi_policy.logic.circuit import FALSE, TRUE, Circuit
 from uphi_policy.logic.domains import Members, Scale
 from uphi_policy.logic.places import Places
@@ -19,6 +20,7 @@ from uphi_policy.model.formulas import (
     Compare,
     Constant,
     Custom,
+    During,
     Formula,
     Has,
     Inside,
@@ -30,11 +32,12 @@ from uphi_policy.model.formulas import (
     Or,
     Reach,
     Term,
+    When,
 )
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.names import fold
 from uphi_policy.values.schema import BUILT_IN, LATITUDE, ROLE, Attribute, Kind, Scalar, Scope
-from uphi_policy.values.time import Ago
+from uphi_policy.values.time import FromNow
 
 CONFLICT_BUDGET = 50_000  # for one question; counted, not timed, so that every machine gives the same answer
 
@@ -58,13 +61,14 @@ class Prover:
         self.now = float(int(time.time())) if now is None else now
         self.circuit = circuit = Circuit()
         self.terms = terms = formulas.terms(*about)
-        self.space = Space(circuit, terms, dict.fromkeys([*_roles_in(terms), *more_roles]), self.now)
+        self.calendar = Calendar(circuit, terms, self.now)
+        self.space = Space(circuit, terms, dict.fromkeys([*_roles_in(terms), *more_roles]), self.calendar)
         self.places = Places(circuit, [term for term in terms if isinstance(term, (Reach, Inside))])
         self.real = circuit.variable()
         self.complete = circuit.variable()  # the request gives every attribute that is not optional
         self.answers: dict[Custom, tuple[int, int]] = {}  # what a predicate says, and whether it fails instead
         self._event_is_nowhere = self._avoidable() if has_event else TRUE
-        self._places_are_tied = False
+        self._is_tied = False
         self._given: dict[Key, int] = {}
         self._verdicts: dict[Formula, tuple[int, int]] = {}
         for term in terms:
@@ -96,11 +100,12 @@ class Prover:
                 earlier = self.circuit.any_of([earlier, held])
         return -self.circuit.any_of(clashes)
 
-    def tie_places(self) -> None:
-        """Done only for a witness, since it is costly."""
-        if not self._places_are_tied:
-            self._places_are_tied = True
+    def tie_to_the_world(self) -> None:
+        """Makes `real` choose a real place and time. Done only for a witness, since it is costly."""
+        if not self._is_tied:
+            self._is_tied = True
             self.places.tie_to_the_map(self.real)
+            self.calendar.tie_to_the_clock(self.real)
 
     def possible(self, *literals: int) -> bool:
         answer = self.circuit.solve(literals, CONFLICT_BUDGET)
@@ -175,6 +180,8 @@ class Prover:
         match term:
             case Reach() | Inside():
                 return self.places.literals[term]
+            case When() | During():  # an attribute's hours may be any
+                return self.calendar.literals.get(term) or self.circuit.variable()
             case Custom():
                 self.answers[term] = self.circuit.variable(), self._avoidable()
                 return self.answers[term][0]
@@ -193,10 +200,11 @@ class Prover:
         return self._compare(term, domain)
 
     def _compare(self, term: Compare, scale: Scale) -> int:
-        if not isinstance(term.bound, Ago):
+        if not isinstance(term.bound, FromNow):
             return scale.compare(term.order, term.bound)
         literal = scale.compare_with_now(term.order, term.bound)
-        self.circuit.require_equal(literal, scale.compare(term.order, term.bound.before(self.now)), self.real)
+        for instant, is_then in self.calendar.instants.items():
+            self.circuit.require_equal(literal, scale.compare(term.order, term.bound.at(instant)), is_then)
         return literal
 
     def _matches(self, term: Matches) -> int:

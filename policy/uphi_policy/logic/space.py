@@ -2,13 +2,26 @@
 
 from collections.abc import Iterable, Sequence
 
+from uphi_policy.logic.calendar import Calendar
 from uphi_policy.logic.circuit import Circuit
 from uphi_policy.logic.domains import Members, Scale, grid_around, unmentioned
-from uphi_policy.model.formulas import Compare, Custom, Inside, Link, Matches, OneOf, Reach, Term, attributes_of
+from uphi_policy.model.formulas import (
+    Compare,
+    Custom,
+    During,
+    Inside,
+    Link,
+    Matches,
+    OneOf,
+    Reach,
+    Term,
+    When,
+    attributes_of,
+)
 from uphi_policy.values import units
 from uphi_policy.values.patterns import sample_matches
 from uphi_policy.values.schema import LATITUDE, ORDERED, ROLE, Attribute, Kind, Scalar
-from uphi_policy.values.time import Ago
+from uphi_policy.values.time import FromNow
 
 Key = tuple[str, Kind]
 _STEPS = {Kind.NUMBER: 1.0, Kind.DURATION: float(units.YEAR), Kind.DATE: float(units.DAY)}
@@ -20,8 +33,8 @@ def key_of(attribute: Attribute) -> Key:
 
 
 class Space:
-    def __init__(self, circuit: Circuit, terms: Sequence[Term], roles: Iterable[str], now: float) -> None:
-        self.circuit, self._now = circuit, now
+    def __init__(self, circuit: Circuit, terms: Sequence[Term], roles: Iterable[str], calendar: Calendar) -> None:
+        self.circuit, self._calendar = circuit, calendar
         self.attributes: dict[Key, Attribute] = {}
         self.members: dict[Key, Members] = {}
         self.scales: dict[Key, Scale] = {}
@@ -54,14 +67,17 @@ class Space:
                 groups.update(dict.fromkeys(right, left))
         terms_of: dict[Key, list[Term]] = {group[0]: [] for group in groups.values()}
         for term in terms:
-            if not isinstance(term, (Reach, Inside, Custom)):
+            if not isinstance(term, (Reach, Inside, Custom, When, During)):
                 terms_of[groups[key_of(attributes_of(term)[0])][0]].append(term)
         return [(groups[first], group_terms) for first, group_terms in terms_of.items()]
 
     def _add_scales(self, group: list[Key], terms: list[Term]) -> None:
         constants = [float(value) for term in terms if isinstance(term, OneOf) for value in term.values]
         for bound in (term.bound for term in terms if isinstance(term, Compare)):
-            constants.append(max(bound.before(self._now), -6e10) if isinstance(bound, Ago) else bound)
+            if isinstance(bound, FromNow):
+                constants += [min(max(bound.at(now), -6e10), 2.5e11) for now in self._calendar.instants]
+            else:
+                constants.append(bound)
         kind = group[0][1]
         grid = grid_around(constants, len(group), _STEPS[kind], signed=kind is not Kind.DURATION)
         self.scales.update((key, Scale(self.circuit, grid)) for key in group)

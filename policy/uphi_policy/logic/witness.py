@@ -1,14 +1,16 @@
 """A concrete user and request that show what the prover claims."""
 
 from dataclasses import dataclass, field
+from datetime import UTC
 from typing import Any
 
 from uphi_policy.logic.clashes import smallest
 from uphi_policy.logic.prover import Prover
-from uphi_policy.model.formulas import Compare
+from uphi_policy.model.formulas import During, attributes_of, reads_the_clock
+from uphi_policy.values.hours import DAYS
 from uphi_policy.values.reading import plain_value
 from uphi_policy.values.schema import ACTION_NAME, ROLE, Attribute, Kind, Scope
-from uphi_policy.values.time import Ago, show_time
+from uphi_policy.values.time import show_time, to_datetime
 
 
 @dataclass(frozen=True)
@@ -58,12 +60,12 @@ _ANYONE = "someone"
 
 
 def find_witness(prover: Prover, *literals: int, is_request: bool = True) -> Witness | None:
-    """As plain a case as there is in which the literals hold: a complete request if possible, and few roles."""
-    prover.tie_places()
-    assumed = [prover.real, *literals]
-    if prover.possible(prover.complete, *assumed):
-        assumed.append(prover.complete)
-    elif not prover.possible(*assumed):
+    """As plain a case as there is in which the literals hold: if possible a complete request, now, and few roles."""
+    prover.tie_to_the_world()
+    is_now = next(iter(prover.calendar.instants.values()))
+    wishes: list[list[int]] = [[prover.complete, is_now], [prover.complete], [is_now], []]
+    attempts = ([prover.real, *literals, *wish] for wish in wishes)
+    if (assumed := next((each for each in attempts if prover.possible(*each)), None)) is None:
         return None
     solution, space = prover.circuit.solution(), prover.space
     extras = [holds for members in space.members.values() if members.is_set for holds in members.holds.values()]
@@ -87,14 +89,13 @@ def _read(prover: Prover, solution: set[int], is_request: bool) -> Witness:
             )
     if position := prover.places.position(solution):
         given[Scope.USER] |= position._asdict()
-    reads_now = any(isinstance(term, Compare) and isinstance(term.bound, Ago) for term in prover.terms)
     return Witness(
         given[Scope.USER],
         given[Scope.ACTION].pop(ACTION_NAME.name, "use"),
         given[Scope.RESOURCE],
         given[Scope.CONTEXT],
         given[Scope.ACTION],
-        show_time(prover.now) if reads_now else None,
+        show_time(prover.calendar.instant(solution)) if any(map(reads_the_clock, prover.terms)) else None,
         {name.removeprefix("@"): value for name, value in given[Scope.EVENT].items()},
         {term.text: None if fails in solution else says in solution for term, (says, fails) in prover.answers.items()},
         is_request,
@@ -102,8 +103,24 @@ def _read(prover: Prover, solution: set[int], is_request: bool) -> Witness:
 
 
 def _value(prover: Prover, attribute: Attribute, solution: set[int]) -> Any:
+    if attribute.kind is Kind.HOURS:
+        return _hours(prover, attribute, solution)
     values = prover.space.domain(attribute).values(solution)
+    if attribute.kind is Kind.DATE and _has_a_zone(prover):
+        return show_time(float(values[0]), attribute.zone)  # with its offset, since two policies' zones may differ
     return list(values) if attribute.kind is Kind.SET else plain_value(attribute, values[0])
+
+
+def _has_a_zone(prover: Prover) -> bool:
+    return any(attribute.zone != UTC for term in prover.terms for attribute in attributes_of(term))
+
+
+def _hours(prover: Prover, attribute: Attribute, solution: set[int]) -> str:
+    during = During(attribute)
+    if during not in prover.terms or prover.true(during) in solution:
+        return "00:00-24:00"
+    weekday = to_datetime(prover.calendar.instant(solution)).weekday()
+    return f"{DAYS[(weekday + 3) % 7][:3]} 09:00-17:00"  # far from now in every zone
 
 
 def _shown(value: object) -> str:

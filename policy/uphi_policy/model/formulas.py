@@ -5,14 +5,16 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from typing import Any
 
 from uphi_grammar import printer
 from uphi_grammar.source import NOWHERE, Span
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.geo import Area, Point
+from uphi_policy.values.hours import Hours
 from uphi_policy.values.schema import LATITUDE, USER_ID, Attribute, Scalar, Value
-from uphi_policy.values.time import Ago
+from uphi_policy.values.time import FromNow
 
 ORDERS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
@@ -42,7 +44,22 @@ class OneOf(Written):
 class Compare(Written):
     attribute: Attribute
     order: str
-    bound: float | Ago
+    bound: float | FromNow
+
+
+@dataclass(frozen=True, slots=True)
+class When(Written):
+    """The time of the question, compared with a fixed date."""
+
+    moment: FromNow
+    order: str
+    bound: float
+    zone: tzinfo = field(compare=False)  # to show them in
+
+
+@dataclass(frozen=True, slots=True)
+class During(Written):
+    hours: Hours | Attribute
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,7 +110,7 @@ class Custom(Written):
     arguments: tuple[Attribute | Value, ...]
 
 
-Term = OneOf | Compare | Has | Matches | Link | Reach | Inside | Custom
+Term = OneOf | Compare | When | During | Has | Matches | Link | Reach | Inside | Custom
 
 
 @dataclass(frozen=True, slots=True)
@@ -160,9 +177,17 @@ def attributes_of(term: Term) -> tuple[Attribute, ...]:
             return term.left, term.right
         case Reach() | Inside():
             return (LATITUDE,)
+        case When():
+            return ()
+        case During(hours):
+            return (hours,) if isinstance(hours, Attribute) else ()
         case Custom():
             return USER_ID, *(argument for argument in term.arguments if isinstance(argument, Attribute))
     return (term.attribute,)
+
+
+def reads_the_clock(term: Term) -> bool:
+    return isinstance(term, (When, During)) or (isinstance(term, Compare) and isinstance(term.bound, FromNow))
 
 
 def attributes_in(*formulas: Formula) -> list[Attribute]:

@@ -1,6 +1,7 @@
 """A checked policy."""
 
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
@@ -11,7 +12,9 @@ from uphi_policy.model.formulas import And, Formula, Named, OneOf, columns_neede
 from uphi_policy.model.role_guard import RoleGuard, roles_in
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.geo import Point, Region
+from uphi_policy.values.hours import Hours
 from uphi_policy.values.schema import ACTION_NAME, RESOURCE_ID, RESOURCE_TYPE, Attribute, Scope
+from uphi_policy.values.time import DEFAULT_ZONE
 
 MAX_SEATS = 100_000
 
@@ -141,6 +144,8 @@ class Policy:
     attributes: dict[str, Attribute] = field(default_factory=dict)  # by path
     sites: dict[str, Point] = field(default_factory=dict)
     regions: dict[str, Region] = field(default_factory=dict)
+    zone: tzinfo = DEFAULT_ZONE
+    hours: dict[str, Hours] = field(default_factory=dict)
     predicates: dict[str, Predicate] = field(default_factory=dict)  # by name in upper case
     conditions: dict[str, Named] = field(default_factory=dict)
     sizes: dict[Named, tuple[int, int]] = field(default_factory=dict)  # depth and terms, written out

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import UTC, date, timedelta, tzinfo
 from decimal import Decimal
 from enum import Enum
 from fractions import Fraction
@@ -14,6 +14,7 @@ import numpy as np
 
 from uphi_grammar.errors import code, one_of
 from uphi_policy.values import units
+from uphi_policy.values.hours import Hours, parse_hours
 from uphi_policy.values.names import clean
 from uphi_policy.values.schema import Attribute, Kind, Value
 from uphi_policy.values.time import parse_iso_date, show_date, timestamp
@@ -79,11 +80,11 @@ def read_set(raw: object) -> tuple[str, ...]:
     return tuple(sorted({text for item in items if (text := read_text(item))}))
 
 
-def read_date(raw: object) -> float:
+def read_date(raw: object, zone: tzinfo = UTC) -> float:
     if isinstance(raw, date):
-        return timestamp(raw)
+        return timestamp(raw, zone)
     if isinstance(raw, str):
-        return parse_iso_date(clean(raw))
+        return timestamp(parse_iso_date(clean(raw)), zone)
     raise BadValue(f"{describe(raw)} is not a date", "write it as `2024-03-01`, or format the cell as a date")
 
 
@@ -104,6 +105,10 @@ def read_value(attribute: Attribute, raw: object) -> Value:
             return choice
         case Kind.DURATION:
             return read_duration(raw, attribute.unit)
+        case Kind.DATE:
+            return read_date(raw, attribute.zone)
+        case Kind.HOURS:
+            return parse_hours(read_text(raw), attribute.zone)
     return _READERS[attribute.kind](raw)
 
 
@@ -112,7 +117,6 @@ _READERS: dict[Kind, Callable[[object], Value]] = {
     Kind.BOOL: read_bool,
     Kind.SET: read_set,
     Kind.NUMBER: read_number,
-    Kind.DATE: read_date,
 }
 
 
@@ -161,10 +165,13 @@ def show_value(attribute: Attribute, value: Value | None) -> str:
         return "blank"
     if isinstance(value, tuple):
         return f"[{', '.join(value)}]"
-    if isinstance(value, (bool, str)):
-        return value if isinstance(value, str) else str(value).lower()
-    show = {Kind.DURATION: units.show_duration, Kind.DATE: show_date}.get(attribute.kind, units.show_number)
-    return show(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, (str, Hours)):
+        return str(value)
+    if attribute.kind is Kind.DATE:
+        return show_date(value, attribute.zone)
+    return units.show_duration(value) if attribute.kind is Kind.DURATION else units.show_number(value)
 
 
 def plain_value(attribute: Attribute, value: Value | None) -> Any:
@@ -173,6 +180,8 @@ def plain_value(attribute: Attribute, value: Value | None) -> Any:
         return list(value)
     if value is None or isinstance(value, (bool, str)):
         return value
+    if isinstance(value, Hours):
+        return value.text
     if attribute.kind is Kind.NUMBER:
         return int(value) if float(value).is_integer() and abs(value) < 1e15 else value
     text = show_value(attribute, value)

@@ -1,12 +1,15 @@
 """Attributes and their types."""
 
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from enum import StrEnum
 from fractions import Fraction
 
 from uphi_grammar import printer
 from uphi_grammar.source import NOWHERE, Span
+from uphi_policy.values.hours import Hours
 from uphi_policy.values.names import Names
+from uphi_policy.values.time import DEFAULT_ZONE
 
 
 class Scope(StrEnum):
@@ -25,13 +28,14 @@ class Kind(StrEnum):
     NUMBER = "number"
     DURATION = "duration"
     DATE = "date"
+    HOURS = "hours"
 
 
 ORDERED = frozenset({Kind.NUMBER, Kind.DURATION, Kind.DATE})
 
 # A duration is in seconds and a date in seconds since 1970, UTC. Blank is `None`, or for a set `()`.
 Scalar = str | bool | float
-Value = Scalar | tuple[str, ...]
+Value = Scalar | Hours | tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +47,7 @@ class Attribute:
     choices: Names = field(default_factory=Names)
     unit: Fraction | None = field(default=None, compare=False)  # seconds in a bare 1
     column: str | None = field(default=None, compare=False)
+    zone: tzinfo = field(default=DEFAULT_ZONE, compare=False)  # of its times that name none
     holds_ids: bool = field(default=False, compare=False)  # compared with an id, so a whole number is its digits
     span: Span = field(default=NOWHERE, compare=False, repr=False)
 
