@@ -24,6 +24,10 @@ KEYWORDS = [
     "to",
     "hours",
     "timezone",
+    "id",
+    "type",
+    "events",
+    "whole",
     "-",
 ]
 texts = st.text(
@@ -64,14 +68,34 @@ settings = many(st.builds(nodes.Setting, names, values | lists), 0)
 cases = st.builds(nodes.WhoCase, conditions, many(names, 0)) | st.builds(
     nodes.AccessCase, st.booleans(), names, names, names, settings
 )
+
+
+def words(*texts):
+    return st.sampled_from(texts).map(nodes.Word)
+
+
+data_kinds = words("users", "memberships", "resources", "events")
+fields = words("rows", "id", "role", "team", "site", "type")
+maps = st.none() | many(st.builds(nodes.MapEntry, strings, values), 0)
+lines = st.one_of(
+    st.builds(nodes.FromLine, fields, many(strings), many(words("digits", "whole", "numbered"), 0), maps),
+    st.builds(nodes.ConstantLine, fields, values),
+    st.builds(nodes.MarkerLine, st.sampled_from(["blank", "skip"]), many(strings)),
+    st.just(nodes.MarkerLine("unscoped", ())),
+)
 statements = st.one_of(
-    st.builds(nodes.DataFile, st.sampled_from(["users", "resources"]), strings),
+    st.builds(nodes.DataFile, data_kinds, strings, st.none() | many(lines, 0)),
+    st.builds(nodes.DataFile, data_kinds, st.none(), many(lines, 0)),
     st.builds(nodes.Include, strings),
     st.builds(nodes.Roles, many(names), many(names, 0)),
     st.builds(nodes.Exclusive, many(names)),
     st.builds(nodes.Attribute, names, names | many(names), st.none() | names, st.none() | strings, st.booleans()),
     st.builds(nodes.Site, names, points),
-    st.builds(nodes.Region, names, st.builds(nodes.Circle, names | points, values) | st.builds(nodes.GeoJson, strings)),
+    st.builds(
+        nodes.Region,
+        names,
+        st.builds(nodes.Circle, names | points, values) | st.builds(nodes.GeoJson, strings, settings),
+    ),
     st.builds(nodes.Timezone, strings),
     st.builds(nodes.Hours, names, strings, st.none() | strings),
     st.builds(nodes.NamedCondition, names, conditions),

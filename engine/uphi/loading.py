@@ -46,7 +46,7 @@ def loads(text: str, **options: Unpack[LoadOptions]) -> Engine:
 
 def engine_for(policy: Policy, options: LoadOptions) -> Engine:
     arguments.only_known(options, LoadOptions.__optional_keys__)
-    warnings: list[Diagnostic] = []
+    warnings = list(policy.warnings)
     travel = travel_from(options, StraightLine())
     world = World(_predicates(policy, options.get("predicates") or {}, warnings), travel)
     users, resources = (

@@ -51,7 +51,9 @@ def _access_case(verdict: str, user: Any, action: Any, resource: Any, settings: 
 
 # Each takes the values of the rule's sub-rules, then its span by keyword.
 _NODES: dict[str, Callable[..., Any]] = {
-    **dict.fromkeys(["names", "ids", "values", "arguments", "settings"], lambda *items, span: items),
+    **dict.fromkeys(
+        ["names", "strings", "values", "arguments", "settings", "block", "map"], lambda *items, span: items
+    ),
     **dict.fromkeys(
         ["juniors", "type", "unit", "zone", "column", "parameters", "when", "count", "brackets"],
         lambda inner, span: inner,
@@ -70,6 +72,11 @@ _NODES: dict[str, Callable[..., Any]] = {
     "conjunction": lambda *operands, span: nodes.And(operands, span=span),
     "condition": lambda *operands, span: nodes.Or(operands, span=span),
     "data_file": nodes.DataFile,
+    "data_block": lambda kind, lines, span: nodes.DataFile(kind, None, lines, span=span),
+    "from_line": lambda field, columns, *rest, span: nodes.FromLine(field, columns, rest[:-1], rest[-1], span=span),
+    "constant_line": nodes.ConstantLine,
+    "marker_line": lambda kind, texts=(), *, span: nodes.MarkerLine(kind, texts, span=span),
+    "map_entry": nodes.MapEntry,
     "include": nodes.Include,
     "roles": lambda names, juniors, span: nodes.Roles(names, juniors or (), span=span),
     "exclusive": nodes.Exclusive,
@@ -79,7 +86,7 @@ _NODES: dict[str, Callable[..., Any]] = {
     "point": nodes.Point,
     "region": nodes.Region,
     "circle": nodes.Circle,
-    "geojson": nodes.GeoJson,
+    "geojson": lambda path, *properties, span: nodes.GeoJson(path, properties, span=span),
     "timezone": nodes.Timezone,
     "hours": nodes.Hours,
     "named_condition": nodes.NamedCondition,
@@ -98,7 +105,7 @@ _NODES: dict[str, Callable[..., Any]] = {
     "setting": nodes.Setting,
     "document": lambda *statements, span: nodes.Document(statements, span=span),
 }
-_KEEP_FIRST_TOKEN = frozenset({"comparator", "data_file", "rule", "constraint", "access_case"})
+_KEEP_FIRST_TOKEN = frozenset({"comparator", "marker_line", "rule", "constraint", "access_case"})
 _LEVELS = {"complement": 1, "conjunction": 1, "condition": 1, "brackets": 0}
 
 
@@ -134,7 +141,7 @@ class Builder:
     """What Lark calls a transformer: it asks for one function for each rule, by name."""
 
     def __getattr__(self, rule: str) -> Callable[[list[Any]], _Built]:
-        if rule in ("name", "party", "string", "value", "sign"):
+        if rule in ("name", "party", "string", "value", "sign", "data_kind", "field", "modifier"):
             return _word
         if rule in _NODES:
             return partial(_node, str(rule))

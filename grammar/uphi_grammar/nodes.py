@@ -77,9 +77,47 @@ Condition = Truth | Reference | Call | Comparison | Not | And | Or
 
 
 @dataclass(frozen=True, slots=True)
+class Setting(Node):
+    name: Word
+    value: Word | WordList
+
+
+@dataclass(frozen=True, slots=True)
+class MapEntry(Node):
+    cell: Word
+    value: Word
+
+
+@dataclass(frozen=True, slots=True)
+class FromLine(Node):
+    field: Word
+    columns: tuple[Word, ...]
+    modifiers: tuple[Word, ...]
+    map: tuple[MapEntry, ...] | None
+
+
+@dataclass(frozen=True, slots=True)
+class ConstantLine(Node):
+    field: Word
+    value: Word
+
+
+@dataclass(frozen=True, slots=True)
+class MarkerLine(Node):
+    kind: Literal["blank", "skip", "unscoped"]
+    texts: tuple[Word, ...]
+
+
+Line = FromLine | ConstantLine | MarkerLine
+
+
+@dataclass(frozen=True, slots=True)
 class DataFile(Node):
-    kind: Literal["users", "resources"]
-    path: Word
+    """It has a path, a block of lines, or both."""
+
+    kind: Word
+    path: Word | None
+    lines: tuple[Line, ...] | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,6 +166,7 @@ class Circle(Node):
 @dataclass(frozen=True, slots=True)
 class GeoJson(Node):
     path: Word
+    properties: tuple[Setting, ...]  # that a feature must have
 
 
 @dataclass(frozen=True, slots=True)
@@ -224,12 +263,6 @@ class WhoCase(Node):
 
 
 @dataclass(frozen=True, slots=True)
-class Setting(Node):
-    name: Word
-    value: Word | WordList
-
-
-@dataclass(frozen=True, slots=True)
 class AccessCase(Node):
     allowed: bool
     user: Word
@@ -269,9 +302,17 @@ class Document(Node):
     statements: tuple[Statement, ...]
 
 
-def statements_of(document: Document) -> list[Node]:
+def statements_of(block: Node) -> list[Node]:
     """In order, each block followed by its members."""
-    found: list[Node] = []
-    for each in document.statements:
-        found += [each, *(each.members if isinstance(each, Team) else each.cases if isinstance(each, Test) else ())]
-    return found
+    return [node for member in _members(block) for node in (member, *statements_of(member))]
+
+
+def _members(node: Node) -> tuple[Node, ...]:
+    match node:
+        case Document(members) | Team(_, members) | Test(_, members):
+            return members
+        case DataFile(_, _, lines):
+            return lines or ()
+        case FromLine(_, _, _, entries):
+            return entries or ()
+    return ()

@@ -45,8 +45,15 @@ def print_condition(node: nodes.Condition) -> str:
 
 def print_statement(node: nodes.Node) -> str:  # noqa: C901 - one flat case for each kind of node
     match node:
-        case nodes.DataFile(kind, path):
-            return f"{kind} {_value(path)}"
+        case nodes.DataFile(word, path, lines):
+            return _words(word.text, _value(path) if path else "", "" if lines is None else _block(lines))
+        case nodes.FromLine(field, columns, flags, entries):
+            block = "" if entries is None else _block(entries)
+            return _words(field.text, "from", _values(columns), *map(_value, flags), block)
+        case nodes.ConstantLine(left, right) | nodes.MapEntry(left, right) | nodes.Setting(left, right):
+            return f"{_value(left)} = {_value(right)}"
+        case nodes.MarkerLine(marker, texts):
+            return _words(marker, _values(texts))
         case nodes.Include(path):
             return f"include {_value(path)}"
         case nodes.Roles(names, juniors):
@@ -61,8 +68,8 @@ def print_statement(node: nodes.Node) -> str:  # noqa: C901 - one flat case for 
             return f"site {_value(word)} = {_place(point)}"
         case nodes.Region(word, nodes.Circle(centre, radius)):
             return f"region {_value(word)} = circle({_place(centre)}, {_value(radius)})"
-        case nodes.Region(word, nodes.GeoJson(path)):
-            return f"region {_value(word)} = geojson({_value(path)})"
+        case nodes.Region(word, nodes.GeoJson(path, properties)):
+            return f"region {_value(word)} = geojson({', '.join([_value(path), *map(print_statement, properties)])})"
         case nodes.Timezone(word):
             return f"timezone {_value(word)}"
         case nodes.Hours(word, hours, zone):
@@ -90,7 +97,7 @@ def print_statement(node: nodes.Node) -> str:  # noqa: C901 - one flat case for 
         case nodes.WhoCase(condition, users):
             return f"who {print_condition(condition)} = {_values(users) or '[]'}"
         case nodes.AccessCase(allowed, user, action, resource, settings):
-            given = ", ".join(f"{_value(setting.name)} = {_value(setting.value)}" for setting in settings)
+            given = ", ".join(map(print_statement, settings))
             request = " ".join(map(_value, (user, action, resource)))
             return f"{'allow' if allowed else 'deny'} {request}" + (f" with {given}" if given else "")
     raise TypeError(f"not a statement: {node!r}")
@@ -121,6 +128,10 @@ def _place(node: nodes.Word | nodes.Point) -> str:
     return _value(node) if isinstance(node, nodes.Word) else f"({_values([node.latitude, node.longitude])})"
 
 
+def _words(*words: str) -> str:
+    return " ".join(filter(None, words))
+
+
 def _clause(keyword: str, word: nodes.Word | None) -> str:
     return f" {keyword} {_value(word)}" if word else ""
 
@@ -130,4 +141,5 @@ def _when(condition: nodes.Condition | None) -> str:
 
 
 def _block(members: Iterable[nodes.Node]) -> str:
-    return "{\n" + "".join(f"  {print_statement(member)}\n" for member in members) + "}"
+    lines = (line for member in members for line in print_statement(member).split("\n"))
+    return "{\n" + "".join(f"  {line}\n" for line in lines) + "}"

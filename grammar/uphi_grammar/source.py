@@ -11,6 +11,7 @@ from typing import NamedTuple
 class Source:
     name: str
     text: str = field(repr=False)
+    encoding: str = "utf-8"  # of its file
 
     @cached_property
     def lines(self) -> list[str]:

@@ -7,8 +7,12 @@ from uphi_grammar.lexer import Token
 from uphi_grammar.source import Source, Span
 
 STATEMENTS = frozenset(
-    {"users", "resources", "include", "role", "exclusive", "attribute", "site", "region", "timezone", "hours"}
-    | {"condition", "predicate", "permit", "forbid", "team", "limit", "delegate", "test"}
+    {"users", "memberships", "resources", "events", "include", "role", "exclusive", "attribute", "site", "region"}
+    | {"timezone", "hours", "condition", "predicate", "permit", "forbid", "team", "limit", "delegate", "test"}
+)
+LINE_WORDS = frozenset(
+    {"rows", "id", "roles", "position", "lat", "lon", "available", "speed", "turnout", "user", "role", "type"}
+    | {"team", "site", "priority", "weight", "within", "blank", "skip", "unscoped", "digits", "numbered", "whole"}
 )
 OFFSET_NEEDS_SPACES = "the `+` or `-` of an offset needs a space on each side"
 _CRAMPED_OFFSET = re.compile(r"(now|today) ?- ?([0-9.]+) ?([a-z]+)", re.IGNORECASE)
@@ -24,6 +28,7 @@ _SUMMARIES: list[tuple[str, str, set[str]]] = [
     ("&", "`&`", {"&", "∧", "and"}),
     ("|", "`|`", {"|", "∨", "or"}),
     ("permit", "a new statement", {*STATEMENTS, "$END"}),
+    ("unscoped", 'a line such as `id from "Column"`', {*LINE_WORDS}),
     ("$END", "the end of the condition", {"$END"}),
 ]
 _HINTS = {

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from uphi.dispatch.events import Demand, Event, Job
-from uphi.dispatch.fields import Fields, read_amount, read_count, read_list, read_minutes
+from uphi.dispatch.fields import Fields, read_list
 from uphi_grammar.errors import DataError, Diagnostic, LimitError, code, did_you_mean, listing
 from uphi_policy.checking.conditions import check_condition
 from uphi_policy.checking.statements import can_be_same
@@ -17,7 +17,7 @@ from uphi_policy.inputs.files import FilePath, read_data
 from uphi_policy.inputs.table import Table, header_key
 from uphi_policy.model.formulas import Formula
 from uphi_policy.model.policy import MAX_SEATS, Constraint, Policy
-from uphi_policy.values.reading import COLLECTIONS, plain_value, read_text
+from uphi_policy.values.reading import COLLECTIONS, plain_value, read_amount, read_count, read_minutes, read_text
 from uphi_policy.values.schema import Attribute, Scope
 from uphi_policy.values.units import BadValue
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from uphi_grammar.errors import DataError, code, did_you_mean, one_of
 from uphi_policy.model.policy import Policy
 from uphi_policy.values import geo
-from uphi_policy.values.reading import describe, is_blank, read_duration, read_number, read_value
+from uphi_policy.values.reading import describe, is_blank, read_value
 from uphi_policy.values.schema import Scope, Value
 from uphi_policy.values.units import BadValue
 
@@ -75,25 +75,3 @@ def read_list(raw: object) -> list[Any]:
     if not isinstance(raw, (list, tuple)):
         raise BadValue(f"expected a list, found {describe(raw)}")
     return list(raw)
-
-
-def read_count(raw: object) -> int:
-    number = read_number(raw)
-    if number < 1 or not number.is_integer():
-        raise BadValue(f"{describe(raw)} is not a whole number of 1 or more")
-    return int(number)
-
-
-def read_minutes(raw: object) -> float:
-    try:
-        return read_duration(raw) / 60
-    except BadValue as bad:
-        raise BadValue(bad.message, "write it with its unit, as `20min` or `1h`") from None
-
-
-def read_amount(raw: object) -> float:
-    """Minutes or a weight. The ceiling keeps sums exact enough to call a plan optimal."""
-    number = read_number(raw)
-    if not 0 <= number <= 1e9:
-        raise BadValue(f"{describe(raw)} is {'negative' if number < 0 else 'more than a billion'}")
-    return number

@@ -6,13 +6,12 @@ from typing import Protocol
 import numpy as np
 
 from uphi.dispatch.events import Demand, Event
-from uphi.dispatch.fields import read_amount
 from uphi_grammar.errors import DataError, Diagnostic, code, did_you_mean
 from uphi_policy.directory.bitsets import Indexes
 from uphi_policy.directory.directory import Directory
 from uphi_policy.inputs.files import Rows, read_table
 from uphi_policy.values.geo import Floats, Travel
-from uphi_policy.values.reading import read_text
+from uphi_policy.values.reading import read_amount, read_text
 from uphi_policy.values.units import BadValue
 
 

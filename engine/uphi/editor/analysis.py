@@ -12,7 +12,7 @@ from uphi.loading import engine_for
 from uphi_grammar import printer
 from uphi_grammar.errors import Diagnostic, Error, counted
 from uphi_grammar.source import Source, Span
-from uphi_grammar.syntax_errors import STATEMENTS
+from uphi_grammar.syntax_errors import LINE_WORDS, STATEMENTS
 from uphi_policy.checking.loader import load_policy
 from uphi_policy.checking.terms import USAGE
 from uphi_policy.directory import bitsets
@@ -23,7 +23,20 @@ from uphi_policy.model import formulas
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.schema import ROLE
 
-_WORDS = ("task", "grant", "separate", "together", "at_most", "same", "among", "when", "optional", "TRUE", "FALSE")
+_WORDS = (
+    "task",
+    "grant",
+    "separate",
+    "together",
+    "at_most",
+    "same",
+    "among",
+    "from",
+    "when",
+    "optional",
+    "TRUE",
+    "FALSE",
+)
 _MOMENTS = ("now", "today")
 _MOST_CLAUSES_SHOWN = 64
 
@@ -58,8 +71,9 @@ def analyse(path: Path, read: Callable[[Path], Source]) -> Analysis:
     at_the_data = policy.declared_at.get(("data file", "users"), Span(source, 0, 0))
     try:
         engine = engine_for(policy, {})
+        supplied_later = [predicate.span for predicate in policy.predicates.values()]
         problems = [
-            problem(each, "warning", at_the_data) for each in engine.warnings if not isinstance(each.place, Span)
+            problem(each, "warning", at_the_data) for each in engine.warnings if each.place not in supplied_later
         ]
     except Error as error:
         problems = [problem(each, "error", at_the_data) for each in error.diagnostics]
@@ -82,7 +96,7 @@ def completions(policy: Policy | None, before: str) -> Iterator[tuple[str, str]]
             if kind in ("role", "condition", "site", "region", "hours", "predicate"):
                 yield printer.name(name), kind
     yield from ((name, "predicate") for name in USAGE)
-    yield from ((word, "keyword") for word in (*sorted(STATEMENTS), *_WORDS, *_MOMENTS))
+    yield from ((word, "keyword") for word in (*sorted(STATEMENTS | LINE_WORDS), *_WORDS, *_MOMENTS))
 
 
 def definition(policy: Policy, file: str, line: int, column: int) -> Span | None:

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import TypeVar
 
 from uphi_grammar import nodes
-from uphi_grammar.errors import DataError, code, one_of
+from uphi_grammar.errors import code, one_of
 from uphi_grammar.nodes import Word
+from uphi_policy.checking.areas import read_area
 from uphi_policy.checking.conditions import ConditionChecker
 from uphi_policy.checking.report import Mistake, Report, literal
 from uphi_policy.checking.terms import OVERRIDABLE, USAGE
-from uphi_policy.inputs.documents import read_json
 from uphi_policy.model.formulas import Named
 from uphi_policy.model.policy import Policy, Predicate
 from uphi_policy.model.roles import Exclusive, Hierarchy
@@ -146,12 +146,7 @@ class Declarations:
         if isinstance(shape, nodes.Circle):
             centre = self.checker.site(shape.centre) if isinstance(shape.centre, Word) else _point(shape.centre)
             return geo.Circle(centre, literal(units.parse_distance, shape.radius))
-        path = self.locate(shape.path)
-        try:
-            return geo.Area.from_geojson(read_json(path))
-        except (DataError, units.BadValue) as error:
-            place = error.place if isinstance(error, DataError) else path
-            raise Mistake(f"{place}: {error.message}", shape.path.span, error.help) from None
+        return read_area(shape, self.locate(shape.path), self.policy.warnings)
 
     def _predicate(self, node: nodes.Predicate) -> Predicate:
         if node.name.text.upper() in USAGE.keys() - OVERRIDABLE:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from uphi_grammar import nodes
@@ -9,15 +10,16 @@ from uphi_grammar.errors import DataError, PolicyError, code
 from uphi_grammar.parser import MAX_POLICY_CHARACTERS, parse_policy
 from uphi_grammar.source import Source
 from uphi_policy.checking.declarations import Declarations
+from uphi_policy.checking.layouts import Layouts
 from uphi_policy.checking.report import Report
 from uphi_policy.checking.statements import Statements
-from uphi_policy.inputs.text import read_text_file
+from uphi_policy.inputs.text import encoding_doubts, read_text_file
 from uphi_policy.model.policy import Policy
 
 
 def read_source(path: Path) -> Source:
-    text = read_text_file(path, most_bytes=4 * MAX_POLICY_CHARACTERS).text
-    return source_of(str(path), text)
+    text, encoding = read_text_file(path, most_bytes=4 * MAX_POLICY_CHARACTERS)
+    return replace(source_of(str(path), text), encoding=encoding)
 
 
 def source_of(name: str, text: str) -> Source:
@@ -54,12 +56,11 @@ def load_policy(source: Source, path: Path | None, read: Callable[[Path], Source
             open_files[identity] = includes(included)
 
     declarations = Declarations(policy, report, locate)
-    for statement in declarations.statements(nodes.DataFile):
-        if declarations.claim("data file", nodes.Word(statement.kind, span=statement.span)):
-            policy.data_files[statement.kind] = locate(statement.path)
     declarations.check()
     Statements(declarations).check()
+    Layouts(declarations).check()
     report.raise_if_any()
+    policy.warnings += [warning for each in policy.documents for warning in encoding_doubts(each.encoding, each.name)]
     policy.uses = declarations.checker.uses
     return policy
 

@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import NamedTuple
 
-from uphi_grammar.errors import DataError, LimitError, did_you_mean
+from uphi_grammar.errors import DataError, Diagnostic, LimitError, did_you_mean
 
 MAX_DATA_BYTES = 1_000_000_000
 
@@ -103,6 +103,14 @@ def decode(content: bytes, name: str) -> Decoded:
     if "\0" in text:
         raise DataError("this is not a text file", name, "save it as UTF-8 text")
     return Decoded(text.lstrip("\ufeff"), encoding)
+
+
+def encoding_doubts(encoding: str, name: str) -> list[Diagnostic]:
+    """Any other code page would be taken for Windows-1252 too, and its names would match nothing."""
+    if encoding != "windows-1252":
+        return []
+    help = "if names look wrong, save it as UTF-8"
+    return [Diagnostic("this file is not UTF-8, so it is read as Windows-1252", name, help)]
 
 
 def _guess(content: bytes) -> str:

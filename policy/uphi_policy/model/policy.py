@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Literal
 
 from uphi_grammar import nodes, printer
+from uphi_grammar.errors import Diagnostic
 from uphi_grammar.source import Source, Span
 from uphi_policy.model.formulas import And, Formula, Named, OneOf, columns_needed, terms
+from uphi_policy.model.layout import FIELDS, Layout
 from uphi_policy.model.role_guard import RoleGuard, roles_in
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.geo import Point, Region
@@ -140,6 +142,7 @@ class Policy:
 
     documents: dict[Source, nodes.Document] = field(default_factory=dict)
     data_files: dict[str, Path] = field(default_factory=dict)
+    layouts: dict[str, Layout] = field(default_factory=lambda: {kind: Layout(kind) for kind in FIELDS})
     hierarchy: Hierarchy = field(default_factory=lambda: Hierarchy({}))
     attributes: dict[str, Attribute] = field(default_factory=dict)  # by path
     sites: dict[str, Point] = field(default_factory=dict)
@@ -156,6 +159,7 @@ class Policy:
     tests: list[Test] = field(default_factory=list)
     declared_at: dict[tuple[str, str], Span] = field(default_factory=dict)  # by kind and name
     uses: list[tuple[tuple[str, str], Span]] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
 
     def attributes_of(self, scope: Scope) -> list[Attribute]:
         """The declared ones."""

@@ -1,5 +1,6 @@
 """Positions, great-circle distances and regions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -12,6 +13,7 @@ from uphi_policy.values.units import BadValue, show_number
 
 EARTH_RADIUS = 6_371_008.8  # metres
 DEFAULT_SPEED = 40.0  # km/h
+GIVE_POLYGONS = "give a Polygon, a MultiPolygon or features of them"
 
 Floats = NDArray[np.float64]
 
@@ -91,17 +93,17 @@ class Area:
     shape: Any = field(compare=False, repr=False)
 
     @classmethod
-    def from_geojson(cls, document: Any) -> "Area":
+    def of(cls, geometries: Sequence[Any]) -> "Area":
+        """All that some GeoJSON geometries cover."""
         import shapely
 
         try:
-            features = document["features"] if document["type"] == "FeatureCollection" else [document]
-            parts = [shapely.geometry.shape(feature.get("geometry", feature)) for feature in features]
+            parts = shapely.get_parts(shapely.get_parts([shapely.geometry.shape(each) for each in geometries]))
         except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError):
-            raise BadValue("this is not GeoJSON", "give a Polygon, a MultiPolygon or features of them") from None
-        if not parts or any(part.is_empty or shapely.get_dimensions(part) != 2 for part in parts):
-            raise BadValue("a region needs an area", "give a Polygon, a MultiPolygon or features of them")
-        for part in parts:
+            raise BadValue("this is not GeoJSON", GIVE_POLYGONS) from None
+        if not len(parts) or any(part.is_empty or shapely.get_dimensions(part) != 2 for part in parts):
+            raise BadValue("a region needs an area", GIVE_POLYGONS)
+        for part in parts:  # one by one, since shapely lets no two parts of a MultiPolygon share an edge
             if not part.is_valid:
                 raise BadValue(f"the polygon is not valid: {shapely.is_valid_reason(part)}")
         shape = shapely.union_all(parts)

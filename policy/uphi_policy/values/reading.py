@@ -95,6 +95,28 @@ def read_duration(raw: object, bare_unit: Fraction | None = None) -> float:
     return units.parse_duration(text, bare_unit)
 
 
+def read_count(raw: object) -> int:
+    number = read_number(raw)
+    if number < 1 or not number.is_integer():
+        raise BadValue(f"{describe(raw)} is not a whole number of 1 or more")
+    return int(number)
+
+
+def read_minutes(raw: object) -> float:
+    try:
+        return read_duration(raw) / 60
+    except BadValue as bad:
+        raise BadValue(bad.message, "write it with its unit, as `20min` or `1h`") from None
+
+
+def read_amount(raw: object) -> float:
+    """Minutes or a weight. The ceiling keeps sums exact enough to call a plan optimal."""
+    number = read_number(raw)
+    if not 0 <= number <= 1e9:
+        raise BadValue(f"{describe(raw)} is {'negative' if number < 0 else 'more than a billion'}")
+    return number
+
+
 def read_value(attribute: Attribute, raw: object) -> Value:
     """Read a cell, a literal or a JSON value that is not blank."""
     match attribute.kind:
