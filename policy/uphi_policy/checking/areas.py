@@ -40,6 +40,8 @@ def read_area(node: nodes.GeoJson, path: Path, warnings: list[Diagnostic]) -> Ar
 
 
 def _features(document: Any) -> Iterator[_Feature]:
+    if isinstance(document, dict) and "geometryType" in document:
+        raise BadValue("this is Esri's JSON, not GeoJSON", "export it as GeoJSON, or ask the server for `f=geojson`")
     if not isinstance(document, dict) or "type" not in document:
         raise BadValue("this is not GeoJSON", GIVE_POLYGONS)
     features = document.get("features") if document["type"] == "FeatureCollection" else [document]

@@ -1,6 +1,7 @@
 """JSON and YAML files."""
 
 import json
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -9,21 +10,27 @@ from uphi_grammar.errors import DataError, code
 from uphi_policy.inputs.text import read_text_file
 
 YAML_SUFFIXES = (".yaml", ".yml")
+JSON_LINES_SUFFIXES = (".jsonl", ".ndjson")
+_NOT_SPACE = re.compile(r"\S")
 
 
 def read_json(path: Path) -> Any:
     return parse_json(read_text_file(path).text, str(path))
 
 
-def parse_json(text: str, name: str) -> Any:
+def parse_json(text: str, name: str, *, several: bool = False) -> Any:
+    """With `several`, values that follow one another, as in JSON Lines, are a list."""
+
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(mapping := dict(pairs)) < len(pairs):
             repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
-            raise DataError(f"an object has the key {code(repeated)} twice", name)
+            help = "programs disagree on which one counts; remove one, or join the two"
+            raise DataError(f"an object has the key {code(repeated)} twice", name, help)
         return mapping
 
+    decoder = json.JSONDecoder(object_pairs_hook=unique)
     try:
-        return json.loads(text, object_pairs_hook=unique)
+        return _values(decoder, text) if several else decoder.decode(text)
     except json.JSONDecodeError as error:
         place = f"{name}, line {error.lineno}, column {error.colno}"
         raise DataError(f"this is not JSON: {error.msg[:1].lower()}{error.msg[1:]}", place) from None
@@ -31,6 +38,16 @@ def parse_json(text: str, name: str) -> Any:
         raise DataError("this JSON is nested too deeply", name) from None
     except ValueError:
         raise DataError("this JSON holds a number with too many digits", name) from None
+
+
+def _values(decoder: json.JSONDecoder, text: str) -> Any:
+    values, end = [], 0
+    while start := _NOT_SPACE.search(text, end):
+        value, end = decoder.raw_decode(text, start.start())
+        values.append(value)
+    if len(values) > 1:
+        return [member for value in values for member in (value if isinstance(value, list) else [value])]
+    return values[0] if values else decoder.decode(text)
 
 
 def parse_yaml(text: str, name: str) -> Any:

@@ -1,9 +1,9 @@
-"""How a column writes numbers and dates. One cell can be ambiguous; its column usually is not."""
+"""How a column writes numbers, durations and dates. One cell can be ambiguous; its column usually is not."""
 
 import re
 import warnings
 from collections.abc import Callable, Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cache
 from typing import Any, cast
 
@@ -15,6 +15,7 @@ _NUMERAL = re.compile(r"([+-]?)([0-9][0-9.,'’ \u00a0\u202f]*[0-9]|[.,]?[0-9]+)
 _COULD_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:,[0-9]{2})*([^0-9])(?:[0-9]{3}\1)*[0-9]{3}")
 _NUMERIC_DATE = re.compile(r"([0-9]{1,2})([/.-]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})(?![0-9])(.*)")
+_ELAPSED = re.compile(r"(?:([0-9]{1,5}) days?,? )?([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
 _CJK_DATE = re.compile(r"([0-9]{4})年([0-9]{1,2})月([0-9]{1,2})日")
 
 
@@ -60,6 +61,15 @@ def number_reader(cells: list[Any], file_marks: Callable[[], set[str]], *, small
         return f"{sign}{whole}{'.' if found else ''}{fraction}{rest}"
 
     return lambda cell: cell if small and "," not in cell and cell.isascii() else rewrite(cell)
+
+
+def elapsed(cell: str) -> timedelta | None:
+    """`1:30`, `0:02:00` or `2 days 01:30:00`, as spreadsheets and data frames write a duration."""
+    match = _ELAPSED.fullmatch(clean(cell))
+    if match is None:
+        return None
+    days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
+    return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
 
 
 def date_reader(cells: list[Any]) -> Callable[[str], datetime]:

@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import NamedTuple
 
-from uphi_grammar.errors import DataError, Diagnostic, LimitError, did_you_mean
+from uphi_grammar.errors import DataError, Diagnostic, LimitError, code, did_you_mean, printable
 
 MAX_DATA_BYTES = 1_000_000_000
 
@@ -148,9 +148,14 @@ def write_new_files(texts: dict[Path, str]) -> None:
     for path in filter(os.path.lexists, texts):
         raise DataError("this file already exists", str(path), "move it away, or choose another place")
     try:
-        for path, text in texts.items():
+        contents = {path: text.encode() for path, text in texts.items()}
+    except UnicodeEncodeError as error:
+        around = printable(error.object[max(0, error.start - 20) : error.end])
+        raise DataError(f"the text at {code(around)} ends in half a character", help="mend it in the input") from None
+    try:
+        for path, content in contents.items():
             path.parent.mkdir(parents=True, exist_ok=True)
-            with path.open("x", encoding="utf-8", newline="") as file:
-                file.write(text)
+            with path.open("xb") as file:
+                file.write(content)
     except OSError as error:
         raise DataError(f"cannot write this file: {error.strerror}", str(error.filename)) from None

@@ -1,19 +1,33 @@
 """Positions, great-circle distances and regions."""
 
-from collections.abc import Sequence
+import json
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from uphi_grammar.errors import code
-from uphi_policy.values.reading import read_number
+from uphi_policy.values.names import clean
+from uphi_policy.values.reading import describe, read_number
 from uphi_policy.values.units import BadValue, show_number
 
 EARTH_RADIUS = 6_371_008.8  # metres
 DEFAULT_SPEED = 40.0  # km/h
 GIVE_POLYGONS = "give a Polygon, a MultiPolygon or features of them"
+_GIVE_A_POINT = "write it as `POINT (lon lat)` or `(lat, lon)`"
+
+_DEGREES = r"([+-]?[0-9]+(?:\.[0-9]*)?(?:[eE]-?[0-9]+)?)"
+_WELL_KNOWN_TEXT = re.compile(
+    rf"(?:SRID=4326;)?POINT ?Z? ?\( ?{_DEGREES} +{_DEGREES}(?: +{_DEGREES})? ?\)", re.IGNORECASE
+)
+_PAIR_AT_THE_END = re.compile(rf"(?:^|\s)(?<!POINT )\( ?{_DEGREES}°? ?,\s*{_DEGREES}°? ?\)$", re.IGNORECASE)
+_BARE_PAIR = re.compile(r"([+-]?[0-9]+\.[0-9]+) ?, ?([+-]?[0-9]+\.[0-9]+)")  # `47,6` is one number
+_KEYS_OF_A_POINT = [*product(("lat", "latitude"), ("lon", "lng", "long", "longitude")), ("y", "x")]
 
 Floats = NDArray[np.float64]
 
@@ -29,6 +43,47 @@ def read_latitude(raw: object) -> float:
 
 def read_longitude(raw: object) -> float:
     return _within(read_number(raw), 180, "longitude", None)
+
+
+def read_point(raw: object) -> Point:
+    """`POINT (lon lat)`, `(lat, lon)`, a GeoJSON point, or an object with a latitude and a longitude."""
+    if isinstance(raw, str):
+        return _written_point(clean(raw))
+    if isinstance(raw, Mapping):
+        return _described_point(raw)
+    if isinstance(raw, (list, tuple)) and len(raw) == 2:
+        help = "give the GeoJSON point that holds them, or an object with `lat` and `lon`"
+        raise BadValue("in a list of two numbers, the latitude could be first or last", help)
+    raise BadValue(f"{describe(raw)} is not a position", _GIVE_A_POINT)
+
+
+def _written_point(text: str) -> Point:
+    if match := _WELL_KNOWN_TEXT.fullmatch(text):
+        return _longitude_first(match[1], match[2])
+    if match := _BARE_PAIR.fullmatch(text) or _PAIR_AT_THE_END.search(text[-100:]):  # an address may come before it
+        return Point(read_latitude(match[1]), read_longitude(match[2]))
+    if text.startswith("{"):
+        with suppress(json.JSONDecodeError, RecursionError):
+            return _described_point(json.loads(text if '"' in text[:3] else text.replace("'", '"')))
+    raise BadValue(f"{code(text)} is not a position", _GIVE_A_POINT)
+
+
+def _described_point(raw: Mapping[Any, Any]) -> Point:
+    given = {str(key).lower(): value for key, value in raw.items()}
+    match given.get("type"), given.get("coordinates"):
+        case ("Point", [lon, lat, *_]) | ("MultiPoint", [[lon, lat, *_]]):
+            return _longitude_first(lon, lat)
+        case str(kind), list():
+            raise BadValue(f"this {code(kind)} is not one point")
+    for lat_key, lon_key in _KEYS_OF_A_POINT:
+        if lat_key in given and lon_key in given:
+            return Point(read_latitude(given[lat_key]), read_longitude(given[lon_key]))
+    raise BadValue("this object is not a position", _GIVE_A_POINT)
+
+
+def _longitude_first(lon: object, lat: object) -> Point:
+    help = "here longitude comes first, and both are in degrees"
+    return Point(_within(read_number(lat), 90, "latitude", help), _within(read_number(lon), 180, "longitude", help))
 
 
 def _within(degrees: float, most: int, what: str, help: str | None) -> float:

@@ -29,7 +29,9 @@ UNKNOWN: Final = _Unknown.UNKNOWN
 Reading = Value | Literal[_Unknown.UNKNOWN] | None  # `None` is blank
 
 COLLECTIONS = (list, tuple, set, frozenset)
-_LIST_SEPARATOR = re.compile(r"[;,|\n]")
+_LIST_SEPARATOR = re.compile(r"[;,|\n\r\v\f\x85\u2028\u2029]")
+_QUOTED = r"""(?:"[^"\\]*"|'[^'\\]*')"""
+_QUOTED_LIST = re.compile(rf"\s*+\[\s*+(?:{_QUOTED}\s*+,?\s*+)*+\]\s*+")
 _BOOLEANS = {
     **dict.fromkeys(["true", "yes", "y", "t", "1", "on", "1.0"], True),
     **dict.fromkeys(["false", "no", "n", "f", "0", "off", "0.0"], False),
@@ -76,8 +78,15 @@ def read_bool(raw: object) -> bool:
 
 
 def read_set(raw: object) -> tuple[str, ...]:
-    items = _LIST_SEPARATOR.split(raw) if isinstance(raw, str) else raw if isinstance(raw, COLLECTIONS) else [raw]
+    items = _members(raw) if isinstance(raw, str) else raw if isinstance(raw, COLLECTIONS) else [raw]
     return tuple(sorted({text for item in items if (text := read_text(item))}))
+
+
+def _members(text: str) -> list[str]:
+    """Programs also write a list into a cell as `["a", "b"]`."""
+    if _QUOTED_LIST.fullmatch(text):
+        return [quoted[1:-1] for quoted in re.findall(_QUOTED, text)]
+    return _LIST_SEPARATOR.split(text)
 
 
 def read_date(raw: object, zone: tzinfo = UTC) -> float:

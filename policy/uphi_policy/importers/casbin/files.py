@@ -8,7 +8,7 @@ from pathlib import Path
 from lark import Lark, Token, Tree, UnexpectedInput
 
 from uphi_grammar.errors import DataError, code, one_of
-from uphi_policy.inputs.text import read_text_file
+from uphi_policy.inputs.text import encoding_doubts, read_text_file
 from uphi_policy.values.names import clean
 
 _SECTIONS = {
@@ -74,9 +74,16 @@ def read_model(path: Path) -> Model:
     return Model(name, request, policy, groupings, effect != _NO_DENY, effect != _ALLOW, _matcher(entries["m"], name))
 
 
+def _read_text(path: Path) -> str:
+    text, encoding = read_text_file(path)
+    if encoding_doubts(encoding, str(path)):  # a name in the wrong code page would lose its denials
+        raise DataError("this file is not UTF-8, which is how Casbin reads it", str(path), "save it as UTF-8")
+    return text
+
+
 def _entries(path: Path) -> dict[str, str]:
     entries, section = {}, ""
-    for line in re.sub(r"\\[ \t]*\r?\n", " ", read_text_file(path).text).splitlines():
+    for line in re.sub(r"\\[ \t]*\r?\n", " ", _read_text(path)).splitlines():
         if not (line := line.partition("#")[0].strip()) or line.startswith(";"):
             continue
         if line[0] + line[-1] == "[]":
@@ -102,7 +109,7 @@ def _matcher(text: str, name: str) -> Tree[Token]:
 
 def read_lines(path: Path, model: Model) -> list[Line]:
     widths, lines = {"p": len(model.policy), **model.groupings}, []
-    for number, text in enumerate(re.split(r"\r?\n", read_text_file(path).text), 1):
+    for number, text in enumerate(re.split(r"\r?\n", _read_text(path)), 1):
         if not (text := text.strip()) or text.startswith("#"):
             continue
         place = f"{path}, line {number}"
