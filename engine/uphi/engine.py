@@ -28,6 +28,7 @@ from uphi_policy.evaluation.explain import Explanation, explain
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.sets import Selector
 from uphi_policy.inputs.files import Rows
+from uphi_policy.inputs.shapes import Flat
 from uphi_policy.logic.normal_form import Dropped, NormalForm, dead_clauses, normalize
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.names import clean
@@ -157,7 +158,8 @@ class Engine:
 
     def what_can(self, user: Subject, context: Attributes = None, now: Moment | None = None) -> Abilities:
         """The rules that can bear on the user, and what they may do to each resource of the catalogue."""
-        state, given = self._state, {} if context is None else read_attributes("context", context)
+        state = self._state
+        given = {} if context is None else read_attributes("context", context, state.shapes.context)
         facts = Facts(state.world, state.directory.columns, context=given, clock=self._state.moment(now))
         name, is_known = self._decider.identify(user, facts)
         return reverse.what_can(self._decider, name, facts) if is_known else Abilities([], [])
@@ -172,7 +174,8 @@ class Engine:
         now: Moment | None = None,
     ) -> list[str]:
         """The ids that `allows` would allow, of the catalogue and the permits. `resource` is a type, or has one."""
-        template = {**(resource if isinstance(resource, Mapping) else {"type": resource}), "id": "any"}
+        given, shape = resource if isinstance(resource, Mapping) else {"type": resource}, self._state.shapes.resource
+        template = Flat(shape(given) if shape else given, id="any")
         facts = self._decider.request(action, template, context, action_attributes, now)
         name, is_known = self._decider.identify(user, facts)
         return list(reverse.allowed_resources(self._decider, name, facts)) if is_known else []

@@ -15,16 +15,22 @@ from uphi.state import Questions, State
 from uphi.travel import TravelOptions, travel_from
 from uphi_grammar.errors import Diagnostic, RequestError, code, did_you_mean
 from uphi_policy.checking.loader import load_policy, read_source, source_of
-from uphi_policy.directory.loading import load_catalogue, load_directory
+from uphi_policy.directory.catalogue import load_catalogue
+from uphi_policy.directory.loading import load_directory
 from uphi_policy.evaluation.facts import World
-from uphi_policy.inputs.files import FilePath, Rows, read_table
+from uphi_policy.inputs import sources
+from uphi_policy.inputs.files import FilePath, Rows
+from uphi_policy.inputs.shapes import Shapes
+from uphi_policy.inputs.sources import Source
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.geo import StraightLine
 from uphi_policy.values.reading import describe
+from uphi_policy.values.schema import Scope
 
 
 class LoadOptions(TravelOptions, total=False):
     users: Rows | None  # instead of the policy's `users` file
+    memberships: Rows | None
     resources: Rows | None
     predicates: Mapping[str, Callable[..., object]] | None
     on_decision: Callable[[Decision], object] | None  # called with every decision, for a log
@@ -49,13 +55,12 @@ def engine_for(policy: Policy, options: LoadOptions) -> Engine:
     warnings = list(policy.warnings)
     travel = travel_from(options, StraightLine())
     world = World(_predicates(policy, options.get("predicates") or {}, warnings), travel)
-    users, resources = (
-        read_table(policy.data_files.get(kind, []) if given is None else given, kind)
-        for kind, given in (("users", options.get("users")), ("resources", options.get("resources")))
-    )
-    directory, catalogue = load_directory(policy, users), load_catalogue(policy, resources)
-    warnings += [*users.warnings, *resources.warnings]
-    has_directory = options.get("users") is not None or "users" in policy.data_files
+    users = _source(policy, "users", options.get("users"), Scope.USER)
+    links = _source(policy, "memberships", options.get("memberships"), None)
+    resources = _source(policy, "resources", options.get("resources"), Scope.RESOURCE)
+    directory, memberships = load_directory(policy, users, links)
+    catalogue = load_catalogue(policy, resources) if resources else {}
+    warnings += [warning for source in (users, links, resources) if source for warning in source.table.warnings]
     index, on_decision = RuleIndex(policy.rules), options.get("on_decision")
     if on_decision is not None and not callable(on_decision):
         raise RequestError("`on_decision` must be a function")
@@ -63,16 +68,25 @@ def engine_for(policy: Policy, options: LoadOptions) -> Engine:
         policy=policy,
         conditions=Questions(policy),
         directory=directory,
-        has_directory=has_directory,
+        has_directory=users is not None or links is not None,
+        memberships=memberships,
         catalogue=catalogue,
         world=world,
         warnings=tuple(warnings),
         index=index,
         subjects=Subjects(policy),
+        shapes=Shapes(policy),
         role_checks=RoleChecks.of(index, directory),
         on_decision=on_decision,
     )
     return Engine(state)
+
+
+def _source(policy: Policy, kind: str, given: Rows | None, scope: Scope | None) -> Source | None:
+    rows = policy.data_files.get(kind) if given is None else given
+    if rows is None:
+        return None
+    return sources.read_source(rows, policy.layouts[kind], policy.attributes_of(scope) if scope else ())
 
 
 def _predicates(

@@ -92,7 +92,8 @@ def watch(
     """As `load`, and load again whenever the policy or any file that it reads has changed."""
     if not 0 < (interval := argument("interval", read_number, interval)) < 1e6:
         raise RequestError("`interval` is a number of seconds above 0")
-    options["users"], options["resources"] = _lasting(options.get("users")), _lasting(options.get("resources"))
+    for kind in ("users", "memberships", "resources"):
+        options[kind] = _lasting(options.get(kind))
     path = _lasting(path)
     return Watcher(lambda: load(path, **options), interval, on_error)
 

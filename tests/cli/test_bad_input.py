@@ -24,7 +24,7 @@ def events(*constraints, **event):
         ("a.policy", "role A >= A", "cycle: A -> A\n  --> a.policy:1:11"),
         ("a.policy", 'users "staf.csv"', "no such file\n  --> staf.csv\n  help: did you mean `staff.csv`?"),
         ("a.policy", "role A", "there are no users"),
-        ("staff.csv", "id,roles,work\nann,,\nann,,", "duplicate id `ann`\n  --> staff.csv, row 3"),
+        ("staff.csv", "id,roles,work\nann,,1y\nann,,2y", "duplicate id `ann`\n  --> staff.csv, row 3"),
         ("staff.csv", "id,roles,work\n,Medic,", "`id` is empty\n  --> staff.csv, row 2"),
         ("staff.csv", "id,roles,work,lat,lon\nann,,,117,36", "-90 and 90\n  --> staff.csv, row 2, column `lat`"),
         ("staff.csv", "id,roles,work,lat,lon\nann,,,36,", "both `lat` and `lon`\n  --> staff.csv, row 2"),

@@ -21,8 +21,10 @@ class Decider:
     def __init__(self, state: State) -> None:
         self.state = state
         self._index, self._grants, self._catalogue = state.index, state.grants, state.catalogue
-        self._world = state.world
-        self._short_tests = {} if state.grants or state.delegations or state.on_decision else state.index.allowed
+        self._world, self._shapes = state.world, state.shapes
+        is_plain = not (state.grants or state.delegations or state.on_decision or state.shapes.context)
+        self._short_tests = state.index.allowed if is_plain else {}
+        self._nobody = state.policy.layouts["users"].skipped
         self._row_of, columns = state.directory.row_of, state.directory.columns
         # A list is read several times faster than a column; only the columns that rules read are worth the memory.
         self._columns = {**columns, **{name: columns[name].as_list for name in state.index.columns_read}}
@@ -41,10 +43,11 @@ class Decider:
     ) -> Facts:
         """The facts of a request, with no user yet. A name that an index knows needs no cleaning."""
         listed: Mapping[str, Value]
+        shapes = self._shapes
         if type(resource) is str and (entry := self._catalogue.get(resource)):
             (kind, name, listed), given = entry, NOTHING
         else:
-            kind, name, given = read_resource(resource)
+            kind, name, given = read_resource(resource, shapes.resource)
             listed = entry[2] if self._catalogue and (entry := self._catalogue.get(f"{kind}:{name}")) else NOTHING
         return Facts(
             self._world,
@@ -55,8 +58,10 @@ class Decider:
             name,
             given,
             listed,
-            NOTHING if action_attributes is None else read_attributes("action_attributes", action_attributes),
-            context if type(context) is dict else NOTHING if context is None else read_attributes("context", context),
+            NOTHING
+            if action_attributes is None
+            else read_attributes("action_attributes", action_attributes, shapes.action),
+            NOTHING if context is None else read_attributes("context", context, shapes.context),
             None if now is None else self.state.moment(now),
         )
 
@@ -70,8 +75,10 @@ class Decider:
             facts.user = self.state.subjects.amended(facts.user, facts.row, user.attributes) if is_known else facts.user
             return name, is_known
         if isinstance(user, Mapping):
-            facts.user, facts.row = self.state.subjects.columns(user), 0
-            return facts.user["id"][0], True
+            described = self._shapes.subject(user) if self._shapes.subject else user
+            facts.user, facts.row = self.state.subjects.columns(described), 0
+            name = facts.user["id"][0]
+            return name, name not in self._nobody
         name = identifier("user", user)
         facts.row = self._row_of.get(name, -1)
         return name, facts.row >= 0

@@ -7,6 +7,7 @@ from typing import Any
 from uphi.arguments import identifier
 from uphi_grammar.errors import RequestError, code
 from uphi_policy.directory.directory import BARRED
+from uphi_policy.inputs.shapes import Shape
 from uphi_policy.model.policy import Policy
 from uphi_policy.values import geo
 from uphi_policy.values.names import clean
@@ -30,13 +31,14 @@ Attributes = Mapping[str, Any] | None
 NOTHING: Mapping[Any, Any] = {}
 
 
-def read_resource(resource: object) -> tuple[str, str, Mapping[str, Any]]:
+def read_resource(resource: object, shape: Shape | None = None) -> tuple[str, str, Mapping[str, Any]]:
     """Its type, its id and the attributes that come with it."""
     if isinstance(resource, str):
         kind, _, name = resource.partition(":")
         if (kind := clean(kind)) and (name := clean(name)):
             return kind, name, NOTHING
     elif type(resource) is dict or isinstance(resource, Mapping):
+        resource = shape(resource) if shape else resource
         kind = identifier("resource's `type`", resource.get("type"))
         if ":" in kind:
             raise RequestError(f"the resource type {code(kind)} cannot hold `:`")
@@ -45,9 +47,9 @@ def read_resource(resource: object) -> tuple[str, str, Mapping[str, Any]]:
     raise RequestError(f"a resource needs a type and an id, and {describe(resource)} has not", help=help)
 
 
-def read_attributes(name: str, given: object) -> Mapping[str, Any]:
+def read_attributes(name: str, given: object, shape: Shape | None) -> Mapping[str, Any]:
     if type(given) is dict or isinstance(given, Mapping):
-        return given
+        return shape(given) if shape else given
     raise RequestError(f"{code(name)} must be a mapping, not {describe(given)}")
 
 

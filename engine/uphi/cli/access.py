@@ -11,6 +11,7 @@ from uphi.cli.shared import AsJson, Now, Osrm, PolicyFile, ResourcesFile, Speed,
 from uphi.cli.terminal import finish, print_json, print_table, say
 from uphi.engine import policy_of
 from uphi_grammar.errors import code, did_you_mean
+from uphi_policy.inputs.shapes import Flat
 from uphi_policy.values.reading import is_blank, plain_value, read_value
 from uphi_policy.values.schema import BUILT_IN, Kind, Scope
 from uphi_policy.values.units import BadValue
@@ -104,7 +105,7 @@ def _request(engine: uphi.Engine, resource: str, attrs: list[str] | None) -> dic
     given = _attributes(engine, attrs, [Scope.RESOURCE, Scope.ACTION, Scope.CONTEXT])
     kind, name, _ = read_resource(resource)
     return {
-        "resource": {"type": kind, "id": name, **given[Scope.RESOURCE]},
+        "resource": Flat(given[Scope.RESOURCE], type=kind, id=name),
         "context": given[Scope.CONTEXT],
         "action_attributes": given[Scope.ACTION],
     }
@@ -113,7 +114,7 @@ def _request(engine: uphi.Engine, resource: str, attrs: list[str] | None) -> dic
 def _attributes(engine: uphi.Engine, attrs: list[str] | None, scopes: list[Scope]) -> dict[Scope, dict[str, Any]]:
     """On a command line everything is text, so each value is read by its attribute's type."""
     known = {path: a for path, a in policy_of(engine).attributes.items() if a.scope in scopes and a not in BUILT_IN}
-    given: dict[Scope, dict[str, Any]] = {scope: {} for scope in scopes}
+    given: dict[Scope, dict[str, Any]] = {scope: Flat() for scope in scopes}
     for pair in attrs or ():
         path, equals, text = (part.strip() for part in pair.partition("="))
         if not equals or path not in known:

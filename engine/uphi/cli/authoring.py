@@ -8,9 +8,9 @@ from typer import Argument, Option
 
 from uphi.cli.shared import needing_extra
 from uphi.cli.terminal import complain, finish, say
+from uphi.loading import engine_for
 from uphi_grammar.formatter import format_policy
 from uphi_policy.checking.loader import load_policy, source_of
-from uphi_policy.directory.loading import load_directory
 from uphi_policy.importers.starter import starter_policy
 from uphi_policy.inputs.files import read_table
 from uphi_policy.inputs.text import read_text_file, write_atomically, write_new_files
@@ -40,9 +40,10 @@ def init(
     out: Annotated[Path, Option(help="The policy file to write; it must not exist.")] = Path("main.policy"),
 ) -> None:
     """Write a starter policy for a staff list."""
-    table = read_table(staff, "users")
+    table = read_table(staff, "users", ["id"])
     text = starter_policy(table, Path(os.path.relpath(staff, out.parent)).as_posix())
-    load_directory(load_policy(source_of(str(out), text), out), table)  # write nothing that would not load
+    policy = load_policy(source_of(str(out), text), out)
+    engine_for(policy, {"users": staff})  # write nothing that would not load
     write_new_files({out: text})
     complain(table.warnings)
     say(f"wrote {out}; check its types, then try: uphi who {out} TRUE")

@@ -20,12 +20,11 @@ from uphi.cli.shared import (
     refuse_to_overwrite,
 )
 from uphi.cli.terminal import complain, finish, print_json, say
-from uphi.engine import policy_of
+from uphi.engine import state_of
 from uphi.spreadsheet import to_csv
 from uphi_grammar.errors import Diagnostic, code
 from uphi_policy.checking.guessing import declarations_for
 from uphi_policy.evaluation.explain import Explanation
-from uphi_policy.values.schema import Scope
 
 _MARKS = {True: ("✓", "green"), False: ("✗", "red"), None: ("?", "yellow")}
 
@@ -56,11 +55,7 @@ def who(
             _print_explanation(explanation, 0)
         finish(bool(explanation.holds))
     if csv:
-        header = [
-            "id",
-            "roles",
-            *(attribute.column or attribute.name for attribute in policy_of(engine).attributes_of(Scope.USER)),
-        ]
+        header = ["id", "roles", *state_of(engine).row_keys]
         deliver(csv, to_csv(header, ([row[key] for key in header] for row in map(engine.user, qualified))))
     if as_json:
         print_json({"users": list(qualified)})
@@ -84,7 +79,7 @@ def normalize(
     as_json: AsJson = False,
 ) -> None:
     """Show a condition in disjunctive normal form, without its contradictory clauses."""
-    engine = uphi.load(policy, users=[], resources=[]) if policy else _guessed_for(condition)
+    engine = uphi.load(policy, users=[], memberships=[], resources=[]) if policy else _guessed_for(condition)
     form = engine.normalize(condition)
     if as_json:
         print_json(form.to_dict())

@@ -70,9 +70,9 @@ def diff(
     as_json: AsJson = False,
 ) -> None:
     """Show the access that is gained and lost from one policy to another."""
-    before, after = (uphi.load(path, users=[], resources=[]) for path in (old, new))
+    before, after = (uphi.load(path, users=[], memberships=[], resources=[]) for path in (old, new))
     named = users or policy_of(after).data_files.get("users") or policy_of(before).data_files.get("users")
-    if named:
+    if named or "memberships" in policy_of(after).data_files:
         try:
             before, after = [uphi.load(path, users=named, resources=[]) for path in (old, new)]
         except uphi.DataError as error:

@@ -15,9 +15,10 @@ from uphi.dispatch.options import Options
 from uphi.dispatch.plan import Plan, PlanLike, Progress
 from uphi.dispatch.planner import Planner
 from uphi.dispatch.setting import Setting
+from uphi.dispatch.time_tables import read_times
 from uphi.dispatch.why import Why
 from uphi.travel import AskedOnce
-from uphi_grammar.errors import Diagnostic, NoAnswerError, RequestError, listing
+from uphi_grammar.errors import Diagnostic, NoAnswerError, RequestError, code, listing
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.inputs.files import Rows
@@ -47,7 +48,7 @@ def assign(policy: Policy, directory: Directory, facts: Facts, request: Request,
     journeys: Journeys = (
         FromPositions(directory, travel)
         if request.times is None
-        else FromTable(request.times, directory, demand, warnings)
+        else FromTable(read_times(request.times, policy, directory, demand, warnings), directory, demand)
     )
     try:
         planner = Planner(Setting(policy, directory, demand, journeys, facts), request.options, clock, request.progress)
@@ -59,11 +60,34 @@ def assign(policy: Policy, directory: Directory, facts: Facts, request: Request,
         plan = replace(plan, why=tuple(Why(planner, problem, outcome, request.why)))
     if isinstance(travel, AskedOnce):
         warnings += _unroutable(travel, directory, demand)
+    if _goes_by_position(directory, request):
+        plan = _noting_events_with_no_position(plan)
+    warnings += _unused_lines(policy)
     return replace(plan, warnings=(*warnings, *plan.warnings))
 
 
+def _goes_by_position(directory: Directory, request: Request) -> bool:
+    return request.times is None and bool(directory.placed.any())
+
+
+def _noting_events_with_no_position(plan: Plan) -> Plan:
+    nowhere = listing([event.id for event in plan.events if event.position is None])
+    if not nowhere:
+        return plan
+    warning = Diagnostic(f"there is no position for {nowhere}", help="give `lat` and `lon`, a `site`, or `--times`")
+    note = f"with no position for {nowhere}, everyone counts as 0 minutes away, and those sent may not be the nearest"
+    return replace(plan, notes=(*plan.notes, note), warnings=(warning, *plan.warnings))
+
+
+def _unused_lines(policy: Policy) -> Iterator[Diagnostic]:
+    for field, line in policy.layouts["users"].lines.items():
+        if field in ("speed", "turnout"):
+            yield Diagnostic(f"plans do not take each person's {code(field)} into account", line.span)
+
+
 def _demand(policy: Policy, directory: Directory, request: Request, warnings: list[Diagnostic]) -> Demand:
-    demand = read_demand(request.events, policy, warnings)
+    needs_positions = _goes_by_position(directory, request)
+    demand = read_demand(request.events, policy, warnings, needs_positions=needs_positions)
     conditions = {id(job.needs): job.needs for job in demand.jobs}.values()
     directory.require(columns_needed(*conditions))
     directory.require_spelling(RoleGuard(roles_in(conditions, only_negated=True)))

@@ -1,24 +1,37 @@
 """Reads events from JSON, YAML, a table or plain data."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import product
 from math import inf
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
+from uphi.dispatch.event_tables import events_in
 from uphi.dispatch.events import Demand, Event, Job
 from uphi.dispatch.fields import Fields, read_list
 from uphi_grammar.errors import DataError, Diagnostic, LimitError, code, did_you_mean, listing
 from uphi_policy.checking.conditions import check_condition
 from uphi_policy.checking.statements import can_be_same
-from uphi_policy.directory.loading import POSITION_HEADERS, headers_of, read_positions
-from uphi_policy.inputs.files import FilePath, read_data
-from uphi_policy.inputs.table import Table, header_key
+from uphi_policy.inputs.cells import zone_doubts
+from uphi_policy.inputs.files import Contents, FilePath, read_contents, table_in
+from uphi_policy.inputs.records import Document
+from uphi_policy.inputs.shapes import attribute_in
+from uphi_policy.inputs.sources import Source, header_keys
 from uphi_policy.model.formulas import Formula
 from uphi_policy.model.policy import MAX_SEATS, Constraint, Policy
-from uphi_policy.values.reading import COLLECTIONS, plain_value, read_amount, read_count, read_minutes, read_text
-from uphi_policy.values.schema import Attribute, Scope
+from uphi_policy.values.names import clean
+from uphi_policy.values.reading import (
+    COLLECTIONS,
+    read_amount,
+    read_count,
+    read_minutes,
+    read_text,
+    read_value,
+)
+from uphi_policy.values.schema import Attribute, Kind, Scope
+from uphi_policy.values.time import parse_iso_date
 from uphi_policy.values.units import BadValue
 
 T = TypeVar("T")
@@ -34,20 +47,60 @@ _CONSTRAINTS: tuple[Literal["separate", "together", "at_most", "same"], ...] = (
 )
 
 
-def read_demand(events: Events, policy: Policy, warnings: list[Diagnostic]) -> Demand:
-    name = "events"
-    data: Any = events
-    if isinstance(events, (str, os.PathLike)):
-        name, data = str(events), read_data(Path(events), ["id"])
-    if isinstance(data, Table):
-        return _Reader(policy).demand(_rows_as_events(data, policy, warnings), [])
-    if isinstance(data, Iterable) and not isinstance(data, (Mapping, str)):
-        data = {"events": list(data)}
-    top = Fields(data, name, keys=("events", "constraints"))
-    top.need("events", read_list)
-    return _Reader(policy).demand(
-        top.objects("events", _EVENT_KEYS), top.objects("constraints", (*_CONSTRAINTS, "among"))
+def read_demand(events: Events, policy: Policy, warnings: list[Diagnostic], *, needs_positions: bool) -> Demand:
+    """With `needs_positions`, it is an error to pass over a column that plainly holds them."""
+    layout = policy.layouts["events"]
+    contents: Contents
+    if is_file := isinstance(events, (str, os.PathLike)):
+        contents = read_contents(Path(cast(str, events)), header_keys(layout), layout.rows)
+    else:
+        is_list = isinstance(events, Iterable) and not isinstance(events, Mapping)
+        contents = Document("events", list(events) if is_list else events)
+    if isinstance(contents, Document) and _is_in_our_own_form(contents, policy):
+        warnings += contents.warnings
+        data = {"events": contents.data} if isinstance(contents.data, list) else contents.data
+        top = Fields(data, contents.name, keys=("events", "constraints"))
+        top.need("events", read_list)
+        listed = top.objects("events", _EVENT_KEYS)
+        demand = _Reader(policy).demand(listed, top.objects("constraints", (*_CONSTRAINTS, "among")))
+        warnings += list(_zone_doubts(listed, policy, is_file))[:1]
+        return demand
+    table = table_in(contents, "events", header_keys(layout), layout.rows)
+    table.is_file = is_file
+    source = Source(table, layout, policy.attributes_of(Scope.EVENT))
+    rows = events_in(source, policy, needs_positions=needs_positions)
+    warnings += table.warnings
+    return _Reader(policy).demand(rows, [])
+
+
+def _is_in_our_own_form(document: Document, policy: Policy) -> bool:
+    """If not, it is a table: a call log, say."""
+    data = document.data
+    if not policy.layouts["events"].has_block or (isinstance(data, Mapping) and "constraints" in data):
+        return not document.is_geojson
+    events = data.get("events") if isinstance(data, Mapping) else data
+    if not isinstance(events, (list, tuple)) or not all(isinstance(event, Mapping) for event in events):
+        return not isinstance(data, dict)
+    if any("tasks" in event or "attributes" in event for event in events):
+        return True
+    return all(
+        set(event) <= set(_EVENT_KEYS) and str(event.get("team")) in policy.teams and not _needs_a_map(event, policy)
+        for event in events
     )
+
+
+def _needs_a_map(event: Mapping[str, Any], policy: Policy) -> bool:
+    lines = policy.layouts["events"].lines
+    return any(line.columns == (key,) and line.map and str(event.get(key)) in line.map for key, line in lines.items())
+
+
+def _zone_doubts(events: list[Fields], policy: Policy, is_file: bool) -> Iterator[Diagnostic]:
+    timed = [each for each in policy.attributes_of(Scope.EVENT) if each.kind in (Kind.DATE, Kind.HOURS)]
+    for given, attribute in product((event.child("attributes") for event in events) if timed else (), timed):
+        if isinstance(raw := attribute_in(given.raw, attribute), str):
+            written = parse_iso_date(clean(raw)) if attribute.kind is Kind.DATE else read_value(attribute, raw)
+            for doubt in zone_doubts(written, attribute, is_file=is_file):
+                yield replace(doubt, place=given.place(attribute.name))
 
 
 class _Reader:
@@ -149,44 +202,3 @@ def _declared(kind: str, raw: object, known: Mapping[str, T]) -> T:
 
 def _read_pins(raw: object) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(read_text, raw if isinstance(raw, COLLECTIONS) else [raw])))
-
-
-def _rows_as_events(table: Table, policy: Policy, warnings: list[Diagnostic]) -> list[Fields]:
-    attributes = policy.attributes_of(Scope.EVENT)
-    own = {key: (key,) for key in ("id", "team", "site", "priority", "weight", "within")}
-    headers = (
-        {f"event.{name}": spellings for name, spellings in headers_of(attributes, table).items()}
-        | own
-        | POSITION_HEADERS
-    )
-    found = table.select(headers)
-    table.require(found, "id")
-    table.require(found, "team")
-    columns: dict[str, list[Any]] = {
-        key: table.read(found[key], read_text) for key in ("id", "team", "site") if key in found
-    }
-    columns |= {
-        key: table.read_numbers(found[key], lambda n: n) for key in ("priority", "weight", "within") if key in found
-    }
-    for key, degrees in zip(("lat", "lon"), read_positions(table, found), strict=True):
-        columns[key] = [value if value == value else None for value in degrees.tolist()]
-    values = {}
-    for attribute in attributes:
-        if attribute.path in found:
-            values[attribute.name] = [
-                plain_value(attribute, v) for v in table.read_attribute(found[attribute.path], attribute)
-            ]
-    used = {header_key(column.header) for column in found.values()}
-    for header in (
-        column.header for column in table.columns if column.header and header_key(column.header) not in used
-    ):
-        help = did_you_mean(header, [spellings[0] for spellings in headers.values()])
-        warnings.append(Diagnostic(f"the column {code(header)} is ignored", table.name, help))
-    warnings += table.warnings
-
-    def event(row: int) -> dict[str, Any]:
-        return {key: cells[row] for key, cells in columns.items()} | {
-            "attributes": {n: v[row] for n, v in values.items()}
-        }
-
-    return [Fields(event(row), table.place(row)) for row in range(len(table))]

@@ -5,10 +5,12 @@ from functools import partial
 from typing import Any, TypeVar
 
 from uphi_grammar.errors import DataError, code, did_you_mean, one_of
+from uphi_policy.inputs.paths import splits
+from uphi_policy.inputs.shapes import attribute_in
 from uphi_policy.model.policy import Policy
 from uphi_policy.values import geo
-from uphi_policy.values.reading import describe, is_blank, read_value
-from uphi_policy.values.schema import Scope, Value
+from uphi_policy.values.reading import UNKNOWN, describe, is_blank, read_value
+from uphi_policy.values.schema import Attribute, Scope, Value
 from uphi_policy.values.units import BadValue
 
 T = TypeVar("T")
@@ -57,18 +59,28 @@ class Fields:
         items: list[Any] = self.get(key, read_list, [])
         return [Fields(item, self.file, f"{self._path_to(key)}[{n}]", keys) for n, item in enumerate(items)]
 
-    def event_attributes(self, policy: Policy, *, strict: bool = True) -> dict[str, Value]:
-        """The values under `attributes`. One that is not declared is an error if `strict`."""
-        declared = {attribute.name: attribute for attribute in policy.attributes_of(Scope.EVENT)}
-        given = self.child("attributes")
+    def event_attributes(self, policy: Policy) -> dict[str, Value]:
+        """The values under `attributes`. A key that leads to no declared one is an error."""
+        declared, given = policy.attributes_of(Scope.EVENT), self.child("attributes")
+        paths = [
+            path for each in declared for path in (each.name, each.column or "") if path == each.name or "." in path
+        ]
+        known = {key for path in paths for key, _ in splits(path)}
         for name in given.raw:
-            if strict and name not in declared:
-                help = did_you_mean(str(name), declared) or f"declare it in the policy: `attribute event.{name}: text`"
+            if name not in known:
+                help = did_you_mean(str(name), known) or f"declare it in the policy: `attribute event.{name}: text`"
                 raise DataError(f"unknown key {code(name)}", given.place(name), help)
-        return {name: given.need(name, partial(read_value, a)) for name, a in declared.items() if name in given}
+        found = Fields({each.name: attribute_in(given.raw, each) for each in declared}, self.file, given.path)
+        return {each.name: found.need(each.name, partial(_read, each)) for each in declared if each.name in found}
 
     def _path_to(self, key: str) -> str:
         return ".".join(filter(None, (self.path, str(key))))
+
+
+def _read(attribute: Attribute, raw: object) -> Value:
+    if raw is UNKNOWN:
+        raise BadValue("this path runs into a value that is not an object")
+    return read_value(attribute, raw)
 
 
 def read_list(raw: object) -> list[Any]:

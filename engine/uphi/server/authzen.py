@@ -11,11 +11,13 @@ from starlette.requests import Request
 
 import uphi
 from uphi.access.requests import Amended, Subject
+from uphi.engine import state_of
 from uphi.server import authzen_models as models
 from uphi.server.audit import Occasion
 from uphi.server.paging import paged
 from uphi.server.routing import Routes, in_words
 from uphi.server.service import Service, common
+from uphi_policy.inputs.shapes import Flat
 from uphi_policy.values.names import clean
 
 _ENDPOINTS = {
@@ -86,7 +88,8 @@ class Evaluator:
 
 def _question(asked: models.Evaluation, engine: uphi.Engine) -> tuple[Any, ...]:
     action = asked.action
-    return _subject(asked.subject, engine), action.name, _resource(asked.resource), asked.context, action.properties
+    subject, resource = _subject(asked.subject, engine), _resource(asked.resource, engine)
+    return subject, action.name, resource, asked.context, action.properties
 
 
 def _subject(entity: models.Entity, engine: uphi.Engine) -> Subject:
@@ -97,17 +100,23 @@ def _subject(entity: models.Entity, engine: uphi.Engine) -> Subject:
     if "role" in given or "roles" in given:
         roles = given.get("roles", given.get("role"))
         given["roles"] = [roles] if isinstance(roles, str) else roles
+    if shape := state_of(engine).shapes.subject:
+        given = shape(given)
     if entity.id in engine.users:
         return Amended(entity.id, given)
-    return given | {"id": entity.id} if "roles" in given or not engine.has_directory else entity.id
+    return Flat(given, id=entity.id) if "roles" in given or not engine.has_directory else entity.id
 
 
-def _resource(entity: models.Entity) -> str | dict[str, Any]:
-    return (
-        entity.properties | {"type": entity.type, "id": entity.id}
-        if entity.properties
-        else f"{entity.type}:{entity.id}"
-    )
+def _resource(entity: models.Entity, engine: uphi.Engine) -> str | Flat:
+    if not entity.properties:
+        return f"{entity.type}:{entity.id}"
+    return Flat(_properties(entity.properties, entity.type, engine), id=entity.id)
+
+
+def _properties(given: dict[str, Any], kind: str, engine: uphi.Engine) -> Flat:
+    """The entity's own type and id win over whatever a block would find among its properties."""
+    shape = state_of(engine).shapes.resource
+    return Flat(shape(given) if shape else given, type=kind)
 
 
 def add_evaluations(routes: Routes, evaluator: Evaluator) -> None:
@@ -153,7 +162,8 @@ def add_searches(routes: Routes, evaluator: Evaluator) -> None:
     @routes.post(_ENDPOINTS["search_subject_endpoint"], models.SubjectSearch, models.Results)
     def search_subjects(search: models.SubjectSearch, _: Request) -> dict[str, Any]:
         """Everyone in the directory who may."""
-        question = search.action.name, _resource(search.resource), search.context, search.action.properties
+        resource = _resource(search.resource, service.replica.view.plain)
+        question = search.action.name, resource, search.context, search.action.properties
         users = found(search, lambda engine: engine.who_can(*question))
         return paged(search, users, lambda user: {"type": search.subject.type, "id": user})
 
@@ -164,7 +174,7 @@ def add_searches(routes: Routes, evaluator: Evaluator) -> None:
         given = search.context, search.action.properties
 
         def allowed(properties: dict[str, Any]) -> Collection[str]:
-            sought = properties | {"type": search.resource.type}
+            sought = _properties(properties, search.resource.type, service.replica.view.plain)
             return found(search, lambda engine: engine.which_resources(subject, search.action.name, sought, *given))
 
         # A result has no properties, and must be allowed as it stands too.
@@ -174,7 +184,8 @@ def add_searches(routes: Routes, evaluator: Evaluator) -> None:
     @routes.post(_ENDPOINTS["search_action_endpoint"], models.ActionSearch, models.Results)
     def search_actions(search: models.ActionSearch, _: Request) -> dict[str, Any]:
         """Of the actions that the policy names, those that the subject may take."""
-        question = _subject(search.subject, service.replica.view.plain), _resource(search.resource), search.context
+        plain = service.replica.view.plain
+        question = _subject(search.subject, plain), _resource(search.resource, plain), search.context
         actions = found(search, lambda engine: engine.which_actions(*question))
         return paged(search, actions, lambda action: {"name": action})
 

@@ -9,7 +9,7 @@ from uphi_grammar.errors import code
 from uphi_policy.diff.changes import Change, Difference
 from uphi_policy.diff.people import People, telling_terms
 from uphi_policy.directory.directory import Directory
-from uphi_policy.inputs.table import header_key
+from uphi_policy.inputs.headers import header_key
 from uphi_policy.logic.neighbours import Neighbours
 from uphi_policy.logic.prover import Prover, Undecided
 from uphi_policy.logic.witness import find_witness
@@ -40,7 +40,16 @@ class Pair:
 
 def compare(old: Policy, new: Policy, directories: tuple[Directory, Directory] | None) -> Difference:
     pair = Pair(old, new, directories)
-    return Difference([*_attributes(old, new), *_access(pair), *_teams(pair), *_limits(pair), *_delegations(pair)])
+    return Difference(
+        [
+            *_attributes(old, new),
+            *_layouts(old, new),
+            *_access(pair),
+            *_teams(pair),
+            *_limits(pair),
+            *_delegations(pair),
+        ]
+    )
 
 
 class _Question:
@@ -164,3 +173,14 @@ def _attributes(old: Policy, new: Policy) -> Iterator[Change]:
                 yield Change("changed", f"attribute {code(path)} has another type, unit or column")
             elif before.kind in (Kind.DATE, Kind.HOURS) and before.zone != after.zone:
                 yield Change("changed", f"the times of attribute {code(path)} are in {after.zone}, not {before.zone}")
+
+
+def _layouts(old: Policy, new: Policy) -> Iterator[Change]:
+    for kind, before in old.layouts.items():
+        after = new.layouts[kind]
+        if before != after:
+            yield Change("changed", f"the {code(kind)} block reads its data in another way")
+        elif "position" in before.lines and old.sites != new.sites:
+            yield Change("changed", f"the sites that positions of {kind} can name differ")
+    if ("memberships" in old.data_files) != ("memberships" in new.data_files):
+        yield Change("changed", f"the memberships are {'new' if 'memberships' in new.data_files else 'gone'}")

@@ -7,20 +7,21 @@ from collections.abc import Iterator
 from uphi_grammar import printer
 from uphi_grammar.errors import DataError
 from uphi_grammar.lexer import is_bare
-from uphi_policy.directory.loading import USER_HEADERS
-from uphi_policy.inputs.table import Column, Table, header_key
+from uphi_policy.inputs.cells import read_attribute
+from uphi_policy.inputs.headers import header_key
+from uphi_policy.inputs.table import Column, Table
+from uphi_policy.model.layout import FIELDS
 from uphi_policy.values.names import squeeze
 from uphi_policy.values.reading import COLLECTIONS, is_blank, read_set
-from uphi_policy.values.schema import ROLE, Attribute, Kind, Scope
+from uphi_policy.values.schema import Attribute, Kind, Scope
 from uphi_policy.values.units import SECONDS
 
 _MOST_CHOICES = 8
 
 
 def starter_policy(table: Table, path: str) -> str:
-    found = table.select(USER_HEADERS)
-    table.require(found, "id")
-    cells = table.read(found[ROLE.name], read_set) if ROLE.name in found else []
+    found = table.select(FIELDS["users"])
+    cells = table.read(found["roles"], read_set) if "roles" in found else []
     held = Counter(role for cell in cells for role in cell or ())
     roles = [printer.name(role) for role in _one_spelling_each(held)]
     sections = [
@@ -40,7 +41,7 @@ def _one_spelling_each(counts: Counter[str]) -> list[str]:
 
 
 def _attributes(table: Table) -> Iterator[str]:
-    built_in = {header_key(header).replace(" ", "") for headers in USER_HEADERS.values() for header in headers}
+    built_in = {header_key(header).replace(" ", "") for headers in FIELDS["users"].values() for header in headers}
     headers = Counter(header_key(column.header) for column in table.columns)
     names = set(built_in)
     for column in table.columns:
@@ -75,7 +76,7 @@ def _type(table: Table, column: Column) -> tuple[str, str] | None:
     comment = ""
     for kind in [*kinds, *[Kind.SET] * is_list, Kind.TEXT]:
         try:
-            values = table.read_attribute(column, Attribute(Scope.USER, "x", kind, unit=SECONDS.get(unit or "")))
+            values = read_attribute(table, column, Attribute(Scope.USER, "x", kind, unit=SECONDS.get(unit or "")))
         except DataError as error:
             comment = comment or (
                 f"  # not a {kind}: {' '.join(error.message.split())}" if "ambiguous" in error.message else ""

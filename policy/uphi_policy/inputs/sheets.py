@@ -3,12 +3,14 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
-from uphi_grammar.errors import DataError, Diagnostic, code, counted
-from uphi_policy.inputs.table import Column, Table, Unreadable, header_key
+from uphi_grammar.errors import DataError, Diagnostic, counted
+from uphi_policy.inputs.headers import is_familiar, squeezed_key
+from uphi_policy.inputs.table import Column, Table, Unreadable
 from uphi_policy.values.names import clean
 from uphi_policy.values.reading import is_blank
 
@@ -22,51 +24,86 @@ _SEP_LINE = re.compile(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', re.IGNORECASE)
 
 
 def read_delimited(text: str, name: str, keys: Sequence[str]) -> Table:
-    """The header is the first row with one of the `keys`; the delimiter is the one that splits it best."""
+    """One of the `keys` marks the header; the delimiter is the one that splits it best."""
     if declared := _SEP_LINE.match(text):
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:100_000], candidate, keys))
-    table = table_of(_csv_rows(text, delimiter, name), name, keys)
+    table = table_of(_csv_rows(text, delimiter, name, keys), name, keys)
     table.semicolons = delimiter == ";"
+    if "_x000D_" in text:
+        help = "it is a workbook's code for a line break, and stays in the value; use the workbook itself"
+        table.warnings.append(Diagnostic("a cell holds `_x000D_`", name, help))
     return table
 
 
 def _fit(text: str, delimiter: str, keys: Sequence[str]) -> tuple[bool, int]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     rows = [row for row in islice(reader, HEADER_SEARCH) if row]
-    header = next((row for row in rows if is_header(row, keys)), None)
-    return header is not None, len(header or next(iter(rows), []))
+    if keyed := [row for row in rows if has_key(row, keys)]:
+        return True, max(map(len, keyed))
+    widths = Counter(map(len, rows))  # cells may hold another delimiter, but not as many in every row
+    return False, max(
+        (count * min(width - 1, 20) for width, count in widths.items() if count * 2 >= len(rows)), default=0
+    )
 
 
-def is_header(cells: Sequence[Any], keys: Sequence[str]) -> bool:
-    return any(isinstance(cell, str) and header_key(cell) in keys for cell in cells)
+def has_key(cells: Sequence[Any], keys: Sequence[str]) -> bool:
+    wanted = {squeezed_key(key) for key in keys if key}
+    return any(isinstance(cell, str) and squeezed_key(cell) in wanted for cell in cells)
 
 
-def _csv_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
-    lines = (match[0] for match in re.finditer(r"[^\r\n]*(?:\r\n?|\n|\Z)", text))  # StringIO would copy it, four-fold
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    number = 1
+def _header_at(rows: Sequence[Sequence[Any]], keys: Sequence[str]) -> int:
+    """What stands above the header is a title, which is narrow."""
+    filled = [sum(not is_blank(cell) for cell in cells) for cells in rows]
+    usual = sorted(filled)[-2:][0] if len(rows) > 3 else max(filled)  # one overlong row is an error of its own
+    wide = [at for at in range(len(rows)) if filled[at] * 2 > usual or filled[at] == max(filled)]
+    if keyed := [at for at, cells in enumerate(rows) if has_key(cells, keys)]:
+        at = next((at for at in keyed if at in wide), keyed[0])
+    else:
+        at = wide[0]
+        fuller = [other for other in wide[1:5] if filled[other] > filled[at]]
+        at = max([at, *fuller], key=lambda each: sum(is_familiar(c) for c in rows[each] if isinstance(c, str)))
+    # In a header of two rows, the cell that spans both names the key in each.
+    spans_both = at + 1 in keyed and list(rows[at]) != list(rows[at + 1])
+    if spans_both and has_key([a for a, b in zip(rows[at], rows[at + 1], strict=False) if a == b], keys):
+        return at + 1
+    return at
+
+
+def _csv_rows(text: str, delimiter: str, name: str, keys: Sequence[str], skipped: int = 0) -> Iterator[Row]:
+    reader = csv.reader(islice(_lines(text), skipped, None), delimiter=delimiter, skipinitialspace=True, strict=True)
+    number, is_in_the_title = skipped + 1, True
     try:
         for cells in reader:
             yield number, cells
-            number = reader.line_num + 1
+            number = skipped + reader.line_num + 1
+            is_in_the_title = is_in_the_title and _could_be_a_title(cells, keys)
     except csv.Error as error:
+        line = next(islice(_lines(text), number - 1, None))
+        if is_in_the_title and number < HEADER_SEARCH and _could_be_a_title(line.strip().split(delimiter), keys):
+            yield from _csv_rows(text, delimiter, name, keys, number)  # a title may use quotes as it likes
+            return
         help = 'close each quote, and write a quote inside a quoted cell as `""`'
-        help = (
-            f"is a quote left open? A cell holds {csv.field_size_limit():,} characters at most"
-            if "limit" in str(error)
-            else help
-        )
+        if "limit" in str(error):
+            help = f"is a quote left open? A cell holds {csv.field_size_limit():,} characters at most"
         raise DataError(f"cannot read this row: {error}", f"{name}, row {number}", help) from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r"[^\r\n]*(?:\r\n?|\n|\Z)", text))  # StringIO would copy it, four-fold
+
+
+def _could_be_a_title(cells: Sequence[str], keys: Sequence[str]) -> bool:
+    return sum(map(bool, cells)) < 2 and not has_key(cells, keys)
 
 
 def table_of(rows: Iterable[Row], name: str, keys: Sequence[str], *, is_text: bool = True) -> Table:
     filled = (row for row in rows if not all(map(is_blank, row[1])) and row[1] != ["```"])  # pasted from Markdown
     start = list(islice(filled, HEADER_SEARCH))
     if not start:
-        raise DataError("this file is empty", name, f"it needs a header row with {code(keys[0])}")
-    at = next((index for index, (_, cells) in enumerate(start) if is_header(cells, keys)), 0)
+        raise DataError("this file is empty", name, "it needs a header row")
+    at = _header_at([cells for _, cells in start], keys)
     header = list(start[at][1])
     while is_blank(header[-1]):
         header.pop()

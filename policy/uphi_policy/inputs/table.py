@@ -1,26 +1,17 @@
-"""A table in memory, whatever it was read from, and its typed columns."""
+"""A table in memory, whatever it was read from."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import cache, partial
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
-
-from uphi_grammar.errors import DataError, Diagnostic, closest, code, listing
-from uphi_policy.inputs import notation
-from uphi_policy.values.names import fold
-from uphi_policy.values.reading import describe, is_blank, read_value
-from uphi_policy.values.schema import Attribute, Kind, Value
+from uphi_grammar.errors import DataError, Diagnostic, code
+from uphi_policy.inputs.headers import header_key, squeezed_key
+from uphi_policy.inputs.paths import Miss, follow, only_member, splits
+from uphi_policy.values.reading import COLLECTIONS, describe, is_blank
 from uphi_policy.values.units import BadValue
 
 T = TypeVar("T")
-_SAMPLE = 10_000
-_DECIMAL = re.compile(r"-?[0-9]+[.,][0-9]+")
-_NOT_PLAIN = re.compile(r"[^0-9. -]")
+SAMPLE = 10_000  # rows
 
 
 @dataclass(frozen=True)
@@ -28,16 +19,27 @@ class Unreadable:
     """A cell that is an error only if its column is used."""
 
     cause: BadValue
+    text: str = ""  # what a spreadsheet shows there
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     header: str
     cells: list[Any]
+    in_lists: bool = False  # even a single value may come in a list
+    made_from: tuple["Column", ...] = ()  # empty for one of the table's own
 
+    @property
+    def origins(self) -> list["Column"]:
+        """The table's own columns that it stands for."""
+        return [origin for part in self.made_from for origin in part.origins] or [self]
 
-def header_key(header: str) -> str:
-    return fold(header.replace("-", " ")).strip()
+    def with_cells(self, cells: list[Any]) -> "Column":
+        return Column(self.header, cells, self.in_lists, (self,))
+
+    def singly(self) -> "Column":
+        """For a field that has one value."""
+        return self.with_cells(list(map(only_member, self.cells))) if self.in_lists else self
 
 
 @dataclass
@@ -47,13 +49,15 @@ class Table:
     numbers: Sequence[int]  # of each row, as its author would count
     unit: str = "row"
     has_header: bool = True  # if not, rows are mappings, and a key that none has is merely blank
+    is_file: bool = True  # if not, the rows are the application's own
+    is_geojson: bool = False
     semicolons: bool = False
     warnings: list[Diagnostic] = field(default_factory=list)
 
     @classmethod
-    def of_mappings(cls, name: str, records: Iterable[Any], unit: str = "row") -> "Table":
+    def of_mappings(cls, name: str, records: Iterable[Any], *, is_file: bool = False) -> "Table":
         cells: dict[Any, list[Any]] = {}
-        count = 0
+        count, unit = 0, "entry" if is_file else "row"
         for record in records:
             if not isinstance(record, Mapping):
                 raise DataError(
@@ -68,14 +72,24 @@ class Table:
             count += 1
         for column in cells.values():
             column += [None] * (count - len(column))
-        return cls(name, [Column(str(key), column) for key, column in cells.items()], range(1, count + 1), unit, False)
+        columns = [Column(str(key), column) for key, column in cells.items()]
+        return cls(name, columns, range(1, count + 1), unit, has_header=False, is_file=is_file)
 
     def __len__(self) -> int:
         return len(self.numbers)
 
+    @property
+    def column_noun(self) -> str:
+        return "column" if self.has_header else "key"
+
     def place(self, row: int, column: Column | None = None) -> str:
-        key = "" if column is None else f", {'column' if self.has_header else 'key'} {code(column.header)}"
+        key = "" if column is None else f", {self.column_noun} {code(column.header)}"
         return f"{self.name}, {self.unit} {self.numbers[row]}{key}"
+
+    def keeping(self, rows: Sequence[int]) -> "Table":
+        """Just these rows. The two tables share their warnings."""
+        columns = [replace(column, cells=[column.cells[row] for row in rows]) for column in self.columns]
+        return replace(self, columns=columns, numbers=[self.numbers[row] for row in rows])
 
     def select(self, wanted: Mapping[str, Sequence[str]]) -> dict[str, Column]:
         """Find the column of each wanted field by its spellings. A field that has none is left out."""
@@ -84,37 +98,37 @@ class Table:
         for name, spellings in wanted.items():
             for key in dict.fromkeys(map(header_key, spellings)):
                 by_key.setdefault(key, []).append(name)
-                by_letters.setdefault(key.replace(" ", ""), []).append(name)
+                by_letters.setdefault(squeezed_key(key), []).append(name)
         found: dict[str, Column] = {}
         for column in self.columns:
-            key = header_key(column.header)
-            for name in by_key.get(key) or by_letters.get(key.replace(" ", ""), []):
+            for name in by_key.get(header_key(column.header)) or by_letters.get(squeezed_key(column.header), []):
                 found[name] = self._merged(found[name], column) if name in found else column
         return found
 
+    def find(self, path: str) -> Column | None:
+        """The column with this header, or the values at this path. Empty text is the first column without a header."""
+        if not path:
+            return next((column for column in self.columns if not column.header), None)
+        if self.is_geojson:
+            path = path.removeprefix("properties.")
+        found = None
+        for header, rest in splits(path):
+            column = self.select({header: [header]}).get(header)
+            if column and rest is not None:
+                column = None if self.has_header else _nested(column, rest)
+            if column:
+                found = either(found, column)
+        return found
+
     def _merged(self, first: Column, second: Column) -> Column:
-        cells = list(first.cells)
-        for row, cell in enumerate(second.cells):
-            if is_blank(cells[row]):
-                cells[row] = cell
-            elif not is_blank(cell) and _memo_key(cell) != _memo_key(cells[row]):
+        for row, (one, other) in enumerate(zip(first.cells, second.cells, strict=True)):
+            if not is_blank(one) and not is_blank(other) and memo_key(one) != memo_key(other):
                 message = f"{code(first.header)} and {code(second.header)} are the same column, and they disagree"
                 raise DataError(message, self.place(row), "remove or rename one of them")
-        return Column(first.header, cells)
+        return either(first, second)
 
-    def missing(self, header: str, why: str) -> DataError:
-        headers = [column.header for column in self.columns if column.header]
-        near = closest(header, headers)
-        help = f"is it {code(near)}? " if near else f"it has {listing([code(h) for h in headers]) or 'none'}; "
-        return DataError(f"there is no {'column' if self.has_header else 'key'} {code(header)}", self.name, help + why)
-
-    def require(self, found: Mapping[str, Column], name: str) -> Column:
-        if name not in found and (self.has_header or len(self)):
-            raise self.missing(name, f"every {self.unit} needs one")
-        return found.get(name, Column(name, []))
-
-    def read(self, column: Column, convert: Callable[[Any], T], *, required: bool = False) -> list[T | None]:
-        """Convert every cell; a blank one is `None`. Equal cells are converted once, and share the result."""
+    def read(self, column: Column, convert: Callable[[Any], T], *, if_empty: str | None = None) -> list[T | None]:
+        """Convert every cell; a blank is `None`, or with the help `if_empty` an error. Equal cells share a result."""
 
         def value(cell: Any) -> T | None:
             try:
@@ -122,61 +136,62 @@ class Table:
                     raise cell.cause
                 if not is_blank(cell):
                     return convert(cell)
-                if required:
-                    raise BadValue(f"{code(column.header)} is empty")
+                if if_empty is not None:
+                    raise BadValue(f"{code(column.header)} is empty", if_empty)
             except BadValue as bad:
                 row = next(row for row, other in enumerate(column.cells) if other is cell)
                 raise DataError(bad.message, self.place(row, column), bad.help) from None
             return None
 
         is_text = set(map(type, column.cells)) <= {str, type(None)}
-        keys = column.cells if is_text else list(map(_memo_key, column.cells))
-        if len(set(keys[:_SAMPLE])) > _SAMPLE * 0.9:  # ids, say: there is nothing to share
+        keys = column.cells if is_text else list(map(memo_key, column.cells))
+        if len(set(keys[:SAMPLE])) > SAMPLE * 0.9:  # ids, say: there is nothing to share
             return list(map(value, column.cells))
         first_cell = dict(zip(reversed(keys), reversed(column.cells), strict=True))
         known = {key: value(first_cell[key]) for key in dict.fromkeys(keys)}
         return list(map(known.__getitem__, keys))
 
-    def read_degrees(self, column: Column, convert: Callable[[Any], float], most: float) -> NDArray[np.float64]:
-        """As `read_numbers`, with NaN for a blank. A column of plain numbers in range is read at once."""
-        kinds = set(map(type, column.cells))
-        if kinds <= {float} or (kinds == {str} and not _NOT_PLAIN.search(" ".join(column.cells))):
-            with suppress(ValueError):
-                if (np.abs(degrees := np.fromiter(map(float, column.cells), np.float64)) <= most).all():
-                    return degrees
-        return np.array(self.read_numbers(column, convert, small=True), np.float64)
+    def translate(self, column: Column, convert: Callable[[Any], Any]) -> list[Any]:
+        """As `read`, but what fails becomes a cell that is an error only when it is read in turn."""
 
-    def read_numbers(
-        self, column: Column, convert: Callable[[Any], T], *, required: bool = False, small: bool = False
-    ) -> list[T | None]:
-        """As `read`, in the column's own notation. `small` numbers have no thousands to separate."""
-        plain = notation.number_reader(column.cells, cache(self._decimal_marks), small=small)
-        return self.read(
-            column, lambda cell: convert(plain(cell) if isinstance(cell, str) else cell), required=required
-        )
+        def attempt(cell: Any) -> Any:
+            try:
+                return convert(cell)
+            except BadValue as bad:
+                return Unreadable(bad)
 
-    def read_attribute(self, column: Column, attribute: Attribute) -> list[Value | None]:
-        convert = partial(read_value, attribute)
-        if attribute.kind in (Kind.NUMBER, Kind.DURATION):
-            return self.read_numbers(column, convert)
-        if attribute.kind is Kind.DATE:
-            spelled = notation.date_reader(column.cells)
-            return self.read(column, lambda cell: convert(spelled(cell) if isinstance(cell, str) else cell))
-        return self.read(column, convert)
-
-    def _decimal_marks(self) -> set[str]:
-        """The mark to take as decimal in a column that does not show: that of the positions, or else the usual."""
-        degrees = (column.cells for column in self.columns if header_key(column.header) in ("lat", "latitude"))
-        shown = {mark for cells in degrees for cell in cells if isinstance(cell, str) for mark in ".," if mark in cell}
-        if shown:
-            return shown if len(shown) == 1 else set()
-        # Another column could hold lists or versions, so it can only cast doubt on the usual mark.
-        cells = (cell for column in self.columns for cell in column.cells[:_SAMPLE] if isinstance(cell, str))
-        others, usual = notation.decimal_marks(filter(_DECIMAL.fullmatch, cells)), "," if self.semicolons else "."
-        return {usual} if not others or usual in others else set()
+        readable = column.with_cells([None if isinstance(cell, Unreadable) else cell for cell in column.cells])
+        converted = zip(column.cells, self.read(readable, attempt), strict=True)
+        return [cell if isinstance(cell, Unreadable) else value for cell, value in converted]
 
 
-def _memo_key(cell: Any) -> Any:
+def either(first: Column | None, second: Column) -> Column:
+    """The first's cells, and the second's where those are blank or a path ran into the wrong shape."""
+    if first is None:
+        return second
+    cells = [
+        other if is_blank(cell) or (cell is _MISSHAPEN and not is_blank(other)) else cell
+        for cell, other in zip(first.cells, second.cells, strict=True)
+    ]
+    return Column(first.header, cells, first.in_lists or second.in_lists, (first, second))
+
+
+_MISSHAPEN = Unreadable(BadValue("this path runs into a value that is not an object", "give every row the same shape"))
+
+
+def _nested(column: Column, path: str) -> Column | None:
+    found = [follow(cell, path, leniently=True) for cell in column.cells]
+    leads_there = any(
+        isinstance(cell, (Mapping, *COLLECTIONS)) and not isinstance(value, Miss)
+        for cell, value in zip(column.cells, found, strict=True)
+    )
+    if not leads_there and not all(map(is_blank, column.cells)):
+        return None
+    cells = [None if value is Miss.ABSENT else _MISSHAPEN if value is Miss.MISSHAPEN else value for value in found]
+    return Column(f"{column.header}.{path}", cells, True, (column,))
+
+
+def memo_key(cell: Any) -> Any:
     """Equal for cells that are sure to read alike. `True == 1`, so a number goes with its type."""
     kind = type(cell)
     if kind in (list, tuple) and set(map(type, cell)) <= {str}:

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from uphi_grammar.source import Span
 from uphi_policy.directory.bitsets import Bits
-from uphi_policy.directory.loading import Catalogue
+from uphi_policy.directory.catalogue import Catalogue
 from uphi_policy.lint.finding import Finding
 from uphi_policy.lint.overlaps import Standing, standings
 from uphi_policy.lint.staff import Staff

@@ -8,8 +8,8 @@ from uphi_grammar import nodes
 from uphi_grammar.errors import code, one_of
 from uphi_grammar.lexer import tokenize
 from uphi_grammar.source import Source, Span
+from uphi_policy.directory.catalogue import Catalogue
 from uphi_policy.directory.directory import Directory
-from uphi_policy.directory.loading import Catalogue
 from uphi_policy.lint.finding import Finding
 from uphi_policy.lint.review import Review
 from uphi_policy.lint.rules import RULES, unused

@@ -9,6 +9,8 @@ def check(review: Review) -> Iterator[Finding]:
     policy = review.policy
     used = {name for name, _ in policy.uses}
     used |= {("role", role) for role, juniors in policy.hierarchy.juniors.items() if juniors}
+    if any("position" in layout.lines for layout in policy.layouts.values()):  # a cell may name any site
+        used |= {("site", site) for site in policy.sites}
     if review.staff:  # without its declaration, the staff list would warn of it
         used |= {("role", role) for role in review.staff.directory.roles.codes_holding}
     for (kind, name), span in policy.declared_at.items():

@@ -1,0 +1,172 @@
+"""A table as its block says to read it: which column is each field, and each attribute."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, cast
+
+from uphi_policy.inputs.files import Rows, read_table
+from uphi_policy.inputs.lines import LineReader, without_blanks
+from uphi_policy.inputs.mending import Mender, quoted
+from uphi_policy.inputs.table import Column, Table, either
+from uphi_policy.model.layout import FIELDS, ID_FIELDS, ROLE_FIELDS, Layout, Line
+from uphi_policy.values.names import clean
+from uphi_policy.values.reading import is_blank, read_set, read_text
+from uphi_policy.values.schema import Attribute
+
+_PLACE_FIELDS = frozenset({"position", "lat", "lon", "site"})
+
+
+def header_keys(layout: Layout) -> Sequence[str]:
+    """What marks the header row."""
+    return layout.line(layout.id_field).columns or FIELDS[layout.kind][layout.id_field]
+
+
+def read_source(rows: Rows, layout: Layout, attributes: Sequence[Attribute] = ()) -> "Source":
+    return Source(read_table(rows, layout.kind, header_keys(layout), layout.rows), layout, attributes)
+
+
+class Source:
+    def __init__(self, table: Table, layout: Layout, attributes: Sequence[Attribute] = ()) -> None:
+        self.layout, self._declared = layout, attributes
+        self._use(table)
+        if layout.skipped and (ids := self._field(layout.id_field)):
+            kept = [row for row, cell in enumerate(ids.cells) if not self._is_skipped(cell)]
+            self._use(table.keeping(kept))
+        self.fields = {name: column for name in FIELDS[layout.kind] if (column := self._field(name))}
+        self.attributes = self._attribute_columns()
+
+    def _use(self, table: Table) -> None:
+        self.table, self.mender = table, Mender(table, self.layout)
+        self.under_own_name = table.select(self._usual_headers())
+
+    def require(self, field: str) -> Column:
+        if field not in self.fields and (self.table.has_header or len(self.table)):
+            raise self.mender.no_field(field, f"every {self.table.unit} needs one", self.unread)
+        return self.fields.get(field, Column(field, []))
+
+    def column(self, field: str) -> Column:
+        """All blank if it is not there."""
+        return self.fields.get(field) or Column(field, [self._reader(field).for_a_blank] * len(self.table))
+
+    def ids(self, *, numbering: bool = True) -> list[str]:
+        field = self.layout.id_field
+        help = "if such rows stand for nothing, " + self.mender.adding('skip ""')
+        ids = cast(list[str], self.table.read(self.require(field), read_text, if_empty=help))
+        return _numbered(ids) if self.layout.line(field).numbered and numbering else ids
+
+    @property
+    def id_line(self) -> str:
+        """The line that reads the ids as they are now read."""
+        field = self.layout.id_field
+        return f"{field} from {', '.join(map(quoted, self.layout.line(field).columns or [self.fields[field].header]))}"
+
+    @property
+    def unread(self) -> list[Column]:
+        columns = (*self.fields.values(), *self.attributes.values())
+        read = {origin for column in columns for origin in column.origins}
+        return [column for column in self.table.columns if column not in read]
+
+    def _is_skipped(self, cell: Any) -> bool:
+        text = "" if is_blank(cell) else clean(cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
+        return text in self.layout.skipped
+
+    def _usual_headers(self) -> dict[str, Sequence[str]]:
+        headers: dict[str, Sequence[str]] = dict(FIELDS[self.layout.kind])
+        has_own_long = any(attribute.name == "long" for attribute in self._declared)
+        if "lon" in headers and (
+            has_own_long or not ("lat" in self.layout.lines or self.table.select({"lat": headers["lat"]}))
+        ):
+            headers["lon"] = [header for header in headers["lon"] if header != "long"]  # then it is no longitude
+        if self.table.is_file:  # what a line says is the only way to read a file
+            told = self.layout.lines.keys() & _PLACE_FIELDS or ({"position"} if self.table.is_geojson else set())
+            untold = (
+                _PLACE_FIELDS - {"lat", "lon"} if told & {"lat", "lon"} else _PLACE_FIELDS if told - {"site"} else ()
+            )
+            return {name: each for name, each in headers.items() if name not in (*self.layout.lines, *untold)}
+        return headers
+
+    def _reader(self, field: str) -> LineReader:
+        return LineReader(field, self.layout.line(field))
+
+    def _field(self, name: str) -> Column | None:
+        line = self.layout.line(name)
+        if line.constant is not None:
+            return Column(name, [line.constant or None] * len(self.table))
+        if name == "position" and self.table.is_geojson and not self.layout.lines.keys() & _PLACE_FIELDS:
+            return self.table.find("geometry") if "position" in FIELDS[self.layout.kind] else None
+        column, own = self._declared_column(name, line), self.under_own_name.get(name)
+        if own:
+            column = either(column, self._prepared(name, own))
+        if column and (for_a_blank := self._reader(name).for_a_blank):
+            column = column.with_cells([for_a_blank if is_blank(cell) else cell for cell in column.cells])
+        return column
+
+    def _declared_column(self, name: str, line: Line) -> Column | None:
+        parts = []
+        for path in line.columns:
+            if column := self.table.find(path):
+                parts.append(self._translated(name, self._prepared(name, column)))
+            elif self.table.is_file and (self.table.has_header or len(self.table)):
+                raise self.mender.no_column(name, path)
+        if len(parts) < 2:
+            is_half_an_id = name in ID_FIELDS and len(line.columns) > 1
+            return parts[0] if parts and not is_half_an_id else None
+        rows = zip(
+            *(self.table.read(part, read_text if name in ID_FIELDS else read_set) for part in parts), strict=True
+        )
+        cells = [_joined(row) if name in ID_FIELDS else _gathered(row) for row in rows]
+        return Column(" + ".join(part.header for part in parts), cells, made_from=tuple(parts))
+
+    def _prepared(self, name: str, column: Column) -> Column:
+        return self._blanked(column if name in ROLE_FIELDS else column.singly())
+
+    def _blanked(self, column: Column) -> Column:
+        blanks = self.layout.blanks
+        return column.with_cells([without_blanks(cell, blanks) for cell in column.cells]) if blanks else column
+
+    def _translated(self, name: str, column: Column) -> Column:
+        """A cell that cannot be translated is an error only when it is read, since its row may be skipped."""
+        reader = self._reader(name)
+        if not reader.changes_cells:
+            return column
+        return column.with_cells(self.table.translate(column, reader))
+
+    def _attribute_columns(self) -> dict[str, Column]:
+        """An attribute with a `from` goes by its own name only where that is absent, as in `with_user`."""
+        table, found = self.table, {}
+        by_name = table.select(
+            {each.name: (each.name, each.path) for each in self._declared if not self._has_column(each)}
+        )
+        for attribute in self._declared:
+            column = table.find(attribute.column) if attribute.column else None
+            own = by_name.get(attribute.name)
+            if "." in attribute.name and not self._has_column(attribute):
+                own = table.find(attribute.name) or own
+            if own:
+                column = either(column, own)
+            if column:
+                found[attribute.name] = self._blanked(column)
+        return found
+
+    def _has_column(self, attribute: Attribute) -> bool:
+        """It has a `from` that rules its own name out. In an application's rows, a path does so row by row."""
+        if not attribute.column or ("." in attribute.column and not self.table.is_file):
+            return False
+        return self.table.find(attribute.column) is not None
+
+
+def _joined(parts: Sequence[Any]) -> str:
+    return " ".join(filter(None, parts))
+
+
+def _gathered(parts: Sequence[Any]) -> list[str] | None:
+    return None if all(part is None for part in parts) else [role for part in parts for role in part or ()]
+
+
+def _numbered(ids: list[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    numbered = []
+    for name in ids:
+        seen[name] += 1
+        numbered.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return numbered
