@@ -1,0 +1,1 @@
+"""A first policy for an export, as it is."""
