@@ -18,7 +18,7 @@ from uphi_policy.values.schema import Scope
 def events_in(source: Source, policy: Policy, *, needs_positions: bool) -> list[Fields]:
     """Warnings are added to the table's."""
     table = source.table
-    _require_all(source)
+    _require_id_and_team(source, policy)
     columns: dict[str, list[Any]] = {"id": source.ids(), "team": table.read(source.column("team"), read_text)}
     _refuse_repeats(source, columns["id"])
     columns["site"] = table.read(source.column("site"), read_text)
@@ -48,16 +48,17 @@ def events_in(source: Source, policy: Policy, *, needs_positions: bool) -> list[
     return list(map(event, range(len(table))))
 
 
-def _require_all(source: Source) -> None:
-    """A new log tends to lack both, and one run should say so."""
-    errors: list[Diagnostic] = []
-    for field in ("id", "team"):
-        try:
-            source.require(field)
-        except DataError as error:
-            errors += error.diagnostics
-    if errors:
-        raise DataError.of(errors)
+def _require_id_and_team(source: Source, policy: Policy) -> None:
+    """A new log tends to lack both, and its position too: one run shows all the lines for it."""
+    mender, lacking = source.mender, [field for field in ("id", "team") if field not in source.fields]
+    if len(source.table) and len(lacking) == 2 and not source.layout.lines.keys() & lacking:
+        lines = [mender.line_for(field, source.unread)[1] for field in lacking]
+        if not source.fields.keys() & {"position", "lat", "site"}:
+            lines += [found.lines for found in find_positions(source.unread, policy.sites)[:1]]
+        message = f"there is no {source.table.column_noun} `id`, and none `team`"
+        raise DataError(message, source.table.name, f"say where they are: {mender.adding('  '.join(lines))}")
+    for field in lacking:
+        source.require(field)
 
 
 def _refuse_repeats(source: Source, ids: list[str]) -> None:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from uphi_grammar import printer
 from uphi_grammar.errors import code, did_you_mean
+from uphi_policy.inputs.mending import quoted
 from uphi_policy.inputs.table import Unreadable
 from uphi_policy.model.layout import ROLE_FIELDS, Line
 from uphi_policy.values.names import clean, fold
@@ -31,6 +31,12 @@ def as_digits(cell: object) -> str:
     text = read_text(cell)
     match = WHOLE_NUMBER_AS_DECIMAL.fullmatch(text)
     return match[1] if match else text
+
+
+class Unmapped(BadValue):
+    def __init__(self, text: str, message: str, help: str) -> None:
+        super().__init__(message, help)
+        self.text = text
 
 
 class LineReader:
@@ -67,6 +73,8 @@ class LineReader:
             return value or None
         if self._field == "available" and isinstance(cell, bool):  # it needs no translating
             return cell
-        add = f"add `{printer.quote(' '.join(text.split())[:80])} = ...` to it, at {self._line.span}"
-        help = " ".join(filter(None, [did_you_mean(text, self._map), add]))
-        raise BadValue(f"the map for {code(self._field)} has no {code(text)}", help.replace("? add", "? If not, add"))
+        add = f"add `{quoted(text[:80])} = ...` to it, at {self._line.span}"
+        near = did_you_mean(text, self._map)
+        raise Unmapped(
+            text, f"the map for {code(self._field)} has no {code(text)}", f"{near} If not, {add}" if near else add
+        )

@@ -34,23 +34,28 @@ class Mender:
         """For a field that the block has no line for, or whose line finds nothing in an application's rows."""
         if line := self.layout.lines.get(field):
             return self.no_column(field, line.columns[0])
+        near, mended = self.line_for(field, unread)
+        for_all = f"; `{field} = NAME` gives all the same one" if field in ("team", "type") else ""
+        return self.error(field, near, f"{why}: {self.adding(mended)}{for_all}")
+
+    def line_for(self, field: str, unread: Sequence[Column]) -> tuple[str | None, str]:
+        """The column that is likeliest to be the field, and the line that would read it."""
         known = self._paths(unread)
         usual = "event id" if (self.layout.kind, field) == ("events", "id") else field
         near = headers.likeliest(usual, known) or closest(field, known)
-        mended = f"{field} from {quoted(near or _UNKNOWN)}"
+        line = f"{field} from {quoted(near or _UNKNOWN)}"
         if field == "roles" and near and headers.says(headers.JOB_TITLE, near):
-            mended += " whole"
-        if field == "team":
-            mended += f" {{ {self._first_value(near)} = TEAM }}"
-        remedy = self.adding(mended) + (f", or for all alike `{field} = NAME`" if field in ("team", "type") else "")
-        return self.error(field, near, f"{why}: {remedy}")
+            return near, f"{line} whole"
+        return near, f"{line} {{ {self._first_value(near)} = TEAM }}" if field == "team" else line
 
     def no_column(self, field: str, path: str) -> DataError:
         near = self.nearest(path, self.table.columns)
         line = self.layout.lines[field]
         mended = ", ".join(quoted(near or _UNKNOWN) if each == path else quoted(each) for each in line.columns)
         message = f"there is no {self.table.column_noun} {code(path)} in {self.table.name}"
-        return DataError(message, line.span, f"{self._guess(near)}write `{field} from {mended}`")
+        return DataError(
+            message, line.span, f"{self._guess(near)}{'Write' if near else 'write'} `{field} from {mended}`"
+        )
 
     def no_attribute(self, attribute: Attribute, unread: Sequence[Column]) -> DataError:
         header = attribute.column or attribute.name
@@ -66,7 +71,9 @@ class Mender:
 
     def error(self, header: str, near: str | None, remedy: str) -> DataError:
         message = f"there is no {self.table.column_noun} {code(header)}"
-        return DataError(message, self.table.name, self._guess(near) + remedy)
+        return DataError(
+            message, self.table.name, self._guess(near) + (remedy[:1].upper() + remedy[1:] if near else remedy)
+        )
 
     def _guess(self, near: str | None) -> str:
         if near:

@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, cast
 
+from uphi_grammar.errors import listing
 from uphi_policy.inputs.files import Rows, read_table
-from uphi_policy.inputs.lines import LineReader, without_blanks
+from uphi_policy.inputs.lines import LineReader, Unmapped, without_blanks
 from uphi_policy.inputs.mending import Mender, quoted
-from uphi_policy.inputs.table import Column, Table, either
+from uphi_policy.inputs.table import Column, Table, Unreadable, either
 from uphi_policy.model.layout import FIELDS, ID_FIELDS, ROLE_FIELDS, Layout, Line
 from uphi_policy.values.names import clean
 from uphi_policy.values.reading import is_blank, read_set, read_text
@@ -51,7 +52,8 @@ class Source:
     def ids(self, *, numbering: bool = True) -> list[str]:
         field = self.layout.id_field
         help = "if such rows stand for nothing, " + self.mender.adding('skip ""')
-        ids = cast(list[str], self.table.read(self.require(field), read_text, if_empty=help))
+        column = self.require(field)
+        ids = _plain_ids(column.cells) or cast(list[str], self.table.read(column, read_text, if_empty=help))
         return _numbered(ids) if self.layout.line(field).numbered and numbering else ids
 
     @property
@@ -129,7 +131,15 @@ class Source:
         reader = self._reader(name)
         if not reader.changes_cells:
             return column
-        return column.with_cells(self.table.translate(column, reader))
+        cells = self.table.translate(column, reader)
+        causes = dict.fromkeys(cell.cause for cell in cells if isinstance(cell, Unreadable))
+        unmapped = [cause for cause in causes if isinstance(cause, Unmapped)]
+        lacking = dict.fromkeys(each.text for each in unmapped)
+        if len(lacking) > 1:  # so that one run shows all that the map needs
+            every = listing([quoted(text[:80]) for text in lacking], most=20)
+            for cause in unmapped:
+                cause.help = f"{cause.help}; in all it lacks {every}"
+        return column.with_cells(cells)
 
     def _attribute_columns(self) -> dict[str, Column]:
         """An attribute with a `from` goes by its own name only where that is absent, as in `with_user`."""
@@ -153,6 +163,14 @@ class Source:
         if not attribute.column or ("." in attribute.column and not self.table.is_file):
             return False
         return self.table.find(attribute.column) is not None
+
+
+def _plain_ids(cells: list[Any]) -> list[str] | None:
+    """At once, if all are ASCII text and none is blank."""
+    if set(map(type, cells)) != {str} or not all(map(str.isascii, cells)):
+        return None
+    ids = list(map(str.strip, cells))
+    return ids if all(ids) else None
 
 
 def _joined(parts: Sequence[Any]) -> str:

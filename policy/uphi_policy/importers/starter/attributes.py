@@ -89,9 +89,8 @@ def _typed(table: Table, column: Column, name: str) -> Typed | None:
         counts = Counter(str(value) for value in values if value) if kind is Kind.TEXT and not doubt else Counter()
         choices = sorted(set(one_spelling_each(counts).values())) if len(counts) < 100 else []
         is_a_choice = 1 < len(choices) <= min(_MOST_CHOICES, len(filled) / 4)
-        if kind is Kind.SET and not any(
-            isinstance(cell, COLLECTIONS) or re.search("[;|[]", str(cell)) for cell in filled
-        ):
+        texts = [cell for cell in column.cells if isinstance(cell, str)] if kind is Kind.SET else []
+        if texts and not any(re.search("[;|[]", text) for text in texts):
             doubt = "its commas are taken to separate the members of a list"
         needs_a_zone = any(warning.message == cells.NO_ZONE for warning in trial.warnings)
         return Typed(column, name, kind, values, unit, tuple(choices) if is_a_choice else (), doubt, needs_a_zone)

@@ -16,6 +16,7 @@ from uphi_policy.values.reading import is_blank, read_text
 from uphi_policy.values.units import BadValue
 
 _NAME, _UNIT = 4, 5  # ranks of `headers.rank("id", ...)`; those before them are made to be ids
+_FEW, _HALF = 0.02, 0.5  # of the rows, that may lack an id
 _FIRST_NAME = "(first|given|fore|legalfirst)name|first|fname|vorname|prenom|voornaam"
 _LAST_NAME = "(last|family|sur|legallast)name|last|lname|nachname|name|sn|nom|apellidos?|achternaam"
 _SOMETHING_ELSE = (
@@ -76,7 +77,7 @@ class Identities:
                 return link
         passed_over = None
         for rank, identity in by_rank:
-            fault = self._fault(identity)
+            fault = self._fault(identity, most_blank=_FEW if rank < _NAME else 0)
             if not fault:
                 return replace(identity, doubt=doubts(passed_over, self._doubt(rank, identity)))
             if rank < _NAME and any(identity.ids) and not passed_over:
@@ -117,10 +118,10 @@ class Identities:
             return "rows with one name are taken for one person, with all their roles"
         return "a name is unique only until a namesake joins" if _NAME <= rank < _UNIT else None
 
-    def _fault(self, identity: Identity, *, may_be_blank: bool = False) -> str | None:
+    def _fault(self, identity: Identity, *, most_blank: float = 0.0) -> str | None:
         if None in identity.ids:
             return "is not always text"
-        if (blanks := identity.ids.count("")) and not (may_be_blank and blanks * 2 < len(identity.ids)):
+        if (blanks := identity.ids.count("")) and blanks > most_blank * len(identity.ids):
             return f"is blank in {counted(blanks, self._table.unit, 'entries' if self._table.unit == 'entry' else '')}"
         for row, differing in self._repeats(identity):
             is_a_title = any(headers.says(headers.JOB_TITLE, column.header) for column in self._roles)
@@ -154,7 +155,7 @@ class Identities:
 
     def _imperfect(self, by_rank: list[tuple[float, Identity]]) -> Identity:
         for rank, identity in by_rank:
-            if rank <= _UNIT and not self._fault(identity, may_be_blank=True):
+            if rank <= _UNIT and not self._fault(identity, most_blank=_HALF):
                 return identity
         keys = [each for rank, each in by_rank if rank < _NAME and all(each.ids)]
         names = [each for rank, each in by_rank if _NAME <= rank <= _UNIT and None not in each.ids and any(each.ids)]
@@ -162,7 +163,7 @@ class Identities:
             return replace(both, doubt=f"{keys[0]} {self._fault(keys[0])}, for somebody else, so the name is added")
         if names and not keys:
             doubt = (
-                f"{names[0]} {self._fault(names[0], may_be_blank=True)}, so namesakes are numbered, in the file's order"
+                f"{names[0]} {self._fault(names[0], most_blank=_HALF)}, so namesakes are numbered, in the file's order"
             )
             return replace(names[0], numbered=True, doubt=doubt)
         faults = [f"{identity} {self._fault(identity)}" for _, identity in by_rank[:3]]
