@@ -14,12 +14,13 @@ from servers import free_port
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+WALK_THROUGH = ROOT / "docs/start.md"  # each of its steps builds on the last
 
 
-def blocks(language):
+def blocks(language, pages=PAGES):
     return [
         pytest.param(match[1], id=f"{page.name}:{match.string.count(chr(10), 0, match.start()) + 1}")
-        for page in PAGES
+        for page in pages
         for match in re.finditer(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
     ]
 
@@ -31,8 +32,17 @@ def in_a_copy(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 
 
-@pytest.mark.parametrize("session", blocks("console"))
+@pytest.mark.parametrize("session", blocks("console", [page for page in PAGES if page != WALK_THROUGH]))
 def test_a_terminal_session(session):
+    replay(session)
+
+
+def test_the_walk_through():
+    for block in blocks("console", [WALK_THROUGH]):
+        replay(*block.values)
+
+
+def replay(session):
     """`...` stands for any lines, or for the rest of one."""
     for command, shown in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE):
         done = subprocess.run(command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
@@ -63,7 +73,7 @@ def test_a_program(program):
 @pytest.mark.parametrize("policy", blocks("policy"))
 def test_a_policy(policy, monkeypatch):
     monkeypatch.chdir("examples/city")
-    assert isinstance(uphi.loads(policy, users=[], resources=[]), uphi.Engine)
+    assert isinstance(uphi.loads(policy, users=[], memberships=[], resources=[]), uphi.Engine)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
