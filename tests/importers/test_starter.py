@@ -118,7 +118,9 @@ def test_positions(started, columns, position):
     assert (row["lat"], row["lon"]) == position
 
 
-@pytest.mark.parametrize("column", ["Available?,yes,no", "Unavailable,no,yes", "Available,Free,Busy", "On duty,x,"])
+@pytest.mark.parametrize(
+    "column", ["Available?,yes,no", "Unavailable,no,yes", "Available,Free,Busy", "On duty,x,", "On duty,yes,-"]
+)
 def test_availability(started, column):
     engine = started("id,{}\nada,{}\nbo,{}".format(*column.split(",")))
     assert [

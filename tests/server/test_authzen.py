@@ -119,3 +119,22 @@ def test_schemathesis_finds_no_server_error(serve, database):
     ]
     done = subprocess.run([*command, "--suppress-health-check", "all"], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
+
+
+def test_blocks_read_properties_but_never_an_entitys_own_id(serve, write):
+    write("people.csv", "sub,state,at\nann,off,POINT (0 0)")
+    write(
+        "a.policy",
+        """users "people.csv" { id from "sub" position from "at" available from "state" { "off" = no } }
+        resources { id from "tag" } team aid { task lead: TRUE }
+        attribute event.patient: text attribute resource.meta.sealed: bool optional
+        permit p: read on chart "1" when IS(id, ann) & !resource.meta.sealed""",
+    )
+    client = serve()
+    assert client.may("ann", resource=chart("1", tag="2"))
+    assert not client.may("ann", resource=chart("2", tag="1"))
+    assert not client.may("ann", resource=chart("1", meta={"sealed": True}))
+    assert not client.may("", chart="1", subject={"type": "user", "id": "x", "properties": {"sub": "ann", "roles": []}})
+    assert client.preview("e")["assignments"] == []
+    client.post("/dispatch/v1/reports", json={"reports": [{"user": "ann", "available": True}]}).raise_for_status()
+    assert [each["user"] for each in client.preview("e")["assignments"]] == ["ann"]

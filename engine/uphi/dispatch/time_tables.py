@@ -48,6 +48,9 @@ class _Known:
         except BadValue:
             return None
 
+    def knows_any(self, ids: Sequence[object]) -> bool:
+        return any(self.find(each) is not None for each in ids)
+
     def number(self, raw: object) -> int:
         if (name := self.read_id(raw)) not in self.numbers:
             help = did_you_mean(name, self.numbers) if len(self.numbers) < 50_000 else None
@@ -116,6 +119,9 @@ def _matrix(table: Table, users: _Known, events: _Known) -> Times:
             )
         raise
     of_users, of_events = (of_rows, of_columns) if down is users else (of_columns, of_rows)
+    timed = set((kept if down is users else rows).values())
+    if untimed := [name for name, number in events.numbers.items() if number not in timed]:
+        table.warnings.append(Diagnostic(f"there are no times for {listing(untimed)}, so nobody can go", table.name))
     return Times(of_users, of_events, minutes, grid.place)
 
 
@@ -129,10 +135,8 @@ def _axes(
 ) -> tuple[_Known, _Known]:
     """What the rows are, and what the columns."""
 
-    def fits(down: _Known, across: _Known) -> int:
-        return min(sum(down.find(each) is not None for each in labels), 1) * sum(
-            across.find(each) is not None for each in headers
-        )
+    def fits(down: _Known, across: _Known) -> bool:
+        return down.knows_any(labels) and across.knows_any(headers)
 
     if named:
         return (users, events) if "user" in named else (events, users)

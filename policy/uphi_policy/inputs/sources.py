@@ -74,18 +74,26 @@ class Source:
 
     def _usual_headers(self) -> dict[str, Sequence[str]]:
         headers: dict[str, Sequence[str]] = dict(FIELDS[self.layout.kind])
-        has_own_long = any(attribute.name == "long" for attribute in self._declared)
-        if "lon" in headers and (
-            has_own_long or not ("lat" in self.layout.lines or self.table.select({"lat": headers["lat"]}))
-        ):
-            headers["lon"] = [header for header in headers["lon"] if header != "long"]  # then it is no longitude
-        if self.table.is_file:  # what a line says is the only way to read a file
-            told = self.layout.lines.keys() & _PLACE_FIELDS or ({"position"} if self.table.is_geojson else set())
-            untold = (
-                _PLACE_FIELDS - {"lat", "lon"} if told & {"lat", "lon"} else _PLACE_FIELDS if told - {"site"} else ()
-            )
-            return {name: each for name, each in headers.items() if name not in (*self.layout.lines, *untold)}
-        return headers
+        if "lon" in headers and not self._could_long_be_a_longitude(headers["lat"]):
+            headers["lon"] = [header for header in headers["lon"] if header != "long"]
+        if not self.table.is_file:
+            return headers
+        # In a file, a field with a line has no other column; nor has a position that is given in another way.
+        ruled_out = set(self.layout.lines)
+        if "position" in self.layout.lines or self._is_placed_by_geometry:
+            ruled_out |= _PLACE_FIELDS
+        elif ruled_out & {"lat", "lon"}:
+            ruled_out.add("site")
+        return {name: spellings for name, spellings in headers.items() if name not in ruled_out}
+
+    def _could_long_be_a_longitude(self, latitudes: Sequence[str]) -> bool:
+        if any(attribute.name == "long" for attribute in self._declared):
+            return False
+        return "lat" in self.layout.lines or bool(self.table.select({"lat": latitudes}))
+
+    @property
+    def _is_placed_by_geometry(self) -> bool:
+        return self.table.is_geojson and _PLACE_FIELDS.isdisjoint(self.layout.lines)
 
     def _reader(self, field: str) -> LineReader:
         return LineReader(field, self.layout.line(field))
@@ -94,8 +102,8 @@ class Source:
         line = self.layout.line(name)
         if line.constant is not None:
             return Column(name, [line.constant or None] * len(self.table))
-        if name == "position" and self.table.is_geojson and not self.layout.lines.keys() & _PLACE_FIELDS:
-            return self.table.find("geometry") if "position" in FIELDS[self.layout.kind] else None
+        if name == "position" and self._is_placed_by_geometry:
+            return self.table.find("geometry")
         column, own = self._declared_column(name, line), self.under_own_name.get(name)
         if own:
             column = either(column, self._prepared(name, own))
@@ -113,10 +121,8 @@ class Source:
         if len(parts) < 2:
             is_half_an_id = name in ID_FIELDS and len(line.columns) > 1
             return parts[0] if parts and not is_half_an_id else None
-        rows = zip(
-            *(self.table.read(part, read_text if name in ID_FIELDS else read_set) for part in parts), strict=True
-        )
-        cells = [_joined(row) if name in ID_FIELDS else _gathered(row) for row in rows]
+        read, combine = (read_text, _joined) if name in ID_FIELDS else (read_set, _gathered)
+        cells = list(map(combine, zip(*(self.table.read(part, read) for part in parts), strict=True)))
         return Column(" + ".join(part.header for part in parts), cells, made_from=tuple(parts))
 
     def _prepared(self, name: str, column: Column) -> Column:

@@ -10,6 +10,7 @@ from uphi_policy.importers.starter.attributes import Typed
 from uphi_policy.importers.starter.draft import doubts
 from uphi_policy.inputs import headers
 from uphi_policy.inputs.mending import quoted
+from uphi_policy.values.names import fold
 from uphi_policy.values.schema import Kind
 
 _WHOSE = "(is|has)?(account|user|employee|employment|emp|staff|worker|hr|login|currently|ns)?(is)?"
@@ -94,17 +95,17 @@ def _blanks(attribute: Typed) -> str | None:
 
 def _status(attribute: Typed) -> Sign | None:
     values, name = sorted(set(filter(None, attribute.values))), printer.name(attribute.name)
-    gone = [value for value in values if _GONE.fullmatch(value.lower())]
-    here = [value for value in values if value not in gone and _HERE.fullmatch(value.lower())]
+    gone = [value for value in values if _GONE.fullmatch(fold(value))]
+    here = [value for value in values if value not in gone and _HERE.fullmatch(fold(value))]
     doubt = None
     if "A" in values and _CODES.issuperset(values):
         here, doubt = ["A"], "`A` is taken as active"
-    is_evident = gone or any(value.lower().startswith(("a", "e")) for value in here)
+    is_evident = gone or any(fold(value).startswith(("a", "e")) for value in here)
     if not is_evident or len(values) > _MOST_STATUSES or any("\n" in value for value in values):
         return None
     as_text = replace(attribute, choices=())  # so that a new status locks people out, and does not stop the load
     rest = [value for value in values if value not in gone and value not in here]
-    if not here and (here := [value for value in rest if not _AWAY.fullmatch(value.lower())]):
+    if not here and (here := [value for value in rest if not _AWAY.fullmatch(fold(value))]):
         rest, doubt = [value for value in rest if value not in here], f"{_listed(here)} is taken as still here"
     if not here:
         return Sign(as_text, f"HAS({name})", "a blank is taken as still here", spares_blanks=True)

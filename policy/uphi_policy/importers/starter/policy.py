@@ -55,6 +55,7 @@ class _Starter:
         self.roles = self._roles(roles_column, [column for column in self.columns if column is not told_id])
         identities = Identities(self.table, self.columns, self.roles.columns if self.roles else [])
         self.identity = identities.told(told_id) if told_id else identities.guess("username" if self.realm else None)
+        self.used = [*self.identity.columns, *(self.roles.columns if self.roles else ())]
         self.leaver: str | None = None
 
     def write(self, path: str) -> Starter:
@@ -75,10 +76,7 @@ class _Starter:
             [f"{head} {{", *self.draft.block, "}"] if has_lines else [*self.draft.block, head],
             self._zone(attributes),
             self._role_declarations(),
-            [
-                *map(str, by_name.values()),
-                *self._left_out(attributes),
-            ],
+            [*map(str, by_name.values()), *self._left_out(attributes)],
             self._leavers(signs, by_name),
             [f'permit example: read on document "handbook" when {"HAS(role)" if holds_a_role else "TRUE"}'],
         ]
@@ -110,11 +108,9 @@ class _Starter:
 
     def _note_id(self, field: str) -> None:
         identity = self.identity
-        modifiers = [
-            word
-            for word, is_needed in {"digits": identity.needs_digits, "numbered": identity.numbered}.items()
-            if is_needed
-        ]
+        modifiers = ["digits"] if identity.needs_digits else []
+        if identity.numbered:
+            modifiers.append("numbered")
         text = f"{identity}{', with `7.0` as `7`' if identity.needs_digits else ''} (--id COLUMN overrides)"
         self.draft.note("id", text, identity.doubt, self._line(field, list(identity.columns), modifiers))
 
@@ -135,8 +131,7 @@ class _Starter:
 
     @property
     def _scopes(self) -> list[str]:
-        read = (*self.identity.columns, *(self.roles.columns if self.roles else ()))
-        return [each.header for each in self.columns if each not in read and could_be_a_scope(each.header)]
+        return [each.header for each in self.columns if each not in self.used and could_be_a_scope(each.header)]
 
     def _scope_doubt(self, roles: Roles) -> str | None:
         is_narrow = len(self.columns) <= _MOST_IN_A_LINK_TABLE and not roles.whole and not self.identity.is_a_link_table
@@ -157,7 +152,6 @@ class _Starter:
         self.draft.block.append("unscoped")
 
     def _attributes(self) -> list[Typed]:
-        self.used = [*self.identity.columns, *(self.roles.columns if self.roles else ())]
         rest = [column for column in self.columns if column not in self.used]
         position, unreadable = whereabouts.guess_position(self.table, rest, self.draft)
         self.blanks += unreadable
@@ -167,11 +161,8 @@ class _Starter:
 
     def _note_markers(self) -> None:
         if self.blanks:
-            doubt = (
-                f"{listing([code(each) for each in self.unsure_blanks])} may be meant as text"
-                if self.unsure_blanks
-                else None
-            )
+            unsure = listing([code(each) for each in self.unsure_blanks])
+            doubt = f"{unsure} may be meant as text" if unsure else None
             names = listing([code(each) for each in self.blanks], most=5)
             self.draft.note("blank", names, doubt, f"blank {', '.join(map(quoted, self.blanks))}")
         cells = [tables.find_column(self.whole_table, column.header) for column in self.identity.columns]

@@ -14,7 +14,7 @@ from uphi_policy.inputs.positions import Located, find_positions, paired
 from uphi_policy.inputs.table import Column, Table, Unreadable
 from uphi_policy.model.layout import FIELDS
 from uphi_policy.values import geo
-from uphi_policy.values.reading import is_blank, read_bool, read_number, read_text
+from uphi_policy.values.reading import read_bool, read_number, read_text
 from uphi_policy.values.units import BadValue
 
 _MOST_UNREADABLE = 12  # different cells, which then count as blank
@@ -123,10 +123,11 @@ def guess_availability(table: Table, columns: list[Column], draft: Draft) -> Non
         is_opposite = headers.says("(is)?(un|not)avail.*", column.header)
         line, name = f"available from {quoted(column.header)}", code(column.header)
         with suppress(DataError):
-            table.read(column.singly(), read_bool)
-            if not is_opposite:
-                blank = "a blank counts as available" if not usual and any(map(is_blank, column.cells)) else None
-                draft.note("available", name, blank, None if usual else line)
+            answers = set(table.read(column.singly(), read_bool))
+            marks_only_the_free = answers == {True, None} and not usual
+            if not is_opposite and not marks_only_the_free:
+                doubt = "a blank counts as available" if None in answers else None
+                draft.note("available", name, doubt, None if usual else line)
                 return
         if values := _translation(table, column, is_opposite):
             entries = " ".join(f"{quoted(cell)} = {'yes' if is_free else 'no'}" for cell, is_free in values.items())
