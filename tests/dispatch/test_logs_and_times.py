@@ -78,6 +78,7 @@ EVENTS = [{"id": name, "team": "aid"} for name in ("e", "f")]
     [
         "user,e,f\nfar,1,90\nnear,2,",
         ",f,e\nnear,,0:02:00\nfar,1 hour 30 mins,1 min",
+        "minutes,e,f\nfar,1,90\nnear,2,",
         "event;near;far\ne;2,0;1\nf;;90",
         "Times,,,\nStation,e,f,other\nfar,1,90,5\nnear,2,,5",
         "User,Event,Duration\nfar,e,1min\nfar,f,1:30:00\nnear,e,120s\nnear,f,",
@@ -95,7 +96,8 @@ def test_the_same_times(write, table):
         ("user,e,f\nfar,1,2\nnaer,1,2", "unknown user `naer`.*row 3"),
         ("user,e,f\nfar,1,soon", "row 2, column `f`"),
         ("user,e,f\nfar,1,2\nfar,1,2", "already a time.*row 3"),
-        ("user,event,duration\nfar,e,120", "minutes or seconds"),
+        ("user,event,duration\nfar,e,120", "may not be in minutes"),
+        ("time (seconds),e,f\nfar,120,60", "may not be in minutes"),
         ("1,2\n3,4", "no column `user`.*a column to each event"),
     ],
 )
@@ -108,3 +110,15 @@ def test_a_matrix_that_could_lie_either_way(write):
     engine, events = uphi.loads(AID, users=[{"id": 1}, {"id": 2}]), [{"id": n, "team": "aid"} for n in (1, 2)]
     with pytest.raises(uphi.DataError, match="the users or the events"):
         engine.assign(events, times=write("t.csv", ",1,2\n1,5,6\n2,7,9"))
+
+
+@pytest.mark.parametrize("place", [{"address": {"geo": {"lat": 1, "lng": 1}}}, {"coordinates": [-122.3, 47.6]}])
+def test_an_unread_nested_position(place):
+    with pytest.raises(uphi.DataError, match="nothing reads"):
+        uphi.loads(AID + 'events { id from "no" team = aid }', users=CREW).assign([{"no": "e", **place}])
+
+
+def test_a_blocks_constants_hold_for_a_plain_list():
+    engine = uphi.loads(AID + 'events { within = 1s skip "test" }', users=CREW)
+    assert engine.assign([OWN]).status == "infeasible"
+    assert sent(engine.assign([OWN | {"within": "1h"}, OWN | {"id": "test"}])) == [("7", "near")]

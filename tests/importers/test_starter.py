@@ -45,11 +45,15 @@ def doubts():
         "Personalnummer;Name;Beruf\nada;Ng;A\nbo;Oh;B\nSumme;;",
         ",Designation,First aid\nada,A,x\nbo,B,",
         "Name,Employee ID,Position,Hours\nAnn,ada,A,1\nBob,bo,B,2\nTotal,,,3",
+        "id,user_id,role\n1,ada,A\n2,bo,B",
+        ",Login,Rank\n0,ada,A\n1,bo,B",
+        "Login,Role,Medical,,\n,,First aid,ALS,CPR\nada,A,x,,\nbo,B,,x,",
+        '[{"id": "ada", "roles": ["A"], "users": [{"id": "q", "role": "r"}]}, {"id": "bo", "role": "B"}]',
         "id,user_id,role_name,role_id,granted_at\n1,ada,A,1,2020\n2,bo,B,2,2020\n3,ada,A,1,2021",
     ],
 )
 def test_the_people_and_their_roles(started, table):
-    assert roles_of(started(table)) == {"ada": ["A"], "bo": ["B"]}
+    assert roles_of(started(table, name="staff")) == {"ada": ["A"], "bo": ["B"]}
 
 
 def test_names_as_ids_are_doubtful(started):
@@ -88,6 +92,19 @@ def test_what_init_refuses(cli, write, table, flags, said):
         ("userAccountControl", "66048", "514"),
         ("Termination Date", "2999-01-01", "2020-01-01"),
         ("Exit Date", "NULL", "03/04/2020"),
+        ("Date Left", "Still employed", "2020-01-01"),
+        ("Block credential", "False", "True"),
+        ("pwdAccountLockedTime", "", "000001010000Z"),
+        ("Locked Out", "no", "yes"),
+        ("Leave Status as of June 30", "ACTIVE", "CEASED"),
+        ("Sign-in status", "Allowed", "Blocked"),
+        ("Employment Status", "Current", "Ex-employee"),
+        ("Employment Status", "Volunteer", "Contract cancelled"),
+        ("Status", "Working", "Not working"),
+        ("Status", "OK", "Revoked"),
+        ("Active", "-1", "0"),
+        ("Active", "True", "Unknown"),
+        ("Terminated", "No", "Yes - voluntary"),
     ],
 )
 def test_a_leaver_is_neither_admitted_nor_sent(started, header, here, gone):
@@ -96,7 +113,10 @@ def test_a_leaver_is_neither_admitted_nor_sent(started, header, here, gone):
     assert list(engine.who_can("read", "document:handbook")) == ["bo"]
 
 
-@pytest.mark.parametrize("column", ["Marital Status,Separated,Single", "Status,Busy,On scene", "MFA enabled,no,yes"])
+@pytest.mark.parametrize(
+    "column",
+    ["Marital Status,Separated,Single", "Status,Busy,On scene", "MFA enabled,no,yes", "Licence status,Active,Expired"],
+)
 def test_other_states_make_no_leavers(started, column):
     engine = started("id,{}\nada,{}\nbo,{}".format(*column.split(",")))
     assert list(engine.who_can("read", "document:handbook")) == ["ada", "bo"]
@@ -132,6 +152,35 @@ def test_na_is_blank_only_among_numbers(started):
     assert started("id,Country\nNA,NA\nb,DE").user("NA")["country"] == "NA"
     Path("main.policy").unlink()
     assert started("id,Age\na,NA\nb,3").user("a")["age"] is None
+
+
+def test_what_only_looks_like_a_marker_a_total_or_a_secret_stays(started):
+    engine = started(
+        "id,Region,Score,Sign,Credentials,Pass rate\nSum,NA,NA,-,RN,5\nPage Turner,,,,,\n1.0,EU,3,+,,\n1,,,,,"
+    )
+    assert list(engine.users) == ["Sum", "Page Turner", "1.0", "1"]
+    assert list(engine.who('region == NA & sign == "-" & HAS(credentials) & HAS(pass_rate)')) == ["Sum"]
+
+
+def test_a_status_that_is_not_understood_is_marked(started):
+    started("id,Status\nada,1st\nbo,2nd")
+    assert "`Status` shows who has left" in doubts()[0]
+
+
+def test_a_merged_header_of_two_rows(cli, write):
+    book = openpyxl.Workbook()
+    for row in (
+        ["Name", "Role", "Medical"],
+        [None, None, "First aid", "ALS"],
+        ["Ada", "A", "x"],
+        ["Bo", "B", None, "x"],
+    ):
+        book.active.append(row)
+    for area in ("A1:A2", "B1:B2", "C1:D1"):
+        book.active.merge_cells(area)
+    book.save(write("s.xlsx", ""))
+    assert cli("init", "s.xlsx").status == 0
+    assert cli("who", "main.policy", "als & !first_aid & IS(role, B)").out == "Bo\n"
 
 
 def test_secrets_stay_out(cli, write):

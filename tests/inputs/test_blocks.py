@@ -210,3 +210,42 @@ def test_diff_sees_a_block_change():
     old, new = (uphi.loads(f'users {{ roles from "{column}" }}') for column in ("roles", "groups"))
     assert [change.kind for change in old.diff(new).changes] == ["changed"]
     assert uphi.loads("users {}").diff(uphi.loads("")).equivalent
+
+
+def test_diff_compares_a_path_as_a_request_reads_it():
+    policy = 'attribute context.r: bool optional from "{}" permit p: a on b when !context.r'
+    assert not uphi.loads(policy.format("d.is_on")).diff(uphi.loads(policy.format("d.is-on"))).equivalent
+
+
+@pytest.mark.parametrize("account", ["locked", True, ["locked"]])
+def test_a_path_into_a_plain_value_is_no_blank(account):
+    row = {"id": "u", "account": account}
+    with pytest.raises(uphi.DataError, match="not an object"):
+        uphi.loads("attribute account.locked: bool", users=[row])
+    with pytest.raises(uphi.DataError, match="not an object"):
+        uphi.loads("attribute account.locked: bool").with_user(row)
+
+
+def test_a_dotted_name_beside_a_plain_one():
+    assert uphi.loads("attribute a: text attribute a.b: text", users=[{"id": "u", "a": "x"}]).user("u")["a.b"] is None
+
+
+def test_nested_rows_are_compared_value_by_value():
+    policy = 'users { id from "p.login" roles from "p.role" } role A, B attribute w: text from "p.w"'
+    first = {"login": "a", "role": "A", "w": "x", "name": "One"}
+    assert uphi.loads(policy, users=[{"p": first}, {"p": first | {"role": "B"}}]).user("a")["roles"] == ["A", "B"]
+    with pytest.raises(uphi.DataError, match=r"another `p\.name`"):
+        uphi.loads(policy, users=[{"p": first}, {"p": first | {"name": "Two"}}])
+
+
+def test_what_a_membership_may_say_besides():
+    policy = 'memberships { role from "grant.role" } role A'
+    with pytest.raises(uphi.DataError, match=r"grant\.tenant"):
+        uphi.loads(policy, memberships=[{"user": "a", "grant": {"role": "A", "tenant": "x"}}])
+    (warning,) = uphi.loads(policy, memberships=[{"user": "a", "grant": {"role": "A"}, "revoked_at": 1}]).warnings
+    assert "every membership counts" in warning.message
+
+
+def test_numbering_never_makes_an_id_that_is_taken():
+    engine = uphi.loads('users { id from "n" numbered }', users=[{"n": name} for name in ("S", "S", "S (2)")])
+    assert list(engine.users) == ["S", "S (3)", "S (2)"]

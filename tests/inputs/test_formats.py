@@ -207,3 +207,15 @@ def test_another_code_page_is_never_silent(cli, write):
     model += "e = some(where (p.eft == allow))\n[matchers]\nm = r.sub == p.sub"
     result = cli("import", "casbin", write("m.conf", model), write("p.csv", "p, é".encode("cp1252")), "--out", "o")
     assert (result.status, "not UTF-8" in result.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "member", [r"member;range=0-*: cn=Ng\, A,dc=x", r"member: CN=ng\2C a , DC=x", r"uniqueMember: cn=Ng\, A,dc=x#'01'B"]
+)
+def test_the_spellings_of_a_member(write, member):
+    text = f"dn: cn=Ng\\, A,dc=x\nobjectClass: person\nid: a\n\ndn: cn=g,dc=x\nobjectClass: group\n{member}"
+    assert uphi.loads("attribute groups: set", users=write("s.ldif", text)).user("a")["groups"] == ["g"]
+
+
+def test_a_user_called_id(write):
+    assert list(uphi.loads("", users=write("s.csv", "id,k\nid,x\nb,y")).users) == ["id", "b"]

@@ -76,6 +76,8 @@ def test_hours(shift, within, outside):
         ('hours h = "09:00-17:00 Mon-Fri"', "not hours"),
         ('hours h = "Mno 09:00-17:00"', "not a day"),
         ('hours h = "08:00-08:00"', "no time at all, or 24 hours"),
+        ('hours h = "9:00-5:00"', "`17:00` for the afternoon"),
+        ('hours h = "Mon 08:00-12:00; 13:00-17:00"', "daily, or on the days before"),
         ('hours h = "9:00-5pm"', "at one end only"),
         ('hours h = "09:00-25:00"', "not a time of day"),
         ('hours office = "09:00-17:00" condition c = DURING(ofice)', "did you mean `office`"),

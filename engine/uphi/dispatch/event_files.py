@@ -20,6 +20,7 @@ from uphi_policy.inputs.records import Document
 from uphi_policy.inputs.shapes import attribute_in
 from uphi_policy.inputs.sources import Source, header_keys
 from uphi_policy.model.formulas import Formula
+from uphi_policy.model.layout import Layout
 from uphi_policy.model.policy import MAX_SEATS, Constraint, Policy
 from uphi_policy.values.names import clean
 from uphi_policy.values.reading import (
@@ -62,6 +63,8 @@ def read_demand(events: Events, policy: Policy, warnings: list[Diagnostic], *, n
         top = Fields(data, contents.name, keys=("events", "constraints"))
         top.need("events", read_list)
         listed = top.objects("events", _EVENT_KEYS)
+        if "constraints" not in data:
+            listed = _with_the_blocks_defaults(listed, layout)
         demand = _Reader(policy).demand(listed, top.objects("constraints", (*_CONSTRAINTS, "among")))
         warnings += list(_zone_doubts(listed, policy, is_file))[:1]
         return demand
@@ -81,12 +84,21 @@ def _is_in_our_own_form(document: Document, policy: Policy) -> bool:
     events = data.get("events") if isinstance(data, Mapping) else data
     if not isinstance(events, (list, tuple)) or not all(isinstance(event, Mapping) for event in events):
         return not isinstance(data, dict)
-    if any("tasks" in event or "attributes" in event for event in events):
+    if any("tasks" in event or {"id", "attributes"} <= event.keys() for event in events):
         return True
     return all(
         set(event) <= set(_EVENT_KEYS) and str(event.get("team")) in policy.teams and not _needs_a_map(event, policy)
         for event in events
     )
+
+
+def _with_the_blocks_defaults(events: list[Fields], layout: Layout) -> list[Fields]:
+    """A plain list of events is a table as well. What an event says of itself wins."""
+    if any("tasks" in event for event in events):
+        return events
+    constants = {field: line.constant for field, line in layout.lines.items() if line.constant}
+    kept = (event for event in events if str(event.raw.get("id")) not in layout.skipped)
+    return [Fields(constants | dict(event.raw), event.file, event.path) for event in kept]
 
 
 def _needs_a_map(event: Mapping[str, Any], policy: Policy) -> bool:

@@ -54,7 +54,7 @@ def _require_id_and_team(source: Source, policy: Policy) -> None:
     if len(source.table) and len(lacking) == 2 and not source.layout.lines.keys() & lacking:
         lines = [mender.line_for(field, source.unread)[1] for field in lacking]
         if not source.fields.keys() & {"position", "lat", "site"}:
-            lines += [found.lines for found in find_positions(source.unread, policy.sites)[:1]]
+            lines += [found.lines for found in find_positions(source.unread_leaves, policy.sites)[:1]]
         message = f"there is no {source.table.column_noun} `id`, and none `team`"
         raise DataError(message, source.table.name, f"say where they are: {mender.adding('  '.join(lines))}")
     for field in lacking:
@@ -83,7 +83,7 @@ def _priorities(source: Source) -> list[int | None]:
 
 
 def _refuse_unread_positions(source: Source, policy: Policy, rows: list[int]) -> None:
-    for found in find_positions(source.unread, policy.sites) if rows else ():
+    for found in find_positions(source.unread_leaves, policy.sites) if rows else ():
         for row in filter(found.holds_one, rows):
             headers = listing([code(column.header) for column in found.columns.values()])
             message = f"this event's position is in {headers}, which nothing reads, so anyone would seem to be there"

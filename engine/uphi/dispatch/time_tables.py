@@ -25,6 +25,7 @@ from uphi_policy.values.units import BadValue
 _HEADERS = {"user": ("user", "user id"), "event": ("event", "event id"), "minutes": ("minutes",)}
 _HAS_A_UNIT = re.compile(r"[0-9] ?[a-df-zA-DF-Z]")  # but not an exponent
 _MINUTES, _ANY_UNIT = "(travel|drive)?(time|duration)?(in)?min(ute)?s?", "(travel|drive)?(time|duration)|eta"
+_ANOTHER_UNIT = ".*(seconds?|secs?|hours?|km|miles|metres|meters|distance).*"
 _TWO_FORMS = "name the columns `user`, `event` and `minutes`; or give a row to each user, and a column to each event"
 
 
@@ -66,7 +67,8 @@ def read_times(given: Rows, policy: Policy, directory: Directory, demand: Demand
     events = known("event", {event.id: number for number, event in enumerate(demand.events)})
     table = read_table(given, "times", ["user", "minutes", "event"])
     found = table.select(_HEADERS)
-    is_a_matrix = table.columns and not ({"user", "event"} <= found.keys() or "minutes" in found)
+    has_minutes_to_the_right = "minutes" in found and (len(found) > 1 or found["minutes"] is not table.columns[0])
+    is_a_matrix = table.columns and not ({"user", "event"} <= found.keys() or has_minutes_to_the_right)
     times = _matrix(table, users, events) if is_a_matrix else _pairs(table, found, users, events)
     warnings += table.warnings
     return times
@@ -101,6 +103,7 @@ def _matrix(table: Table, users: _Known, events: _Known) -> Times:
     labels = next(iter(named.values()), table.columns[0])
     columns = [c for c in table.columns if c not in labels.origins and (c.header or not all(map(is_blank, c.cells)))]
     headers = [column.header for column in columns]
+    needs_units = says(_ANOTHER_UNIT, re.sub(r"\W", " ", labels.header))
     down, across = _axes(table, named, labels.cells, headers, users, events)
     rows = _numbers(table, down, labels.cells, lambda row: table.place(row, labels))
     kept = _numbers(table, across, headers, lambda at: f"{table.name}, {table.column_noun} {code(headers[at])}")
@@ -111,12 +114,11 @@ def _matrix(table: Table, users: _Known, events: _Known) -> Times:
     of_rows = np.tile(np.array(list(rows.values()), np.intp), len(kept))
     of_columns = np.repeat(np.array(list(kept.values()), np.intp), len(rows))
     try:
-        minutes = _minutes(grid, grid.columns[0])
+        minutes = _minutes(grid, grid.columns[0], needs_units=needs_units)
     except DataError:
         for at in kept:  # to name the column
-            _minutes(
-                table, columns[at].with_cells([c if row in rows else None for row, c in enumerate(columns[at].cells)])
-            )
+            read = [cell if row in rows else None for row, cell in enumerate(columns[at].cells)]
+            _minutes(table, columns[at].with_cells(read), needs_units=needs_units)
         raise
     of_users, of_events = (of_rows, of_columns) if down is users else (of_columns, of_rows)
     timed = set((kept if down is users else rows).values())
@@ -171,7 +173,9 @@ def _minutes(table: Table, column: Column, *, needs_units: bool = False) -> Floa
             return read_amount(read_duration(cell) / 60)
         minutes = read_amount(cell)
         if needs_units:
-            raise BadValue(f"{code(cell)} could be minutes or seconds", "name the column `minutes`, or write `8 min`")
+            raise BadValue(
+                f"{code(cell)} may not be in minutes", "write its unit, as `8 min` or `480s`; or head it `minutes`"
+            )
         return minutes
 
     return np.nan_to_num(np.array(cells.read_durations(table, column, read), np.float64), nan=np.inf, posinf=np.inf)

@@ -168,11 +168,17 @@ def _attributes(old: Policy, new: Policy) -> Iterator[Change]:
     for path, before in old.attributes.items():
         after = new.attributes.get(path)
         if after and before in old.attributes_read and after in new.attributes_read:
-            same_column = header_key(before.column or before.name) == header_key(after.column or after.name)
+            same_column = _read_from(before) == _read_from(after)
             if before.kind is not after.kind or before.unit != after.unit or not same_column:
                 yield Change("changed", f"attribute {code(path)} has another type, unit or column")
             elif before.kind in (Kind.DATE, Kind.HOURS) and before.zone != after.zone:
                 yield Change("changed", f"the times of attribute {code(path)} are in {after.zone}, not {before.zone}")
+
+
+def _read_from(attribute: Attribute) -> str:
+    """A path serves requests too, whose keys must match exactly."""
+    column = attribute.column or attribute.name
+    return column if "." in column else header_key(column)
 
 
 def _layouts(old: Policy, new: Policy) -> Iterator[Change]:

@@ -11,11 +11,12 @@ from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberC
 from uphi_policy.directory.directory import BARRED, UNDECLARED, Directory
 from uphi_policy.directory.roles import Memberships, declared_and_not, load_memberships, written_roles
 from uphi_policy.inputs import doubts
+from uphi_policy.inputs import table as tables
 from uphi_policy.inputs.cells import read_attribute
 from uphi_policy.inputs.mending import quoted
 from uphi_policy.inputs.positions import find_positions, no_position, read_positions
 from uphi_policy.inputs.sources import Source
-from uphi_policy.inputs.table import Table
+from uphi_policy.inputs.table import Table, apart_from
 from uphi_policy.model.layout import FIELDS, Layout
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.names import clean
@@ -116,7 +117,7 @@ class _Loader:
         yield from doubts.nearly_spelt(source)
         yield from doubts.never_given(source, self.attributes, self.policy.attributes_read)
         if not source.fields.keys() & {"position", "lat"}:
-            for found in find_positions(source.unread, self.policy.sites)[:1]:
+            for found in find_positions(source.unread_leaves, self.policy.sites)[:1]:
                 headers = listing([code(column.header) for column in found.columns.values()])
                 help = "if they are where people are, " + source.mender.adding(found.lines)
                 yield Diagnostic(f"the positions in {headers} are not read", self.table.name, help)
@@ -126,21 +127,26 @@ class _Loader:
 
     def _without_repeats(self, ids: list[str], may_repeat: bool) -> list[int]:
         """The first row of each user. The others may differ from it in nothing but their roles."""
-        table, free = self.table, [*self.source.column("roles").origins, *self.source.fields["id"].origins]
-        read = [origin for column in self.source.attributes.values() for origin in column.origins]
-        compared = [column for column in table.columns if column not in free or column in read]
+        table, compared = self.table, self._apart_from_roles()
         first_row: dict[str, int] = {}
         for row, user in enumerate(ids):
             first = first_row.setdefault(user, row)
             if first == row:
                 continue
-            differing = [code(c.header) for c in compared if _plain(c.cells[row]) != _plain(c.cells[first])]
+            differing = {code(c.header): None for c in compared if _plain(c.cells[row]) != _plain(c.cells[first])}
             if differing or not may_repeat:
                 help = f"it is also in {table.unit} {table.numbers[first]}"
                 if may_repeat:
-                    help += f", with another {listing(differing, most=3)}; one person's rows may differ only in roles"
+                    help += (
+                        f", with another {listing(list(differing), most=3)}; one person's rows may differ only in roles"
+                    )
                 raise DataError(f"duplicate id {code(user)}", table.place(row), help)
         return list(first_row.values())
+
+    def _apart_from_roles(self) -> list[tables.Column]:
+        source = self.source
+        others = apart_from(self.table.leaf_columns(), [source.fields["id"], source.column("roles")])
+        return [*others, *source.attributes.values()]
 
     def _roles(self, memberships: Memberships) -> CodedColumn:
         written = written_roles(self.policy, self.source, "roles")

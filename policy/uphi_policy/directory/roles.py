@@ -1,7 +1,7 @@
 """Who holds which roles, from a staff list and from a table of memberships."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 
 from uphi_grammar.errors import DataError, Diagnostic, code, counted, did_you_mean
@@ -20,8 +20,10 @@ _MOST_WARNINGS = 20
 _SCOPE = re.compile(
     "(scope|tenant|org|organi[sz]ation|project|workspace|company|domain|realm|account|customer|client|team|group|site"
     "|branch|facility|location|region|department|dept|unit|ward|hospital|school|store|system|app|application"
+    "|subscription|ou|division|office|clinic|station|cluster|database|course|space|campus|agency|channel|board|context"
     "|environment|namespace|resource|folder|repo|repository)s?(id|name|code|key)?"
 )
+_ENDING = re.compile("(in)?active|enabled|disabled|revoked|deleted|removed|expir.*|status|until|ends?|enddate")
 
 
 def written_roles(policy: Policy, source: Source, field: str) -> CodedColumn:
@@ -56,7 +58,7 @@ def load_memberships(policy: Policy, source: Source, known: Mapping[str, int] | 
     _refuse_scopes(source)
     if policy.layouts["users"].line("id").digits:
         users = list(map(as_digits, users))
-    table.warnings += odd_ids(source, users)
+    table.warnings += [*odd_ids(source, users), *_unread_endings(source)]
     by_user: dict[str, tuple[str, ...]] = {}
     for row, (user, roles) in enumerate(zip(users, written_roles(policy, source, "role").as_list, strict=True)):
         if known is not None and user not in known:
@@ -72,10 +74,17 @@ def could_be_a_scope(header: str) -> bool:
 
 
 def _refuse_scopes(source: Source) -> None:
-    for column in () if source.layout.unscoped else source.unread:
+    for column in () if source.layout.unscoped else source.unread_leaves:
         if could_be_a_scope(column.header):
             message = f"{code(column.header)} could say where a role holds, and without it each would hold everywhere"
             raise DataError(message, source.table.name, "if they do, " + source.mender.adding("unscoped"))
+
+
+def _unread_endings(source: Source) -> Iterator[Diagnostic]:
+    for column in source.unread_leaves:
+        if any(map(_ENDING.fullmatch, words(column.header))):
+            message = f"{code(column.header)} is not read, so every membership counts"
+            yield Diagnostic(message, source.table.name, "export only those that hold, and leave this column out")
 
 
 def _warn_of_undeclared(policy: Policy, source: Source, undeclared: CodedColumn) -> None:

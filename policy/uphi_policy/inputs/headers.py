@@ -84,7 +84,11 @@ _compiled = cache(re.compile)
 def own_part(path: str) -> str:
     """Without a wrapper that is about the person too, as in `profile.title`. `manager.id` is somebody else's."""
     wrapper, _, rest = path.partition(".")
-    return rest if rest and says("profile|attributes|properties|fields|user|name|account|employment", wrapper) else path
+    return (
+        rest
+        if rest and says("profile|attributes|properties|fields|user|name|account|employment|organizations", wrapper)
+        else path
+    )
 
 
 def rank(field: str, header: str) -> int | None:

@@ -17,6 +17,7 @@ LDIF_START = re.compile(r"(?:#.*\n(?: .*\n)*+|[ \t\r]*\n)*+(?:version: *1\s|dn::
 _PEOPLE = frozenset({"person", "organizationalperson", "inetorgperson", "posixaccount", "account", "user"})
 _NOT_PEOPLE = frozenset({"computer", "contact"})  # Active Directory derives both from `person`
 _EXPORT_THE_ENTRIES = "export the entries with `ldapsearch -LLL`, `slapcat` or `ldifde`"
+_ESCAPES = re.compile(r"((?:\\[0-9A-Fa-f]{2})+)|\\(.)")
 _MEMBER_KEYS = ("member", "uniquemember", "roleoccupant")
 # What `ldapsearch` adds, and the line between two steps of a change.
 _NOT_ATTRIBUTES = re.compile(r"(?m)^(?:search: \d+\nresult: 0 .*|ref: ldaps?://.*(?:\n .*)*|- *)(?:\n|\Z)")
@@ -40,7 +41,7 @@ def read_ldif(text: str, name: str, rows: Line | None) -> Table:
     """`rows` names an object class, in place of the usual ones for people."""
     spellings: dict[str, str] = {}
     warnings: list[Diagnostic] = []
-    entries = _with_changes(_records(text, name, spellings), name, warnings)
+    entries = _with_changes(_records(text, name, spellings, warnings), name, warnings)
     people, groups = _people(entries, name, rows), _Groups(entries)
     records = (
         {"dn": [each.dn], GROUPS: groups.of(each)}
@@ -55,7 +56,7 @@ def read_ldif(text: str, name: str, rows: Line | None) -> Table:
     return table
 
 
-def _records(text: str, name: str, spellings: dict[str, str]) -> Iterator[_Entry]:
+def _records(text: str, name: str, spellings: dict[str, str], warnings: list[Diagnostic]) -> Iterator[_Entry]:
     import ldif
 
     if hasattr(ldif, "LDIFRecordList"):
@@ -70,6 +71,10 @@ def _records(text: str, name: str, spellings: dict[str, str]) -> Iterator[_Entry
                 continue
             values: dict[str, list[Any]] = {}
             for key, given in attributes.items():
+                key, _, part = key.partition(";range=")  # Active Directory gives a large group in parts
+                if part and not part.endswith("*"):
+                    message = f"{code(dn)} may have more values of {code(key)} than these, {part}"
+                    warnings.append(Diagnostic(message, f"{name}, entry {number + 1}", "export it with `ldifde`"))
                 spellings.setdefault(key.lower(), key)
                 values.setdefault(key.lower(), []).extend(given)
             number += 1
@@ -140,7 +145,7 @@ class _Groups:
             if "posixgroup" in entry.classes:
                 for number in entry.texts("gidnumber"):
                     self._add(f"gid:{number}", entry.dn)
-            for dn in entry.texts("memberof"):
+            for dn in [*entry.texts("memberof"), *entry.texts("ismemberof")]:
                 self._add(_normal(entry.dn), dn)
         self._uses = Counter(_own_name(dn).casefold() for dn in self._dns.values())
 
@@ -167,9 +172,21 @@ class _Groups:
 
 
 def _normal(dn: str) -> str:
-    return re.sub(r"\s*([,=+])\s*", r"\1", dn.strip()).casefold()
+    """Equal for two spellings of one name. A `uniqueMember` may end in a bit string."""
+    return "\0".join(
+        "=".join(" ".join(text.casefold().split()) for text in part)
+        for part in _parts(re.sub(r"#'[01]*'B$", "", dn.strip()))
+    )
 
 
 def _own_name(dn: str) -> str:
-    first = re.match(r"(?:\\.|[^,\\])*", dn.partition("=")[2])
-    return re.sub(r"\\(.)", r"\1", first[0]).strip() if first and first[0] else dn
+    return next((value for _, value in _parts(dn) if value), dn)
+
+
+def _parts(dn: str) -> list[tuple[str, str]]:
+    parts = (part.partition("=") for part in re.findall(r'(?:\\.|"[^"]*"|[^,\\])+', dn))
+    return [(key.strip(), _ESCAPES.sub(_unescaped, value.strip().strip('"'))) for key, _, value in parts]
+
+
+def _unescaped(match: re.Match[str]) -> str:
+    return match[2] or bytes.fromhex(match[1].replace("\\", "")).decode(errors="replace")

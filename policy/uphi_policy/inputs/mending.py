@@ -1,11 +1,12 @@
 """Errors for a column that is not there. Each shows the line that would mend it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from uphi_grammar import printer
 from uphi_grammar.errors import DataError, closest, code, listing
 from uphi_policy.inputs import headers
+from uphi_policy.inputs.paths import leaves
 from uphi_policy.inputs.table import Column, Table
 from uphi_policy.model.layout import Layout
 from uphi_policy.values.schema import Attribute, Kind
@@ -89,12 +90,3 @@ class Mender:
     def _first_value(self, header: str | None) -> str:
         column = self.table.find(header) if header else None
         return quoted(next((str(cell)[:80] for cell in column.cells if cell), "VALUE") if column else "VALUE")
-
-
-def leaves(value: object, path: str, depth: int = 4) -> list[str]:
-    """The paths to the plain values within one."""
-    if depth and isinstance(value, Mapping):
-        return [leaf for key, member in value.items() for leaf in leaves(member, f"{path}.{key}", depth - 1)]
-    if depth and isinstance(value, list) and any(isinstance(member, Mapping) for member in value):
-        return [leaf for member in value[:_MOST_SAMPLED] for leaf in leaves(member, path, depth)]
-    return [path]

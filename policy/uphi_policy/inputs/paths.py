@@ -7,6 +7,8 @@ from typing import Any
 from uphi_policy.inputs.headers import squeezed_key
 from uphi_policy.values.reading import COLLECTIONS, is_blank
 
+_MEMBERS_SAMPLED = 50
+
 
 class Miss(Enum):
     ABSENT = "absent"
@@ -59,3 +61,12 @@ def only_member(value: object) -> Any:
     if isinstance(value, (list, tuple)) and len(value) < 2:
         return value[0] if value else None
     return value
+
+
+def leaves(value: object, path: str, depth: int = 4) -> list[str]:
+    """The paths to the plain values within one."""
+    if depth and isinstance(value, Mapping):
+        return [leaf for key, member in value.items() for leaf in leaves(member, f"{path}.{key}", depth - 1)]
+    if depth and isinstance(value, list) and any(isinstance(member, Mapping) for member in value):
+        return [leaf for member in value[:_MEMBERS_SAMPLED] for leaf in leaves(member, path, depth)]
+    return [path]

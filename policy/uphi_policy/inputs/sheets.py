@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 from uphi_grammar.errors import DataError, Diagnostic, counted
@@ -56,19 +56,41 @@ def has_key(cells: Sequence[Any], keys: Sequence[str]) -> bool:
 def _header_at(rows: Sequence[Sequence[Any]], keys: Sequence[str]) -> int:
     """What stands above the header is a title, which is narrow."""
     filled = [sum(not is_blank(cell) for cell in cells) for cells in rows]
-    usual = sorted(filled)[-2:][0] if len(rows) > 3 else max(filled)  # one overlong row is an error of its own
+    usual = sorted(filled)[-2] if len(rows) > 3 else max(filled)  # one overlong row is an error of its own
+    for at, cells in enumerate(rows):
+        if is_blank(cells[0]) and filled[at] == usual - 1 == sum(not is_blank(cell) for cell in cells[1:usual]):
+            filled[at] = usual  # the corner of a matrix is often empty
     wide = [at for at in range(len(rows)) if filled[at] * 2 > usual or filled[at] == max(filled)]
     if keyed := [at for at, cells in enumerate(rows) if has_key(cells, keys)]:
-        at = next((at for at in keyed if at in wide), keyed[0])
-    else:
-        at = wide[0]
-        fuller = [other for other in wide[1:5] if filled[other] > filled[at]]
-        at = max([at, *fuller], key=lambda each: sum(is_familiar(c) for c in rows[each] if isinstance(c, str)))
-    # In a header of two rows, the cell that spans both names the key in each.
-    spans_both = at + 1 in keyed and list(rows[at]) != list(rows[at + 1])
-    if spans_both and has_key([a for a, b in zip(rows[at], rows[at + 1], strict=False) if a == b], keys):
-        return at + 1
-    return at
+        return next((at for at in keyed if at in wide), keyed[0])
+    at = wide[0]
+    if at and _familiarity(rows[at - 1]) and _completes(rows[at - 1], rows[at]):
+        return at - 1
+    fuller = [other for other in wide[1:5] if filled[other] > filled[at]]
+    return max([at, *fuller], key=lambda each: _familiarity(rows[each]))
+
+
+def _familiarity(cells: Sequence[Any]) -> int:
+    return sum(is_familiar(cell) for cell in cells if isinstance(cell, str))
+
+
+def _completes(upper: Sequence[Any], lower: Sequence[Any]) -> bool:
+    """In a header of two rows, the upper names groups of columns, and the lower the columns in each."""
+    pairs = list(zip_longest(upper, lower))
+    top, below = pairs[0]
+    shares_the_first = not is_blank(top) and (is_blank(below) or below == top)
+    fills_a_gap = any((is_blank(a) or isinstance(a, Unreadable)) and not is_blank(b) for a, b in pairs)
+    return shares_the_first and fills_a_gap and _familiarity(upper) > 0 and _is_all_words(lower)
+
+
+def _names_a_row(header: Sequence[Any], cells: Sequence[Any], keys: Sequence[str]) -> bool:
+    """It has something of its own under an id's or a name's header, so it is data."""
+    pairs = zip(header, cells, strict=False)
+    return any(not is_blank(b) and a != b and (has_key([a], keys) or _familiarity([a])) for a, b in pairs)
+
+
+def _is_all_words(cells: Sequence[Any]) -> bool:
+    return all(is_blank(cell) or (isinstance(cell, str) and any(map(str.isalpha, cell))) for cell in cells)
 
 
 def _csv_rows(text: str, delimiter: str, name: str, keys: Sequence[str], skipped: int = 0) -> Iterator[Row]:
@@ -105,6 +127,9 @@ def table_of(rows: Iterable[Row], name: str, keys: Sequence[str], *, is_text: bo
         raise DataError("this file is empty", name, "it needs a header row")
     at = _header_at([cells for _, cells in start], keys)
     header = list(start[at][1])
+    if at + 1 < len(start) and _completes(header, lower := start[at + 1][1]) and not _names_a_row(header, lower, keys):
+        header = [above if is_blank(below) else below for above, below in zip_longest(header, lower)]
+        at += 1
     while is_blank(header[-1]):
         header.pop()
     width, numbers, short = len(header), [], []

@@ -6,9 +6,11 @@ from typing import Any, cast
 
 from uphi_grammar.errors import listing
 from uphi_policy.inputs.files import Rows, read_table
+from uphi_policy.inputs.headers import squeezed_key
 from uphi_policy.inputs.lines import LineReader, Unmapped, without_blanks
 from uphi_policy.inputs.mending import Mender, quoted
-from uphi_policy.inputs.table import Column, Table, Unreadable, either
+from uphi_policy.inputs.paths import splits
+from uphi_policy.inputs.table import Column, Table, Unreadable, either, leads_nowhere
 from uphi_policy.model.layout import FIELDS, ID_FIELDS, ROLE_FIELDS, Layout, Line
 from uphi_policy.values.names import clean
 from uphi_policy.values.reading import is_blank, read_set, read_text
@@ -67,6 +69,17 @@ class Source:
         columns = (*self.fields.values(), *self.attributes.values())
         read = {origin for column in columns for origin in column.origins}
         return [column for column in self.table.columns if column not in read]
+
+    @property
+    def unread_leaves(self) -> list[Column]:
+        """As `unread`, and the nested values that nothing reads."""
+        if self.table.has_header:
+            return self.unread
+        columns = (*self.fields.values(), *self.attributes.values())
+        read = {squeezed_key(header) for column in columns for header in column.headers}
+        leaves = self.table.leaf_columns()
+        nested = [leaf for leaf in leaves if read.isdisjoint(squeezed_key(key) for key, _ in splits(leaf.header))]
+        return list(dict.fromkeys([*self.unread, *nested]))
 
     def _is_skipped(self, cell: Any) -> bool:
         text = "" if is_blank(cell) else clean(cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
@@ -160,9 +173,14 @@ class Source:
                 own = table.find(attribute.name) or own
             if own:
                 column = either(column, own)
-            if column:
+            if column and not self._only_shares_a_prefix(column):
                 found[attribute.name] = self._blanked(column)
         return found
+
+    def _only_shares_a_prefix(self, column: Column) -> bool:
+        """Beside a plain attribute `a`, the dot of `a.b` leads into nothing."""
+        names = {squeezed_key(each.column or each.name) for each in self._declared}
+        return column.in_lists and squeezed_key(column.origins[0].header) in names and leads_nowhere(column)
 
     def _has_column(self, attribute: Attribute) -> bool:
         """It has a `from` that rules its own name out. In an application's rows, a path does so row by row."""
@@ -188,9 +206,12 @@ def _gathered(parts: Sequence[Any]) -> list[str] | None:
 
 
 def _numbered(ids: list[str]) -> list[str]:
+    written = set(ids)
     seen: Counter[str] = Counter()
     numbered = []
     for name in ids:
         seen[name] += 1
+        while seen[name] > 1 and f"{name} ({seen[name]})" in written:
+            seen[name] += 1
         numbered.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
     return numbered

@@ -6,12 +6,13 @@ from typing import Any, TypeVar
 
 from uphi_grammar.errors import DataError, Diagnostic, code
 from uphi_policy.inputs.headers import header_key, squeezed_key
-from uphi_policy.inputs.paths import Miss, follow, only_member, splits
-from uphi_policy.values.reading import COLLECTIONS, describe, is_blank
+from uphi_policy.inputs.paths import Miss, follow, leaves, only_member, splits
+from uphi_policy.values.reading import describe, is_blank
 from uphi_policy.values.units import BadValue
 
 T = TypeVar("T")
 SAMPLE = 10_000  # rows
+_MOST_LEAVES = 60  # an object with more keys is keyed by its data
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,14 @@ class Column:
     def origins(self) -> list["Column"]:
         """The table's own columns that it stands for."""
         return [origin for part in self.made_from for origin in part.origins] or [self]
+
+    @property
+    def headers(self) -> list[str]:
+        """The headers, or whole paths, of all that it was read from."""
+        is_nested = len(self.made_from) == 1 and self.made_from[0].header != self.header
+        return (
+            [self.header] if is_nested or not self.made_from else [h for part in self.made_from for h in part.headers]
+        )
 
     def with_cells(self, cells: list[Any]) -> "Column":
         return Column(self.header, cells, self.in_lists, (self,))
@@ -116,9 +125,22 @@ class Table:
             column = self.select({header: [header]}).get(header)
             if column and rest is not None:
                 column = None if self.has_header else _nested(column, rest)
-            if column:
+            if column and not (found and leads_nowhere(column)):
                 found = either(found, column)
         return found
+
+    def leaf_columns(self) -> list[Column]:
+        """With each nested value as a column of its own."""
+        return list(self.columns) if self.has_header else [leaf for each in self.columns for leaf in self._leaves(each)]
+
+    def _leaves(self, column: Column) -> list[Column]:
+        found = (path for cell in column.cells[:SAMPLE] if cell for path in leaves(cell, column.header))
+        paths = list(dict.fromkeys(found))
+        is_geometry = self.is_geojson and column.header == "geometry"
+        if not paths or column.header in paths or len(paths) > _MOST_LEAVES or is_geometry:
+            return [column]
+        nested = (_nested(column, path.removeprefix(f"{column.header}.")) for path in paths)
+        return list(filter(None, nested))
 
     def _merged(self, first: Column, second: Column) -> Column:
         for row, (one, other) in enumerate(zip(first.cells, second.cells, strict=True)):
@@ -165,6 +187,14 @@ class Table:
         return [cell if isinstance(cell, Unreadable) else value for cell, value in converted]
 
 
+def apart_from(leaves: Sequence[Column], columns: Sequence[Column]) -> list[Column]:
+    """Without these columns, nor the other keys of a list that one of them is collected from."""
+    origins = [origin for column in columns for origin in column.origins]
+    lists = [origin for origin in origins if any(isinstance(cell, list) for cell in origin.cells[:SAMPLE])]
+    taken = {squeezed_key(header) for column in columns for header in column.headers}
+    return [leaf for leaf in leaves if squeezed_key(leaf.header) not in taken and leaf.origins[0] not in lists]
+
+
 def either(first: Column | None, second: Column) -> Column:
     """The first's cells, and the second's where those are blank or a path ran into the wrong shape."""
     if first is None:
@@ -179,14 +209,17 @@ def either(first: Column | None, second: Column) -> Column:
 _MISSHAPEN = Unreadable(BadValue("this path runs into a value that is not an object", "give every row the same shape"))
 
 
+def leads_nowhere(column: Column) -> bool:
+    """Its path runs into plain values in every row that has any."""
+    return _MISSHAPEN in column.cells and all(cell is None or cell is _MISSHAPEN for cell in column.cells)
+
+
 def _nested(column: Column, path: str) -> Column | None:
     found = [follow(cell, path, leniently=True) for cell in column.cells]
-    leads_there = any(
-        isinstance(cell, (Mapping, *COLLECTIONS)) and not isinstance(value, Miss)
-        for cell, value in zip(column.cells, found, strict=True)
-    )
-    if not leads_there and not all(map(is_blank, column.cells)):
-        return None
+    if all(value is Miss.ABSENT or value is None for value in found) and Miss.ABSENT in found:
+        has_the_key = any(value is None and not is_blank(cell) for cell, value in zip(column.cells, found, strict=True))
+        if not has_the_key:
+            return None
     cells = [None if value is Miss.ABSENT else _MISSHAPEN if value is Miss.MISSHAPEN else value for value in found]
     return Column(f"{column.header}.{path}", cells, True, (column,))
 

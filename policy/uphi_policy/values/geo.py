@@ -52,8 +52,7 @@ def read_point(raw: object) -> Point:
     if isinstance(raw, Mapping):
         return _described_point(raw)
     if isinstance(raw, (list, tuple)) and len(raw) == 2:
-        help = "give the GeoJSON point that holds them, or an object with `lat` and `lon`"
-        raise BadValue("in a list of two numbers, the latitude could be first or last", help)
+        return _in_either_order(*map(read_number, raw))
     raise BadValue(f"{describe(raw)} is not a position", _GIVE_A_POINT)
 
 
@@ -79,6 +78,13 @@ def _described_point(raw: Mapping[Any, Any]) -> Point:
         if lat_key in given and lon_key in given:
             return Point(read_latitude(given[lat_key]), read_longitude(given[lon_key]))
     raise BadValue("this object is not a position", _GIVE_A_POINT)
+
+
+def _in_either_order(first: float, second: float) -> Point:
+    if max(abs(first), abs(second)) <= 90 or (first.is_integer() and second.is_integer()):
+        help = "give the GeoJSON point that holds them, or an object with `lat` and `lon`"
+        raise BadValue("in a list of two numbers, the latitude could be first or last", help)
+    return _longitude_first(first, second) if abs(first) > 90 else _longitude_first(second, first)
 
 
 def _longitude_first(lon: object, lat: object) -> Point:

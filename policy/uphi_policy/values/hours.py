@@ -50,11 +50,15 @@ def parse_hours(text: str, zone: tzinfo) -> Hours:
     rest = text
     if elsewhere := _IN_ZONE.fullmatch(text):
         rest, zone = elsewhere[1], read_zone(elsewhere[2])
-    rest, position = rest.lower(), 0
+    rest, position, has_days = rest.lower(), 0, False
     spans: list[tuple[int, int]] = []
     while position < len(rest) or not spans:
         if (part := _PART.match(rest, position)) is None:
             raise BadValue(f"{code(text)} are not hours", _HOW)
+        if part[1] is None and has_days:
+            help = "name its days; or join it to the span before it with a comma"
+            raise BadValue(f"{code(part[2])} could hold daily, or on the days before it", help)
+        has_days = part[1] is not None
         days = set(_days(part[1])) if part[1] else range(7)
         times = [_span(each) for each in part[2].split(",")]
         spans += [(day * _DAY + start, day * _DAY + end) for day in days for start, end in times]
@@ -81,6 +85,11 @@ def _span(text: str) -> tuple[int, int]:
     start, end = _minute(first), _minute(last)
     if first.endswith("m") != last.endswith("m"):
         raise BadValue(f"{code(text.strip())} has `am` or `pm` at one end only", "write both, or use a 24-hour clock")
+    if end < start < 13 * 60 and re.fullmatch("[1-9]:[0-9:]+", last):
+        help = (
+            f"write {code(f'{end // 60 + 12}{last[1:]}')} for the afternoon, or {code(f'0{last}')} for the next morning"
+        )
+        raise BadValue(f"{code(text.strip())} could end in the afternoon or the next morning", help)
     if start == _DAY:
         raise BadValue(f"{code(text.strip())} starts when its day is over", "start it at `00:00` of the next day")
     if start == end:

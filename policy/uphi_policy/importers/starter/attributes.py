@@ -13,7 +13,7 @@ from uphi_policy.importers.starter.draft import CHECK, comment
 from uphi_policy.importers.starter.roles import one_spelling_each
 from uphi_policy.inputs import cells, headers
 from uphi_policy.inputs.mending import quoted
-from uphi_policy.inputs.table import Column, Table
+from uphi_policy.inputs.table import SAMPLE, Column, Table
 from uphi_policy.model.layout import FIELDS
 from uphi_policy.values.reading import COLLECTIONS, is_blank, read_set
 from uphi_policy.values.schema import Attribute, Kind, Scope
@@ -21,19 +21,25 @@ from uphi_policy.values.units import SECONDS
 
 _MOST_CHOICES = 8
 _BUILT_IN = frozenset(headers.squeezed_key(each) for spellings in FIELDS["users"].values() for each in spellings)
-_SECRET = ".*(passw|passphrase|passcode|kennwort|senha|secret(?!ar)|credential|apikey|privatekey|socialsecurity).*"
-_PRIVATE_WORD = re.compile(
-    "pwd.*|.*pwd|pw|pass|pin|token|hash|salt|t?otp|ssn|x509.*|.*(photo|foto)s?|picture|image|avatar|thumbnail|portrait"
+_SECRET = (
+    ".*(passw|passphrase|passcode|kennwort|senha|secret(?!ar)|apikey|privatekey|socialsecurity|usercertificate).*"
+    "|.*(pwd|hash|salt)|pw|pass|pin|ssn|t?otp|(access|api|auth|refresh|session|remember|reset|user)?token"
+    "|credentials.+|x509.*"
+)
+_PICTURE = (
+    ".*(photo|foto|picture|image|avatar|thumbnail|portrait)s?([0-9]+|url|uri|link|path|file|data|value|original)?"
 )
 _A_DURATION = ".*(duration|hours|elapsed|worked|turnout|response|travel|overtime).*"
 
 
 def is_private(column: Column) -> bool:
-    """Passwords and photos. A column of ticks is neither, whatever its header."""
-    if headers.says(_SECRET, column.header) or headers.says("usercertificate.*", column.header):
-        return True
-    is_marks = all(isinstance(cell, bool) or len(str(cell or "")) < 2 for cell in column.cells[:100])
-    return any(map(_PRIVATE_WORD.fullmatch, headers.words(column.header))) and not is_marks
+    """Passwords and photos. A column of yes and no is neither, whatever its header."""
+    if not headers.says(_SECRET, column.header) and not headers.says(_PICTURE, column.header):
+        return False
+    cells = [str(cell).lower() for cell in column.singly().cells[:SAMPLE] if not is_blank(cell)]
+    return (
+        "passw" in column.header.lower() or not cells or not set(cells) <= {"x", "y", "n", "yes", "no", "true", "false"}
+    )
 
 
 @dataclass(frozen=True)

@@ -14,25 +14,27 @@ _SURE = frozenset(
 )
 _AMONG_NUMBERS = frozenset({"na", "nan", "nat", "none", "nil", "?", "tbd", "unknown"})  # these are words and names too
 _FOOTER = re.compile(
-    r"(generated|exported|printed|created|updated|source|notes?|confidential|page|report|applied filters|count)[: ].*"
-    r"|\(?[0-9]+ (rows?|records?|entries)\b.*|.* total|total .*",
+    r"(generated|exported|printed|created|updated)(:| on| at| by| [0-9]).*|(source|notes?|count|applied filters):.*"
+    r"|confidential\b.*|page [0-9].*|\(?[0-9]+ (rows?|records?|entries)\b.*|.* total|total .*",
     re.IGNORECASE | re.DOTALL,
 )
 
 
-def markers(columns: list[Column]) -> tuple[list[str], list[str]]:
-    """All of them; and those that also stand among text, where they might be meant."""
-    found, among_text = dict[str, None](), dict[str, None]()
+def markers(columns: list[Column]) -> list[str]:
+    """A marker holds for every column, so one that some column may mean as text is none."""
+    found, meant = dict[str, None](), set[str]()
     for column in columns:
         texts = _texts(column)
         sure = [text for text in texts if text.lower() in _SURE]
         unsure = [text for text in texts if text.lower() in _AMONG_NUMBERS]
-        found.update(dict.fromkeys(sure))
+        found.update(dict.fromkeys([*sure, *unsure]))
         rest = [text for text in islice(texts, 100) if text and text not in sure and text not in unsure]
         has_numbers = rest or any(not isinstance(cell, str) and cell is not None for cell in column.cells[:100])
-        is_numeric = has_numbers and all(re.fullmatch(r"[-+(]?[0-9][-0-9.,:/ TZ+()]*", text) for text in rest)
-        (found if is_numeric else among_text).update(dict.fromkeys(unsure))
-    return list(found), [text for text in found if text in among_text]
+        if not has_numbers or not all(re.fullmatch(r"[-+(]?[0-9][-0-9.,:/ TZ+()]*", text) for text in rest):
+            meant.update(unsure)
+        if "+" in texts:
+            meant.update(("-", "--"))
+    return [text for text in found if text not in meant]
 
 
 def _texts(column: Column) -> dict[str, None]:
@@ -47,7 +49,10 @@ def summary_rows(columns: list[Column]) -> Iterator[int]:
         first, *rest = [cell for column in columns if not is_blank(cell := column.cells[row])] or [None]
         if not isinstance(first, str):
             continue
-        has_other_text = any(isinstance(cell, str) and re.search(r"[^\W\d]{2}", cell) for cell in rest)
+        has_other_text = any(isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in rest)
         has_gaps = len(rest) + 1 < len(columns)
-        if TOTAL.fullmatch(clean(first)) or (_FOOTER.fullmatch(clean(first)) and has_gaps and not has_other_text):
+        if TOTAL.fullmatch(text := clean(first)):
+            if "total" in text.lower() or not has_other_text:  # `Sum` is a name too
+                yield row
+        elif _FOOTER.fullmatch(text) and has_gaps and not has_other_text:
             yield row

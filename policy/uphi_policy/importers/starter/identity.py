@@ -1,5 +1,6 @@
 """Which columns tell one person from another."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +12,7 @@ from uphi_policy.importers.starter.attributes import is_private
 from uphi_policy.importers.starter.draft import doubts
 from uphi_policy.inputs import headers
 from uphi_policy.inputs.lines import WHOLE_NUMBER_AS_DECIMAL, as_digits
-from uphi_policy.inputs.table import Column, Table
+from uphi_policy.inputs.table import Column, Table, apart_from
 from uphi_policy.values.reading import is_blank, read_text
 from uphi_policy.values.units import BadValue
 
@@ -28,7 +29,7 @@ _ANY_ID = (
 )
 _ABOUT_A_MEMBERSHIP = (
     "id|.*(role|group|permission|grant|assign|creat|updat|modif|expir|valid|since|approv|comment|note|reason).*"
-    "|.*(date|time|timestamp|at|by|on)"
+    "|.*(date|time|timestamp|(ed|s)(at|by|on))"
 )
 
 
@@ -45,9 +46,14 @@ class Identity:
         rows = zip(*(map(_text, column.singly().cells) for column in self.columns), strict=True)
         return [None if None in parts else " ".join(filter(None, parts)) for parts in rows]
 
-    @property
+    @cached_property
     def needs_digits(self) -> bool:
-        return len(self.columns) == 1 and any(name and WHOLE_NUMBER_AS_DECIMAL.fullmatch(name) for name in self.ids)
+        """Not where some are fractions, or where two ids would become one."""
+        names = set(filter(None, self.ids))
+        if len(self.columns) > 1 or not any(map(WHOLE_NUMBER_AS_DECIMAL.fullmatch, names)):
+            return False
+        whole = set(map(as_digits, names))
+        return len(whole) == len(names) and not any(re.fullmatch(r"[0-9]+[.,][0-9]+", name) for name in whole)
 
     def __str__(self) -> str:
         return listing(
@@ -64,17 +70,21 @@ def _text(cell: Any) -> str | None:
 
 class Identities:
     def __init__(self, table: Table, columns: list[Column], roles: list[Column]) -> None:
-        self._table, self._roles = table, roles
+        self._table, self._roles, self._leaves = table, roles, table.leaf_columns()
         self._columns = [column for column in columns if column not in roles and not is_private(column)]
 
     def told(self, column: Column) -> Identity:
         return self._as_link(Identity((column,))) or Identity((column,))
 
     def guess(self, preferred: str | None) -> Identity:
+        if not self._table.columns:
+            return Identity((Column("id", []),))
         by_rank = self._by_rank(preferred)
         for column in self._columns:
             if headers.rank("user", column.header) in (0, 1, 2) and (link := self._as_link(Identity((column,)))):
                 return link
+        if self._numbers_its_memberships(by_rank):
+            by_rank = by_rank[1:]
         passed_over = None
         for rank, identity in by_rank:
             fault = self._fault(identity, most_blank=_FEW if rank < _NAME else 0)
@@ -83,6 +93,13 @@ class Identities:
             if rank < _NAME and any(identity.ids) and not passed_over:
                 passed_over = f"{identity} {fault}"
         return self._imperfect(by_rank)
+
+    def _numbers_its_memberships(self, by_rank: list[tuple[float, Identity]]) -> bool:
+        """In `id, user_id, role`, the `id` is the row's."""
+        if [rank for rank, _ in by_rank[:2]] != [0, 1] or not self._roles:
+            return False
+        others = [column for column in self._columns if column not in by_rank[1][1].columns]
+        return all(headers.says(_ABOUT_A_MEMBERSHIP, column.header) for column in others)
 
     def _by_rank(self, preferred: str | None) -> list[tuple[float, Identity]]:
         ranked: list[tuple[float, Identity]] = []
@@ -135,12 +152,11 @@ class Identities:
 
     def _repeats(self, identity: Identity) -> Iterator[tuple[int, list[Column]]]:
         """Each row whose id came before, with the columns in which it differs, its roles aside."""
-        free = {origin.header for column in (*identity.columns, *self._roles) for origin in column.origins}
-        free |= {column.header for column in (*identity.columns, *self._roles)}
-        compared = [column for column in self._table.columns if column.header not in free]
+        compared = apart_from(self._leaves, [*identity.columns, *self._roles])
+        read = as_digits if identity.needs_digits else str
         first_row: dict[str, int] = {}
         for row, name in enumerate(identity.ids):
-            if name and (first := first_row.setdefault(as_digits(name), row)) != row:
+            if name and (first := first_row.setdefault(read(name), row)) != row:
                 yield row, [column for column in compared if column.cells[row] != column.cells[first]]
 
     def _as_link(self, identity: Identity) -> Identity | None:

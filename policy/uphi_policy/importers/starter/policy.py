@@ -43,11 +43,11 @@ class _Starter:
         self.draft = Draft()
         found = tables.find_table(file, [each for each in (id_column, roles_column) if each is not None], self.draft)
         self.realm = Realm.of(found.contents.data) if isinstance(found.contents, Document) else None
-        self.blanks, self.unsure_blanks = blanks.markers(tables.plain_columns(found.table))
+        self.blanks = blanks.markers(found.table.leaf_columns())
         self.whole_table = found.table
         self.summaries = set(blanks.summary_rows(found.table.columns)) if found.table.has_header else set()
         self.table = found.table.keeping([row for row in range(len(found.table)) if row not in self.summaries])
-        self.all_columns = tables.plain_columns(self.table)
+        self.all_columns = self.table.leaf_columns()
         for column in {*self.all_columns, *self.table.columns} if self.blanks else ():
             column.cells = [without_blanks(cell, frozenset(self.blanks)) for cell in column.cells]
         self.columns = tables.without_twins(self.all_columns)
@@ -161,10 +161,8 @@ class _Starter:
 
     def _note_markers(self) -> None:
         if self.blanks:
-            unsure = listing([code(each) for each in self.unsure_blanks])
-            doubt = f"{unsure} may be meant as text" if unsure else None
             names = listing([code(each) for each in self.blanks], most=5)
-            self.draft.note("blank", names, doubt, f"blank {', '.join(map(quoted, self.blanks))}")
+            self.draft.note("blank", names, None, f"blank {', '.join(map(quoted, self.blanks))}")
         cells = [tables.find_column(self.whole_table, column.header) for column in self.identity.columns]
         of_summaries = Identity(tuple(filter(None, cells))).ids if self.summaries else []
         skipped = ["" if (name := of_summaries[row]) in self.blanks else name or "" for row in sorted(self.summaries)]
@@ -217,7 +215,9 @@ class _Starter:
 
     def _leavers(self, signs: list[leavers.Sign], attributes: dict[str, Typed]) -> list[str]:
         if not signs:
-            return []
+            doubt = leavers.passed_over(attributes.values())
+            self.draft.guesses.append(Guess("leavers", "no column shows any", doubt))
+            return checks(doubt)
         self.leaver = name = "leaver" if "leaver" not in attributes else "is_a_leaver"
         condition, doubt = " | ".join(sign.condition for sign in signs), doubts(*(sign.doubt for sign in signs))
         self.draft.guesses.append(Guess("leavers", f"`{condition}`: neither admitted nor sent", doubt))

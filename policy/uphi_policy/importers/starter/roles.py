@@ -14,7 +14,7 @@ from uphi_policy.inputs.ldap import GROUPS
 from uphi_policy.inputs.lines import LineReader
 from uphi_policy.inputs.positions import find_positions
 from uphi_policy.inputs.table import Column, Table
-from uphi_policy.model.layout import Line
+from uphi_policy.model.layout import FIELDS, Line
 from uphi_policy.values.names import fold, squeeze
 from uphi_policy.values.reading import read_set
 
@@ -40,6 +40,9 @@ def roles_in(table: Table, columns: list[Column], doubt: str | None = None) -> R
 
 
 def guess_roles(table: Table, columns: list[Column]) -> Roles | None:
+    usual = [column for column in columns if headers.header_key(column.header) in FIELDS["users"]["roles"]]
+    if len(usual) > 1:  # `roles` in some rows and `role` in others
+        return roles_in(table, usual)
     ranks = {column: rank for column in columns if (rank := headers.rank("roles", column.header)) is not None}
     candidates = []
     for column in sorted(ranks, key=lambda each: (ranks[each], not each.header.endswith(".value"))):

@@ -2,20 +2,19 @@
 
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from uphi_grammar.errors import DataError, code, counted, listing
 from uphi_policy.importers.starter.draft import Draft
 from uphi_policy.inputs import headers
 from uphi_policy.inputs.files import Contents, read_contents
-from uphi_policy.inputs.mending import leaves, quoted
+from uphi_policy.inputs.mending import quoted
 from uphi_policy.inputs.records import Document
-from uphi_policy.inputs.table import SAMPLE, Column, Table
+from uphi_policy.inputs.table import Column, Table
 from uphi_policy.inputs.workbooks import Workbook
 
 _PEOPLE = ".*(users?|staff|employees?|people|persons|personnel|members|workers|roster|crew|resources|mitarbeiter).*"
-_MOST_LEAVES = 60  # an object with more keys is keyed by its data
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,9 @@ def _lists(document: Document) -> dict[str, Table]:
     if is_a_realm and not document.data.get("users"):
         raise DataError("this realm has no users", document.name, "export it with `--users realm_file`")
     tables = {}
-    for path in document.lists():
+    first = document.data[0] if isinstance(document.data, list) and document.data else None
+    is_a_plain_list = isinstance(first, dict) and "id" in first and "realm" not in first
+    for path in [""] if is_a_plain_list else document.lists():
         with suppress(DataError):  # a list of mixed things
             tables[path] = document.table_at(path)
     return tables or {"": document.table("users", ["id"], None)}
@@ -88,22 +89,6 @@ def find_column(table: Table, path: str) -> Column | None:
     with suppress(DataError):  # two columns have that header
         return table.find(path)
     return None
-
-
-def plain_columns(table: Table) -> list[Column]:
-    """With each nested value as a column of its own."""
-    if table.has_header:
-        return list(table.columns)
-    columns = []
-    for column in table.columns:
-        found = (path for cell in column.cells[:SAMPLE] if cell for path in leaves(cell, column.header))
-        paths = list(dict.fromkeys(found))
-        if not paths or column.header in paths or len(paths) > _MOST_LEAVES or column.header == "geometry":
-            columns.append(column)
-        else:
-            nested = ((path, find_column(table, path)) for path in paths)
-            columns += [replace(each, header=path) for path, each in nested if each]
-    return columns
 
 
 def without_twins(columns: list[Column]) -> list[Column]:

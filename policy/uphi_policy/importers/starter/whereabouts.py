@@ -37,7 +37,7 @@ def guess_position(table: Table, columns: list[Column], draft: Draft) -> tuple[l
         code(read[0].header) if len(read) == 1 else f"latitude {code(read[0].header)}, longitude {code(read[1].header)}"
     )
     unreadable = _unreadable(table, best)
-    if unreadable is None or len(unreadable) > _MOST_UNREADABLE:
+    if unreadable is None or len(unreadable) > _MOST_UNREADABLE or _stand_elsewhere(unreadable, columns, read):
         draft.note("position", "none", f"some cells of {code(read[0].header)} cannot be read as one", f"# {best.lines}")
         return [], []
     rivals = [each for each in found if _differ(each, best)]
@@ -49,6 +49,12 @@ def guess_position(table: Table, columns: list[Column], draft: Draft) -> tuple[l
     )
     draft.note("position", names, doubt, None if _is_usual(best, table) else best.lines)
     return read, unreadable
+
+
+def _stand_elsewhere(texts: list[str], columns: list[Column], read: list[Column]) -> bool:
+    """A marker would blank them there too."""
+    others = (column for column in columns if column not in read)
+    return bool(texts) and any(str(cell).strip() in texts for column in others for cell in column.cells)
 
 
 def _not_in_degrees(columns: list[Column]) -> str | None:
