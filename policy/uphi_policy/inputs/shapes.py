@@ -64,9 +64,9 @@ def _shape(
     def flatten(given: Given) -> Flat:
         if isinstance(given, Flat):
             return given
-        values = {each.name: attribute_in(given, each, blanks) for each in attributes} | (
-            fields(given) if fields else {}
-        )
+        values = {each.name: attribute_in(given, each, blanks) for each in attributes}
+        if fields:
+            values |= fields(given)
         return Flat((name, value) for name, value in values.items() if value is not None)
 
     return flatten

@@ -1,15 +1,15 @@
-"""Rows of cells, from delimited text or a workbook, to a table: finds the header, and skips what is not data."""
+"""Rows of cells, from delimited text or a workbook, to a table, without what is not data."""
 
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice, zip_longest
+from itertools import islice
 from typing import Any
 
 from uphi_grammar.errors import DataError, Diagnostic, counted
-from uphi_policy.inputs.headers import is_familiar, squeezed_key
+from uphi_policy.inputs.header_rows import find_header, has_key
 from uphi_policy.inputs.table import Column, Table, Unreadable
 from uphi_policy.values.names import clean
 from uphi_policy.values.reading import is_blank
@@ -43,54 +43,8 @@ def _fit(text: str, delimiter: str, keys: Sequence[str]) -> tuple[bool, int]:
     if keyed := [row for row in rows if has_key(row, keys)]:
         return True, max(map(len, keyed))
     widths = Counter(map(len, rows))  # cells may hold another delimiter, but not as many in every row
-    return False, max(
-        (count * min(width - 1, 20) for width, count in widths.items() if count * 2 >= len(rows)), default=0
-    )
-
-
-def has_key(cells: Sequence[Any], keys: Sequence[str]) -> bool:
-    wanted = {squeezed_key(key) for key in keys if key}
-    return any(isinstance(cell, str) and squeezed_key(cell) in wanted for cell in cells)
-
-
-def _header_at(rows: Sequence[Sequence[Any]], keys: Sequence[str]) -> int:
-    """What stands above the header is a title, which is narrow."""
-    filled = [sum(not is_blank(cell) for cell in cells) for cells in rows]
-    usual = sorted(filled)[-2] if len(rows) > 3 else max(filled)  # one overlong row is an error of its own
-    for at, cells in enumerate(rows):
-        if is_blank(cells[0]) and filled[at] == usual - 1 == sum(not is_blank(cell) for cell in cells[1:usual]):
-            filled[at] = usual  # the corner of a matrix is often empty
-    wide = [at for at in range(len(rows)) if filled[at] * 2 > usual or filled[at] == max(filled)]
-    if keyed := [at for at, cells in enumerate(rows) if has_key(cells, keys)]:
-        return next((at for at in keyed if at in wide), keyed[0])
-    at = wide[0]
-    if at and _familiarity(rows[at - 1]) and _completes(rows[at - 1], rows[at]):
-        return at - 1
-    fuller = [other for other in wide[1:5] if filled[other] > filled[at]]
-    return max([at, *fuller], key=lambda each: _familiarity(rows[each]))
-
-
-def _familiarity(cells: Sequence[Any]) -> int:
-    return sum(is_familiar(cell) for cell in cells if isinstance(cell, str))
-
-
-def _completes(upper: Sequence[Any], lower: Sequence[Any]) -> bool:
-    """In a header of two rows, the upper names groups of columns, and the lower the columns in each."""
-    pairs = list(zip_longest(upper, lower))
-    top, below = pairs[0]
-    shares_the_first = not is_blank(top) and (is_blank(below) or below == top)
-    fills_a_gap = any((is_blank(a) or isinstance(a, Unreadable)) and not is_blank(b) for a, b in pairs)
-    return shares_the_first and fills_a_gap and _familiarity(upper) > 0 and _is_all_words(lower)
-
-
-def _names_a_row(header: Sequence[Any], cells: Sequence[Any], keys: Sequence[str]) -> bool:
-    """It has something of its own under an id's or a name's header, so it is data."""
-    pairs = zip(header, cells, strict=False)
-    return any(not is_blank(b) and a != b and (has_key([a], keys) or _familiarity([a])) for a, b in pairs)
-
-
-def _is_all_words(cells: Sequence[Any]) -> bool:
-    return all(is_blank(cell) or (isinstance(cell, str) and any(map(str.isalpha, cell))) for cell in cells)
+    usual = [(width, count) for width, count in widths.items() if count * 2 >= len(rows)]
+    return False, max((count * min(width - 1, 20) for width, count in usual), default=0)
 
 
 def _csv_rows(text: str, delimiter: str, name: str, keys: Sequence[str], skipped: int = 0) -> Iterator[Row]:
@@ -125,17 +79,13 @@ def table_of(rows: Iterable[Row], name: str, keys: Sequence[str], *, is_text: bo
     start = list(islice(filled, HEADER_SEARCH))
     if not start:
         raise DataError("this file is empty", name, "it needs a header row")
-    at = _header_at([cells for _, cells in start], keys)
-    header = list(start[at][1])
-    if at + 1 < len(start) and _completes(header, lower := start[at + 1][1]) and not _names_a_row(header, lower, keys):
-        header = [above if is_blank(below) else below for above, below in zip_longest(header, lower)]
-        at += 1
+    header, above_the_data = find_header([cells for _, cells in start], keys)
     while is_blank(header[-1]):
         header.pop()
     width, numbers, short = len(header), [], []
     columns = [Column("" if cell is None or isinstance(cell, Unreadable) else clean(str(cell)), []) for cell in header]
     shared: list[dict[str, str]] = [{} for _ in header]  # one copy of each text keeps a large file small
-    chunk = start[at + 1 :]
+    chunk = start[above_the_data:]
     while chunk := chunk or list(islice(filled, _CHUNK)):
         body = []
         for number, cells in chunk:

@@ -11,7 +11,8 @@ from itertools import islice
 from typing import Any
 
 from uphi_grammar.errors import DataError, Error, LimitError, code
-from uphi_policy.inputs.sheets import HEADER_SEARCH, Row, has_key, table_of
+from uphi_policy.inputs.header_rows import has_key
+from uphi_policy.inputs.sheets import HEADER_SEARCH, Row, table_of
 from uphi_policy.inputs.table import Table, Unreadable
 from uphi_policy.inputs.text import MAX_DATA_BYTES
 from uphi_policy.values.units import BadValue
