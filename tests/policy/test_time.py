@@ -9,6 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import uphi
+from uphi.editor import analysis
+from uphi.engine import policy_of
+from uphi_policy.checking.loader import read_source
 from uphi_policy.values.time import FromNow
 
 BERLIN = 'timezone "Europe/Berlin"\nattribute due: date\nattribute shift: hours\n'
@@ -197,3 +200,16 @@ def test_what_the_prover_assumes_of_two_moments_holds_all_year(early, late):
     for now in (start + hours * 3600 for hours in range(0, 450 * 24, 7)):
         assert early.distance[0] <= early.at(now) - now <= early.distance[1]
         assert not early.always_before(late) or early.at(now) < late.at(now)
+
+
+def test_the_editor_knows_hours_and_blocks(write):
+    text = 'hours day = "07:00-19:00"\npermit p: read on doc when DURING(day) & now < 2999-01-01 & now < 3000-01-01'
+    path = write("a.policy", text)
+    result = analysis.analyse(path, read_source)
+    policy = policy_of(result.engine)
+    assert [problem.code for problem in result.problems] == ["redundant"]
+    assert analysis.definition(policy, "a.policy", 2, 36).line == 1
+    assert analysis.hover(result.engine, "a.policy", 2, 30) == "DURING(day) & now < 2999-01-01"
+    assert {"day", "DURING", "today", "timezone", "memberships", "digits"} <= dict(
+        analysis.completions(policy, "")
+    ).keys()
