@@ -24,10 +24,11 @@ from uphi_policy.evaluation.shortcuts import Test
 from uphi_policy.evaluation.single import Compiler
 from uphi_policy.inputs.doubts import nearly_spelt
 from uphi_policy.inputs.headers import squeezed_key
-from uphi_policy.inputs.shapes import Shapes
+from uphi_policy.inputs.shapes import Flat, Shapes
 from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import Table
 from uphi_policy.model.formulas import Formula, columns_needed
+from uphi_policy.model.layout import Layout
 from uphi_policy.model.policy import Policy
 from uphi_policy.model.role_guard import RoleGuard, roles_in
 from uphi_policy.values.reading import describe, plain_value
@@ -101,10 +102,11 @@ class State:
         state = replace(self, has_directory=True, warnings=())
         alike: dict[object, list[Mapping[str, Any]]] = {}
         for record in records:
-            alike.setdefault(_keys_of(record) if merge else None, []).append(record)
+            alike.setdefault((isinstance(record, Flat), _keys_of(record) if merge else None), []).append(record)
         changed: set[str] = set()
         for rows in alike.values():
-            source = Source(Table.of_mappings("users", rows), self.policy.layouts["users"], self._user_attributes)
+            layout = Layout("users") if isinstance(rows[0], Flat) else self.policy.layouts["users"]
+            source = Source(Table.of_mappings("users", rows), layout, self._user_attributes)
             state = state._without_memberships_of(restating_roles(source) if state.memberships else ())
             loaded = load_changes(self.policy, source, state.memberships)
             for user in loaded.ids:

@@ -198,3 +198,15 @@ def test_a_solve_that_hangs_stalls_neither_checks_nor_the_shutdown(serve, stop):
             client.process.send_signal(stop)
             assert client.process.wait(60) == 0
     assert {(each.result().status_code, each.result().json()) for each in previews} == {(503, "the server is stopping")}
+
+
+def test_a_report_is_not_read_through_the_staff_lists_block(serve, write):
+    write("swapped.csv", "id,lon,lat\nann,47,-122")
+    policy = (
+        'users "swapped.csv" { lat from "lon" lon from "lat" } attribute event.patient: text team aid { task a: TRUE }'
+    )
+    write("a.policy", policy)
+    client = serve()
+    client.post("/dispatch/v1/reports", json={"reports": [{"user": "ann", "lat": 1, "lon": 2}]}).raise_for_status()
+    plan = client.post("/dispatch/v1/plans", json={"events": [{"id": "e", "team": "aid", "lat": 1, "lon": 2}]}).json()
+    assert plan["cost"] == 0

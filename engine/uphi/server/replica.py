@@ -13,6 +13,7 @@ from uphi.server import delegation_store, dispatch_store, tables
 from uphi.server.audit import Occasion
 from uphi.server.database import Database
 from uphi.server.policy_files import Files, PolicyFiles
+from uphi_policy.inputs.shapes import Flat
 
 log = logging.getLogger("uphi")
 
@@ -116,7 +117,7 @@ class Replica:
                 plain, reports = (
                     (engine, shared.reports) if new is None or engine is not view.loaded else (view.plain, new)
                 )
-                if rows := [row for user, row in reports.items() if user in engine.users]:
+                if rows := [Flat(row) for user, row in reports.items() if user in engine.users]:
                     plain = plain.with_user(*rows, merge=True)
                 live = self._with_holdings(plain, shared)
                 holders = frozenset(shared.reserved | {each.receiver for each in shared.delegations})

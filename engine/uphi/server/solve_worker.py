@@ -5,6 +5,7 @@ import os
 from typing import Any
 
 import uphi
+from uphi_policy.inputs.shapes import Flat
 from uphi_policy.inputs.text import remembering
 
 _last: dict[str, Any] = {}
@@ -21,7 +22,7 @@ def answer(request: dict[str, Any]) -> dict[str, Any] | uphi.Error:
                 _last.update(engine=uphi.load(request["policy"], **request["load"]), contents=request["contents"])
         engine: uphi.Engine = _last["engine"]
         for rows in (request["reports"], [{"id": user, "available": False} for user in request["reserved"]]):
-            engine = engine.with_user(*(row for row in rows if row["id"] in engine.users), merge=True)
+            engine = engine.with_user(*(Flat(row) for row in rows if row["id"] in engine.users), merge=True)
         plan = engine.assign(**request["assign"])
         return plan.to_dict() | {"warnings": [warning.message for warning in plan.warnings]}
     except uphi.Error as error:
