@@ -13,7 +13,7 @@ from uphi.access.index import RuleIndex
 from uphi.access.requests import Subjects
 from uphi.access.role_checks import RoleChecks
 from uphi.arguments import Moment
-from uphi_grammar.errors import DataError, Diagnostic, RequestError, code, did_you_mean
+from uphi_grammar.errors import DataError, Diagnostic, RequestError, code, did_you_mean_id
 from uphi_policy.checking.conditions import check_condition
 from uphi_policy.directory.catalogue import Catalogue
 from uphi_policy.directory.directory import Directory
@@ -165,10 +165,7 @@ class State:
         return question
 
     def unknown_user(self, user: object) -> RequestError:
-        known = self.directory.row_of
-        return RequestError(
-            f"there is no user {code(user)}", help=did_you_mean(str(user), known) if len(known) < 50_000 else None
-        )
+        return RequestError(f"there is no user {code(user)}", help=did_you_mean_id(str(user), self.directory.row_of))
 
 
 def _keys_of(value: object, depth: int = 8) -> object:

@@ -2,13 +2,14 @@
 
 import difflib
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from uphi_grammar.source import Span
 
 _EXCERPT_WIDTH = 120
 _LONGEST_QUOTE = 80
+_MOST_IDS_SEARCHED = 50_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,6 +95,11 @@ def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 def did_you_mean(word: str, known: Iterable[str]) -> str | None:
     match = closest(word, known)
     return f"did you mean {code(match)}?" if match else None
+
+
+def did_you_mean_id(word: str, ids: Collection[str]) -> str | None:
+    """Nothing in a directory so large that the search would keep its user waiting."""
+    return did_you_mean(word, ids) if len(ids) < _MOST_IDS_SEARCHED else None
 
 
 def one_of(word: str, known: Sequence[str]) -> str:

@@ -9,6 +9,7 @@ from uphi_policy.inputs import cells, doubts
 from uphi_policy.inputs.mending import quoted
 from uphi_policy.inputs.positions import find_positions, read_positions
 from uphi_policy.inputs.sources import Source
+from uphi_policy.inputs.table import repeats
 from uphi_policy.model.layout import FIELDS
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.reading import plain_value, read_count, read_text
@@ -54,7 +55,7 @@ def _require_id_and_team(source: Source, policy: Policy) -> None:
     if len(source.table) and len(lacking) == 2 and not source.layout.lines.keys() & lacking:
         lines = [mender.line_for(field, source.unread)[1] for field in lacking]
         if not source.fields.keys() & {"position", "lat", "site"}:
-            lines += [found.lines for found in find_positions(source.unread_leaves, policy.sites)[:1]]
+            lines += [found.lines for found in find_positions(source.unread_leaves(), policy.sites)[:1]]
         message = f"there is no {source.table.column_noun} `id`, and none `team`"
         raise DataError(message, source.table.name, f"say where they are: {mender.adding('  '.join(lines))}")
     for field in lacking:
@@ -62,12 +63,11 @@ def _require_id_and_team(source: Source, policy: Policy) -> None:
 
 
 def _refuse_repeats(source: Source, ids: list[str]) -> None:
-    table, first_row = source.table, dict[str, int]()
-    for row, name in enumerate(ids):
-        if (first := first_row.setdefault(name, row)) != row:
-            line = source.id_line
-            help = f"it is also in {table.unit} {table.numbers[first]}; if they are two, write `{line} numbered`"
-            raise DataError(f"duplicate id {code(name)}", table.place(row), help)
+    table = source.table
+    for row, first in repeats(ids):
+        line = f"{source.id_line} numbered"
+        help = f"it is also in {table.unit} {table.numbers[first]}; if they are two, write `{line}`"
+        raise DataError(f"duplicate id {code(ids[row])}", table.place(row), help)
 
 
 def _priorities(source: Source) -> list[int | None]:
@@ -83,7 +83,7 @@ def _priorities(source: Source) -> list[int | None]:
 
 
 def _refuse_unread_positions(source: Source, policy: Policy, rows: list[int]) -> None:
-    for found in find_positions(source.unread_leaves, policy.sites) if rows else ():
+    for found in find_positions(source.unread_leaves(), policy.sites) if rows else ():
         for row in filter(found.holds_one, rows):
             headers = listing([code(column.header) for column in found.columns.values()])
             message = f"this event's position is in {headers}, which nothing reads, so anyone would seem to be there"

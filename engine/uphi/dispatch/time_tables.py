@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from uphi.dispatch.events import Demand
-from uphi_grammar.errors import DataError, Diagnostic, code, counted, did_you_mean, listing
+from uphi_grammar.errors import DataError, Diagnostic, code, counted, did_you_mean_id, listing
 from uphi_policy.directory.bitsets import Indexes
 from uphi_policy.directory.directory import Directory
 from uphi_policy.inputs import cells
@@ -54,7 +54,7 @@ class _Known:
 
     def number(self, raw: object) -> int:
         if (name := self.read_id(raw)) not in self.numbers:
-            help = did_you_mean(name, self.numbers) if len(self.numbers) < 50_000 else None
+            help = did_you_mean_id(name, self.numbers)
             raise BadValue(f"unknown {self.kind} {code(name)}", help)
         return self.numbers[name]
 
@@ -94,8 +94,8 @@ def _pairs(table: Table, found: dict[str, Column], users: _Known, events: _Known
 
 
 def _no_column(table: Table, name: str) -> DataError:
-    headers = listing([code(column.header) for column in table.columns if column.header]) or "none"
-    return DataError(f"there is no {table.column_noun} {code(name)}", table.name, f"it has {headers}; {_TWO_FORMS}")
+    help = f"it has {table.headers_in_words}; {_TWO_FORMS}"
+    return DataError(f"there is no {table.column_noun} {code(name)}", table.name, help)
 
 
 def _matrix(table: Table, users: _Known, events: _Known) -> Times:

@@ -14,9 +14,9 @@ from uphi_policy.inputs import doubts
 from uphi_policy.inputs import table as tables
 from uphi_policy.inputs.cells import read_attribute
 from uphi_policy.inputs.mending import quoted
-from uphi_policy.inputs.positions import find_positions, no_position, read_positions
+from uphi_policy.inputs.positions import ROWS_SEARCHED, find_positions, no_position, read_positions
 from uphi_policy.inputs.sources import Source
-from uphi_policy.inputs.table import Table, apart_from
+from uphi_policy.inputs.table import Table, apart_from, repeats
 from uphi_policy.model.layout import FIELDS, Layout
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.names import clean
@@ -117,7 +117,7 @@ class _Loader:
         yield from doubts.nearly_spelt(source)
         yield from doubts.never_given(source, self.attributes, self.policy.attributes_read)
         if not source.fields.keys() & {"position", "lat"}:
-            for found in find_positions(source.unread_leaves, self.policy.sites)[:1]:
+            for found in find_positions(source.unread_leaves(ROWS_SEARCHED), self.policy.sites)[:1]:
                 headers = listing([code(column.header) for column in found.columns.values()])
                 help = "if they are where people are, " + source.mender.adding(found.lines)
                 yield Diagnostic(f"the positions in {headers} are not read", self.table.name, help)
@@ -128,11 +128,9 @@ class _Loader:
     def _without_repeats(self, ids: list[str], may_repeat: bool) -> list[int]:
         """The first row of each user. The others may differ from it in nothing but their roles."""
         table, compared = self.table, self._apart_from_roles()
-        first_row: dict[str, int] = {}
-        for row, user in enumerate(ids):
-            first = first_row.setdefault(user, row)
-            if first == row:
-                continue
+        later_rows = set()
+        for row, first in repeats(ids):
+            later_rows.add(row)
             differing = {code(c.header): None for c in compared if _plain(c.cells[row]) != _plain(c.cells[first])}
             if differing or not may_repeat:
                 help = f"it is also in {table.unit} {table.numbers[first]}"
@@ -140,8 +138,8 @@ class _Loader:
                     help += (
                         f", with another {listing(list(differing), most=3)}; one person's rows may differ only in roles"
                     )
-                raise DataError(f"duplicate id {code(user)}", table.place(row), help)
-        return list(first_row.values())
+                raise DataError(f"duplicate id {code(ids[row])}", table.place(row), help)
+        return [row for row in range(len(ids)) if row not in later_rows]
 
     def _apart_from_roles(self) -> list[tables.Column]:
         source = self.source

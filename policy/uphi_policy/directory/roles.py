@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterator, Mapping
 from functools import cache
 
-from uphi_grammar.errors import DataError, Diagnostic, code, counted, did_you_mean
+from uphi_grammar.errors import DataError, Diagnostic, code, counted, did_you_mean, did_you_mean_id
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.columns import CodedColumn
 from uphi_policy.inputs.doubts import odd_ids
 from uphi_policy.inputs.headers import words
 from uphi_policy.inputs.lines import as_digits
 from uphi_policy.inputs.sources import Source
+from uphi_policy.inputs.table import SAMPLE
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.reading import read_set
 
@@ -40,7 +41,7 @@ def written_roles(policy: Policy, source: Source, field: str) -> CodedColumn:
 
     as_written = CodedColumn.of(source.table.read(source.column(field), read))
     roles = CodedColumn(as_written.codes, [cell or () for cell in as_written.distinct])
-    _warn_of_undeclared(policy, source, declared_and_not(policy, roles)[1])
+    _warn_of_undeclared(policy, source, roles)
     return roles
 
 
@@ -55,14 +56,15 @@ def load_memberships(policy: Policy, source: Source, known: Mapping[str, int] | 
     """`known` are the users of the staff list, if there is one."""
     table, users = source.table, source.ids()
     source.require("role")
-    _refuse_scopes(source)
+    unread = [column.header for column in source.unread_leaves(SAMPLE)]
+    _refuse_scopes(source, unread)
     if policy.layouts["users"].line("id").digits:
         users = list(map(as_digits, users))
-    table.warnings += [*odd_ids(source, users), *_unread_endings(source)]
+    table.warnings += [*odd_ids(source, users), *_unread_endings(source, unread)]
     by_user: dict[str, tuple[str, ...]] = {}
     for row, (user, roles) in enumerate(zip(users, written_roles(policy, source, "role").as_list, strict=True)):
         if known is not None and user not in known:
-            near = did_you_mean(user, known) if len(known) < 50_000 else None
+            near = did_you_mean_id(user, known)
             place = table.place(row, source.fields["user"])
             raise DataError(f"unknown user {code(user)}", place, near or "add them to the users, or remove this row")
         by_user[user] = by_user.get(user, ()) + roles
@@ -73,24 +75,26 @@ def could_be_a_scope(header: str) -> bool:
     return any(map(_SCOPE.fullmatch, words(header)))
 
 
-def _refuse_scopes(source: Source) -> None:
-    for column in () if source.layout.unscoped else source.unread_leaves:
-        if could_be_a_scope(column.header):
-            message = f"{code(column.header)} could say where a role holds, and without it each would hold everywhere"
+def _refuse_scopes(source: Source, unread: list[str]) -> None:
+    for header in () if source.layout.unscoped else unread:
+        if could_be_a_scope(header):
+            message = f"{code(header)} could say where a role holds, and without it each would hold everywhere"
             raise DataError(message, source.table.name, "if they do, " + source.mender.adding("unscoped"))
 
 
-def _unread_endings(source: Source) -> Iterator[Diagnostic]:
-    for column in source.unread_leaves:
-        if any(map(_ENDING.fullmatch, words(column.header))):
-            message = f"{code(column.header)} is not read, so every membership counts"
+def _unread_endings(source: Source, unread: list[str]) -> Iterator[Diagnostic]:
+    for header in unread:
+        if any(map(_ENDING.fullmatch, words(header))):
+            message = f"{code(header)} is not read, so every membership counts"
             yield Diagnostic(message, source.table.name, "export only those that hold, and leave this column out")
 
 
-def _warn_of_undeclared(policy: Policy, source: Source, undeclared: CodedColumn) -> None:
-    table, texts = source.table, list(undeclared.codes_holding)
+def _warn_of_undeclared(policy: Policy, source: Source, written: CodedColumn) -> None:
+    table = source.table
+    every_role = dict.fromkeys(text for cell in written.distinct for text in cell)
+    texts = [text for text in every_role if policy.hierarchy.names.find(text) is None]
     for text in texts[:_MOST_WARNINGS]:
-        rows = bitsets.rows(undeclared.any_of(frozenset([text])))
+        rows = bitsets.rows(written.any_of(frozenset([text])))
         others = f", here and {counted(len(rows) - 1, 'more time')}" if len(rows) > 1 else ""
         help = did_you_mean(text, policy.hierarchy.names) or "declare it with `role`"
         table.warnings.append(

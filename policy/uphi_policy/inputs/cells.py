@@ -25,6 +25,7 @@ _DECIMAL = re.compile(r"-?[0-9]+[.,][0-9]+")
 _NOT_PLAIN = re.compile(r"[^0-9. -]")
 _TICKS, _CROSSES = frozenset("✓✔☑✅√"), frozenset("✗✘❌")
 _RINGS = frozenset("oO○◯")
+_FIRST_IS_TAKEN = "the first is taken"
 NO_ZONE = "times of day are taken as UTC, since neither they nor the policy name a zone"
 NAME_A_ZONE = 'add a line such as `timezone "America/Los_Angeles"` to the policy, or `timezone "UTC"`'
 
@@ -90,8 +91,7 @@ def _read_dates(table: Table, column: Column, attribute: Attribute) -> list[Valu
 
     def read(cell: Any) -> Value:
         moment = spelled(cell) if isinstance(cell, str) else cell
-        for doubt in zone_doubts(moment, attribute, is_file=table.is_file):
-            _warn_once(table, column, doubt.message[:12], doubt)
+        _warn_of_zone(table, column, moment, attribute)
         return read_value(attribute, moment)
 
     return table.read(column, read)
@@ -100,8 +100,7 @@ def _read_dates(table: Table, column: Column, attribute: Attribute) -> list[Valu
 def _read_hours(table: Table, column: Column, attribute: Attribute) -> list[Value | None]:
     def read(cell: Any) -> Value:
         hours = read_value(attribute, cell)
-        for doubt in zone_doubts(hours, attribute, is_file=table.is_file):
-            _warn_once(table, column, NO_ZONE, doubt)
+        _warn_of_zone(table, column, hours, attribute)
         return hours
 
     return table.read(column, read)
@@ -113,8 +112,13 @@ def zone_doubts(value: object, attribute: Attribute, *, is_file: bool) -> list[D
         has_no_zone = is_time_without_zone(value) or getattr(value, "zone", None) is DEFAULT_ZONE
         return [Diagnostic(NO_ZONE, help=NAME_A_ZONE)] if has_no_zone and is_file else []
     if isinstance(value, datetime) and (doubt := two_readings(value, attribute.zone)):
-        return [Diagnostic(f"{doubt.message}; the first is taken", help=doubt.help)]
+        return [Diagnostic(f"{doubt.message}; {_FIRST_IS_TAKEN}", help=doubt.help)]
     return []
+
+
+def _warn_of_zone(table: Table, column: Column, written: object, attribute: Attribute) -> None:
+    for doubt in zone_doubts(written, attribute, is_file=table.is_file):
+        _warn_once(table, column, NO_ZONE if doubt.message == NO_ZONE else _FIRST_IS_TAKEN, doubt)
 
 
 def _warn_once(table: Table, column: Column, gist: str, doubt: Diagnostic) -> None:

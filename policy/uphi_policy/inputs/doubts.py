@@ -39,10 +39,9 @@ def never_given(source: Source, attributes: Collection[Attribute], read: Collect
             yield from mender.no_column(field, line.columns[0]).diagnostics
     for attribute in attributes:
         if attribute.name not in source.attributes:
-            error = mender.no_attribute(attribute, source.unread)
             is_misspelt = attribute in read and mender.nearest(attribute.name, source.unread, 0.8)
             if is_misspelt or (attribute.column and table.is_file):
-                yield from error.diagnostics
+                yield from mender.no_attribute(attribute, source.unread).diagnostics
 
 
 def odd_ids(source: Source, ids: list[str]) -> Iterator[Diagnostic]:

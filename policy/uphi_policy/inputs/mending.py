@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from uphi_grammar import printer
-from uphi_grammar.errors import DataError, closest, code, listing
+from uphi_grammar.errors import DataError, closest, code
 from uphi_policy.inputs import headers
 from uphi_policy.inputs.paths import leaves
 from uphi_policy.inputs.table import Column, Table
@@ -54,9 +54,7 @@ class Mender:
         line = self.layout.lines[field]
         mended = ", ".join(quoted(near or _UNKNOWN) if each == path else quoted(each) for each in line.columns)
         message = f"there is no {self.table.column_noun} {code(path)} in {self.table.name}"
-        return DataError(
-            message, line.span, f"{self._guess(near)}{'Write' if near else 'write'} `{field} from {mended}`"
-        )
+        return DataError(message, line.span, self._help(near, f"write `{field} from {mended}`"))
 
     def no_attribute(self, attribute: Attribute, unread: Sequence[Column]) -> DataError:
         header = attribute.column or attribute.name
@@ -72,14 +70,12 @@ class Mender:
 
     def error(self, header: str, near: str | None, remedy: str) -> DataError:
         message = f"there is no {self.table.column_noun} {code(header)}"
-        return DataError(
-            message, self.table.name, self._guess(near) + (remedy[:1].upper() + remedy[1:] if near else remedy)
-        )
+        return DataError(message, self.table.name, self._help(near, remedy))
 
-    def _guess(self, near: str | None) -> str:
+    def _help(self, near: str | None, remedy: str) -> str:
         if near:
-            return f"is it {code(near)}? "
-        return f"it has {listing([code(c.header) for c in self.table.columns if c.header]) or 'none'}; "
+            return f"is it {code(near)}? {remedy[:1].upper()}{remedy[1:]}"
+        return f"it has {self.table.headers_in_words}; {remedy}"
 
     def _paths(self, columns: Sequence[Column]) -> list[str]:
         paths = (

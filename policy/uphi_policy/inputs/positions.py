@@ -22,6 +22,7 @@ from uphi_policy.values.reading import is_blank, read_number, read_text
 from uphi_policy.values.units import BadValue
 
 _SAMPLE = 200  # cells that are not blank
+ROWS_SEARCHED = 100 * _SAMPLE
 _AXES = {
     "lat": re.compile(r"lat|lat+itud[ei]?|breite(ngrad)?"),
     "lon": re.compile(r"lon|lng|long|long?t?itud[ei]?|lange(ngrad)?"),
@@ -128,7 +129,7 @@ def _number(cell: object) -> float:
 
 def _mostly(read: Callable[[object], Any], column: Column) -> list[Any]:
     """Some of its values, if half its cells or more can be read so."""
-    cells = list(islice((cell for cell in column.cells[: 100 * _SAMPLE] if not is_blank(cell)), _SAMPLE))
+    cells = list(islice((cell for cell in column.cells[:ROWS_SEARCHED] if not is_blank(cell)), _SAMPLE))
     values = []
     for cell in cells:
         with suppress(BadValue):

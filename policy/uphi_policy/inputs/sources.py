@@ -70,14 +70,13 @@ class Source:
         read = {origin for column in columns for origin in column.origins}
         return [column for column in self.table.columns if column not in read]
 
-    @property
-    def unread_leaves(self) -> list[Column]:
-        """As `unread`, and the nested values that nothing reads."""
+    def unread_leaves(self, most_rows: int | None = None) -> list[Column]:
+        """As `unread`, and the nested values that nothing reads. Following every path in every row is slow."""
         if self.table.has_header:
             return self.unread
         columns = (*self.fields.values(), *self.attributes.values())
         read = {squeezed_key(header) for column in columns for header in column.headers}
-        leaves = self.table.leaf_columns()
+        leaves = self.table.leaf_columns(most_rows)
         nested = [leaf for leaf in leaves if read.isdisjoint(squeezed_key(key) for key, _ in splits(leaf.header))]
         return list(dict.fromkeys([*self.unread, *nested]))
 

@@ -1,10 +1,10 @@
 """A table in memory, whatever it was read from."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from uphi_grammar.errors import DataError, Diagnostic, code
+from uphi_grammar.errors import DataError, Diagnostic, code, listing
 from uphi_policy.inputs.headers import header_key, squeezed_key
 from uphi_policy.inputs.paths import Miss, follow, leaves, only_member, splits
 from uphi_policy.values.reading import describe, is_blank
@@ -91,6 +91,10 @@ class Table:
     def column_noun(self) -> str:
         return "column" if self.has_header else "key"
 
+    @property
+    def headers_in_words(self) -> str:
+        return listing([code(column.header) for column in self.columns if column.header]) or "none"
+
     def place(self, row: int, column: Column | None = None) -> str:
         key = "" if column is None else f", {self.column_noun} {code(column.header)}"
         return f"{self.name}, {self.unit} {self.numbers[row]}{key}"
@@ -129,17 +133,20 @@ class Table:
                 found = either(found, column)
         return found
 
-    def leaf_columns(self) -> list[Column]:
-        """With each nested value as a column of its own."""
-        return list(self.columns) if self.has_header else [leaf for each in self.columns for leaf in self._leaves(each)]
+    def leaf_columns(self, most_rows: int | None = None) -> list[Column]:
+        """With each nested value as a column of its own, of `most_rows` cells at most."""
+        if self.has_header:
+            return list(self.columns)
+        return [leaf for column in self.columns for leaf in self._leaves(column, most_rows)]
 
-    def _leaves(self, column: Column) -> list[Column]:
+    def _leaves(self, column: Column, most_rows: int | None) -> list[Column]:
         found = (path for cell in column.cells[:SAMPLE] if cell for path in leaves(cell, column.header))
         paths = list(dict.fromkeys(found))
         is_geometry = self.is_geojson and column.header == "geometry"
         if not paths or column.header in paths or len(paths) > _MOST_LEAVES or is_geometry:
             return [column]
-        nested = (_nested(column, path.removeprefix(f"{column.header}.")) for path in paths)
+        top = column.with_cells(column.cells[:most_rows]) if most_rows else column
+        nested = (_nested(top, path.removeprefix(f"{column.header}.")) for path in paths)
         return list(filter(None, nested))
 
     def _merged(self, first: Column, second: Column) -> Column:
@@ -185,6 +192,14 @@ class Table:
         readable = column.with_cells([None if isinstance(cell, Unreadable) else cell for cell in column.cells])
         converted = zip(column.cells, self.read(readable, attempt), strict=True)
         return [cell if isinstance(cell, Unreadable) else value for cell, value in converted]
+
+
+def repeats(ids: Iterable[str]) -> Iterator[tuple[int, int]]:
+    """Each row whose id came before, with the first row that has it."""
+    first_row: dict[str, int] = {}
+    for row, name in enumerate(ids):
+        if (first := first_row.setdefault(name, row)) != row:
+            yield row, first
 
 
 def apart_from(leaves: Sequence[Column], columns: Sequence[Column]) -> list[Column]:

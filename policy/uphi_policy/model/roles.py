@@ -35,16 +35,16 @@ class Hierarchy:
     def seniors(self, role: str) -> frozenset[str]:
         """The roles whose holders hold `role`, itself among them. Closed once, when first asked for."""
         if role not in self._closed:
-            self._closed[role] = frozenset(_reach([role], self._parents))
+            self._closed[role] = frozenset(reach([role], self._parents))
         return self._closed[role]
 
     def held(self, direct: Iterable[str]) -> tuple[str, ...]:
         """Every role that comes with the `direct` ones."""
-        return tuple(_reach(direct, self.juniors))
+        return tuple(reach(direct, self.juniors))
 
     def path(self, direct: Iterable[str], role: str) -> list[str]:
         """A shortest way down from one of the `direct` roles to `role`; empty if there is none."""
-        came_from = _reach(direct, self.juniors)
+        came_from = reach(direct, self.juniors)
         steps, step = [], role if role in came_from else None
         while step is not None:
             steps.append(step)
@@ -71,7 +71,7 @@ class Hierarchy:
         return below
 
 
-def _reach(starts: Iterable[str], edges: Mapping[str, Sequence[str]]) -> dict[str, str | None]:
+def reach(starts: Iterable[str], edges: Mapping[str, Iterable[str]]) -> dict[str, str | None]:
     """Breadth first: each role reached, with the one it was reached from."""
     came_from: dict[str, str | None] = dict.fromkeys(starts)
     queue = list(came_from)

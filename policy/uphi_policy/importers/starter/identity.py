@@ -12,7 +12,7 @@ from uphi_policy.importers.starter.attributes import is_private
 from uphi_policy.importers.starter.draft import doubts
 from uphi_policy.inputs import headers
 from uphi_policy.inputs.lines import WHOLE_NUMBER_AS_DECIMAL, as_digits
-from uphi_policy.inputs.table import Column, Table, apart_from
+from uphi_policy.inputs.table import Column, Table, apart_from, repeats
 from uphi_policy.values.reading import is_blank, read_text
 from uphi_policy.values.units import BadValue
 
@@ -111,22 +111,20 @@ class Identities:
             if first and column is last:
                 rank = _NAME + 0.7
             elif rank is None and not headers.says(_SOMETHING_ELSE, column.header):
-                is_text = any(
-                    isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in column.singly().cells[:20]
-                )
-                is_first = column is self._columns[0]
-                rank = (
-                    6
-                    if is_first and is_text
-                    else 7
-                    if headers.says(_ANY_ID, column.header)
-                    else 8
-                    if is_first
-                    else None
-                )
+                rank = self._rank_of_a_stranger(column)
             if rank is not None:
                 ranked.append((rank, Identity((column,))))
         return sorted(ranked, key=lambda each: each[0])
+
+    def _rank_of_a_stranger(self, column: Column) -> int | None:
+        """For a header that is no usual one for an id."""
+        is_first = column is self._columns[0]
+        cells = column.singly().cells[:20]
+        if is_first and any(isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in cells):
+            return _UNIT + 1
+        if headers.says(_ANY_ID, column.header):
+            return _UNIT + 2
+        return _UNIT + 3 if is_first else None
 
     def _doubt(self, rank: float, identity: Identity) -> str | None:
         if rank > _UNIT:
@@ -154,9 +152,9 @@ class Identities:
         """Each row whose id came before, with the columns in which it differs, its roles aside."""
         compared = apart_from(self._leaves, [*identity.columns, *self._roles])
         read = as_digits if identity.needs_digits else str
-        first_row: dict[str, int] = {}
-        for row, name in enumerate(identity.ids):
-            if name and (first := first_row.setdefault(read(name), row)) != row:
+        ids = [read(name or "") for name in identity.ids]
+        for row, first in repeats(ids):
+            if ids[row]:
                 yield row, [column for column in compared if column.cells[row] != column.cells[first]]
 
     def _as_link(self, identity: Identity) -> Identity | None:
@@ -183,7 +181,7 @@ class Identities:
             )
             return replace(names[0], numbered=True, doubt=doubt)
         faults = [f"{identity} {self._fault(identity)}" for _, identity in by_rank[:3]]
-        known = f"it has {listing([code(column.header) for column in self._table.columns if column.header]) or 'none'}"
+        known = f"it has {self._table.headers_in_words}"
         help = f"{'; '.join(faults) or known}. Mend the file, or name the column with `--id COLUMN`"
         raise DataError(f"no {self._table.column_noun} tells one person from another", self._table.name, help)
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -15,6 +15,7 @@ from uphi_policy.inputs.lines import LineReader
 from uphi_policy.inputs.positions import find_positions
 from uphi_policy.inputs.table import Column, Table
 from uphi_policy.model.layout import FIELDS, Line
+from uphi_policy.model.roles import reach
 from uphi_policy.values.names import fold, squeeze
 from uphi_policy.values.reading import read_set
 
@@ -30,13 +31,13 @@ class Roles:
     doubt: str | None = None
 
 
-def roles_in(table: Table, columns: list[Column], doubt: str | None = None) -> Roles:
+def roles_in(table: Table, columns: list[Column]) -> Roles:
     texts = [cell for column in columns for cell in column.cells if isinstance(cell, str)]
     is_a_title = any(headers.says(headers.JOB_TITLE, headers.own_part(column.header)) for column in columns)
     whole = is_a_title or any(map(_DISTINGUISHED_NAME.match, texts[:100]))
     reader = LineReader("roles", Line(whole=whole))
     cells = (table.read(column, lambda cell: read_set(reader(cell))) for column in columns)
-    return Roles(columns, whole, Counter(role for column in cells for cell in column for role in cell or ()), doubt)
+    return Roles(columns, whole, Counter(role for column in cells for cell in column for role in cell or ()))
 
 
 def guess_roles(table: Table, columns: list[Column]) -> Roles | None:
@@ -90,7 +91,7 @@ def declarations(held: Counter[str], juniors: Mapping[str, Sequence[str]]) -> li
     below: dict[str, set[str]] = {role: set() for role in sorted(spelling.values())}
     lines = []
     for senior, junior in ((spelling[s], spelling[j]) for s, each in juniors.items() for j in each):
-        if senior in _reach([junior], below):
+        if senior in reach([junior], below):
             lines += checks(f"{code(senior)} also includes {code(junior)}, which is left out, since it forms a cycle")
         else:
             below[senior].add(junior)
@@ -99,11 +100,3 @@ def declarations(held: Counter[str], juniors: Mapping[str, Sequence[str]]) -> li
             f"role {printer.name(role)}" + (f" >= {', '.join(map(printer.name, sorted(roles)))}" if roles else "")
         )
     return lines
-
-
-def _reach(starts: Iterable[str], below: Mapping[str, set[str]]) -> set[str]:
-    found, queue = set(starts), list(starts)
-    for role in queue:
-        queue += below[role] - found
-        found |= below[role]
-    return found

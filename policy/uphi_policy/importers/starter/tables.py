@@ -20,7 +20,6 @@ _PEOPLE = ".*(users?|staff|employees?|people|persons|personnel|members|workers|r
 @dataclass(frozen=True)
 class Found:
     contents: Contents
-    path: str  # of the list, or the sheet's title; empty if there is no choice
     table: Table
 
 
@@ -31,19 +30,19 @@ def find_table(file: Path, told: list[str], draft: Draft) -> Found:
         if not told and not headers.likeliest("id", (column.header for column in contents.columns)):
             contents = read_contents(file, ["id"])
         assert isinstance(contents, Table)
-        return Found(contents, "", contents)
+        return Found(contents, contents)
     tables = _sheets(contents, told[:1]) if isinstance(contents, Workbook) else _lists(contents)
     ranked = sorted(tables, key=lambda path: _promise(path, tables, told), reverse=True)
     path, others = ranked[0], [each for each in ranked[1:] if not each.startswith(f"{ranked[0]}.") and ranked[0]]
     if isinstance(contents, Workbook) and len(contents.titles) == 1:
-        return Found(contents, "", tables[path])
+        return Found(contents, tables[path])
     if path:
         rivals = [each for each in others if _promise(each, tables, told)[:2] == _promise(path, tables, told)[:2]]
         doubt = f"they could also be in {listing([code(each) for each in rivals], 'or', 3)}" if rivals else None
         what = "the sheet" if isinstance(contents, Workbook) else "the list"
         among = f", and not {counted(len(others), 'other')} (--id COLUMN picks the one that has it)" if others else ""
         draft.note("rows", f"{what} {code(path)}{among}", doubt, f"rows from {quoted(path)}")
-    return Found(contents, path, tables[path])
+    return Found(contents, tables[path])
 
 
 def _sheets(book: Workbook, keys: list[str]) -> dict[str, Table]:
