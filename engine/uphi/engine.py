@@ -5,7 +5,6 @@ from dataclasses import replace
 from math import inf
 from typing import TYPE_CHECKING, Any, Unpack
 
-from uphi import arguments
 from uphi.access import reverse
 from uphi.access.decider import Decider
 from uphi.access.decision import Decision
@@ -13,15 +12,14 @@ from uphi.access.delegation import Delegation, in_zone
 from uphi.access.grants import with_plans
 from uphi.access.requests import Attributes, Resource, Subject, read_attributes
 from uphi.access.reverse import Abilities
-from uphi.arguments import Moment, argument
-from uphi.dispatch.clock import Clock
-from uphi.dispatch.event_files import Events
+from uphi.access.state import State
+from uphi.access.testing import TestResult, run_tests
+from uphi.dispatch.events.files import Events
 from uphi.dispatch.options import Mode, Objective, Options, Partial, SolverName, choice
 from uphi.dispatch.plan import Plan, PlanLike, Progress
 from uphi.report.exports import plan_geojson
-from uphi.state import State
-from uphi.testing import TestResult, run_tests
-from uphi.travel import TravelOptions, travel_from
+from uphi.travel.estimates import TravelOptions, travel_from
+from uphi.workers.clock import Clock
 from uphi_grammar.errors import Diagnostic, NoAnswerError, RequestError
 from uphi_policy.directory.directory import Users
 from uphi_policy.evaluation.explain import Explanation, explain
@@ -31,6 +29,8 @@ from uphi_policy.inputs.files import Rows
 from uphi_policy.inputs.shapes import Flat
 from uphi_policy.logic.normal_form import Dropped, NormalForm, dead_clauses, normalize
 from uphi_policy.model.policy import Policy
+from uphi_policy.values import arguments
+from uphi_policy.values.arguments import Moment, argument
 from uphi_policy.values.names import clean
 from uphi_policy.values.reading import read_set
 

@@ -5,14 +5,13 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Unpack
 
-from uphi import arguments
 from uphi.access.decision import Decision
 from uphi.access.index import RuleIndex
 from uphi.access.requests import Subjects
 from uphi.access.role_checks import RoleChecks
+from uphi.access.state import Questions, State
 from uphi.engine import Engine
-from uphi.state import Questions, State
-from uphi.travel import TravelOptions, travel_from
+from uphi.travel.estimates import TravelOptions, travel_from
 from uphi_grammar.errors import Diagnostic, RequestError, code, did_you_mean
 from uphi_policy.checking.loader import load_policy, read_source, source_of
 from uphi_policy.directory.catalogue import load_catalogue
@@ -23,6 +22,7 @@ from uphi_policy.inputs.files import FilePath, Rows
 from uphi_policy.inputs.shapes import Shapes
 from uphi_policy.inputs.sources import Source
 from uphi_policy.model.policy import Policy
+from uphi_policy.values import arguments
 from uphi_policy.values.geo import StraightLine
 from uphi_policy.values.reading import describe
 from uphi_policy.values.schema import Scope

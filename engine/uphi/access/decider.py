@@ -9,11 +9,11 @@ from uphi.access.grants import HeldGrant
 from uphi.access.index import covers
 from uphi.access.reasons import Reasons
 from uphi.access.requests import NOTHING, Amended, Attributes, Resource, Subject, read_attributes, read_resource
-from uphi.arguments import Moment, identifier
-from uphi.state import State
+from uphi.access.state import State
 from uphi_grammar.errors import code
 from uphi_policy.directory.directory import BARRED
 from uphi_policy.evaluation.facts import Facts
+from uphi_policy.values.arguments import Moment, identifier
 from uphi_policy.values.schema import Value
 
 

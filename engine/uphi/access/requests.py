@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from uphi.arguments import identifier
 from uphi_grammar.errors import RequestError, code
 from uphi_policy.directory.directory import BARRED
 from uphi_policy.inputs.shapes import Shape
 from uphi_policy.model.policy import Policy
 from uphi_policy.values import geo
+from uphi_policy.values.arguments import identifier
 from uphi_policy.values.names import clean
 from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, describe, read_set, request_reader
 from uphi_policy.values.schema import LATITUDE, LONGITUDE, ROLE, USER_ID, Scope

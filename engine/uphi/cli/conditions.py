@@ -21,7 +21,7 @@ from uphi.cli.shared import (
 )
 from uphi.cli.terminal import complain, finish, print_json, say
 from uphi.engine import state_of
-from uphi.spreadsheet import to_csv
+from uphi.report.spreadsheet import to_csv
 from uphi_grammar.errors import Diagnostic, code
 from uphi_policy.checking.guessing import declarations_for
 from uphi_policy.evaluation.explain import Explanation

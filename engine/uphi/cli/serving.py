@@ -60,8 +60,8 @@ def audit(
 ) -> None:
     """Read a server's audit trail, oldest first."""
     with needing_extra("server"):
-        from uphi.server import audit as trail
-        from uphi.server.database import Database as Connection
+        from uphi.server.store import audit as trail
+        from uphi.server.store.database import Database as Connection
     with Connection(db, must_exist=True) as database:
         entries = trail.everything(database, after, user, kind)
         if as_json:

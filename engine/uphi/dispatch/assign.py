@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from uphi.dispatch.clock import Clock, OutOfTime
-from uphi.dispatch.event_files import Events, read_demand
-from uphi.dispatch.events import Demand
-from uphi.dispatch.journeys import FromPositions, FromTable, Journeys
+from uphi.dispatch.events.demand import Demand
+from uphi.dispatch.events.files import Events, read_demand
+from uphi.dispatch.events.journeys import FromPositions, FromTable, Journeys
+from uphi.dispatch.events.time_tables import read_times
+from uphi.dispatch.explain.why import Why
 from uphi.dispatch.keeping import keeping
 from uphi.dispatch.options import Options
 from uphi.dispatch.plan import Plan, PlanLike, Progress
 from uphi.dispatch.planner import Planner
 from uphi.dispatch.setting import Setting
-from uphi.dispatch.time_tables import read_times
-from uphi.dispatch.why import Why
-from uphi.travel import AskedOnce
+from uphi.travel.estimates import AskedOnce
+from uphi.workers.clock import Clock, OutOfTime
 from uphi_grammar.errors import Diagnostic, NoAnswerError, RequestError, code, listing
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from uphi.dispatch.events import Event, Job
-from uphi.dispatch.journeys import FromPositions, Journeys
-from uphi.dispatch.problem import Near
+from uphi.dispatch.events.demand import Event, Job
+from uphi.dispatch.events.journeys import FromPositions, Journeys
+from uphi.dispatch.solvers.problem import Near
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits, Indexes
 from uphi_policy.directory.directory import Directory

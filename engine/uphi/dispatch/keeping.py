@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from uphi.dispatch.events import Demand
+from uphi.dispatch.events.demand import Demand
 from uphi.dispatch.plan import Plan
 from uphi_grammar.errors import DataError, code, did_you_mean, listing
 

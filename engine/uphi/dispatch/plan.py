@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal, cast
 
-from uphi.dispatch.fields import Fields, read_list
+from uphi.dispatch.events.fields import Fields, read_list
 from uphi_grammar.errors import DataError, Diagnostic, code, counted, listing, one_of
 from uphi_policy.inputs.documents import read_json
 from uphi_policy.inputs.files import FilePath

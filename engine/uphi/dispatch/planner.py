@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from uphi.dispatch.clock import Clock, OutOfTime
+from uphi.dispatch.explain.shortages import find_clash, find_shortages, remedies
+from uphi.dispatch.explain.unstaffed import EmptySeats
 from uphi.dispatch.options import Mode, Objective, Options, SolverName
 from uphi.dispatch.plan import Assignment, Plan, PlanEvent, Progress, Status
-from uphi.dispatch.problem import Outcome, Problem
 from uphi.dispatch.setting import Setting
-from uphi.dispatch.shortages import find_clash, find_shortages, remedies
+from uphi.dispatch.solvers.problem import Outcome, Problem
 from uphi.dispatch.solvers.solve import Solver
-from uphi.dispatch.unstaffed import EmptySeats
+from uphi.workers.clock import Clock, OutOfTime
 from uphi_grammar.errors import Diagnostic, code, listing
 from uphi_policy.directory import bitsets
 from uphi_policy.logic.normal_form import dead_clauses

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from uphi.dispatch.candidates import Candidates
-from uphi.dispatch.events import Demand
-from uphi.dispatch.journeys import Journeys
+from uphi.dispatch.events.demand import Demand
+from uphi.dispatch.events.journeys import Journeys
 from uphi.dispatch.options import Mode, Objective, Options, Partial
-from uphi.dispatch.problem import Need, Problem, Seat, Tie
+from uphi.dispatch.solvers.problem import Need, Problem, Seat, Tie
 from uphi.dispatch.solvers.shortlist import Shortlist
 from uphi.dispatch.verify import Verifier
 from uphi_grammar.errors import DataError, code

@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from uphi.dispatch.events import Demand, Event, Job
-from uphi.dispatch.journeys import Journeys
+from uphi.dispatch.events.demand import Demand, Event, Job
+from uphi.dispatch.events.journeys import Journeys
 from uphi.dispatch.plan import Assignment, Plan
 from uphi_grammar.errors import NoAnswerError
 from uphi_policy.directory.directory import Directory

@@ -6,7 +6,7 @@ from typing import Any
 
 from uphi.dispatch.plan import Plan
 from uphi.report.places import trips
-from uphi.spreadsheet import to_csv
+from uphi.report.spreadsheet import to_csv
 from uphi_policy.directory.directory import Directory
 from uphi_policy.values.geo import Point
 

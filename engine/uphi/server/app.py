@@ -12,14 +12,14 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp
 
 import uphi
-from uphi.server import audit
-from uphi.server.authzen import Evaluator, add_evaluations, add_searches
-from uphi.server.delegations import add_delegations
-from uphi.server.dispatch import add_dispatch
 from uphi.server.errors import Conflict, NotFound, Refused
 from uphi.server.gate import Gate
-from uphi.server.routing import ERRORS, NAME_PATTERN, Routes, reply
+from uphi.server.routes.authzen import Evaluator, add_evaluations, add_searches
+from uphi.server.routes.delegations import add_delegations
+from uphi.server.routes.dispatch import add_dispatch
+from uphi.server.routes.routing import ERRORS, NAME_PATTERN, Routes, reply
 from uphi.server.service import Service
+from uphi.server.store import audit
 
 _STATUSES: dict[type, int] = {Refused: 403, NotFound: 404, Conflict: 409, uphi.NoAnswerError: 503}
 

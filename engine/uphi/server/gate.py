@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from uphi.server.routing import reply
+from uphi.server.routes.routing import reply
 from uphi.server.service import Service
 from uphi.server.settings import MAX_BODY_BYTES, is_loopback
 

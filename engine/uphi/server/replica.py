@@ -9,10 +9,12 @@ from typing import Any
 
 import uphi
 from uphi.engine import state_of
-from uphi.server import delegation_store, dispatch_store, tables
-from uphi.server.audit import Occasion
-from uphi.server.database import Database
 from uphi.server.policy_files import Files, PolicyFiles
+from uphi.server.store import delegations as delegation_store
+from uphi.server.store import dispatch as dispatch_store
+from uphi.server.store import tables
+from uphi.server.store.audit import Occasion
+from uphi.server.store.database import Database
 from uphi_policy.inputs.shapes import Flat
 
 log = logging.getLogger("uphi")

@@ -8,11 +8,11 @@ from contextlib import closing
 import uvicorn
 
 from uphi.server.app import create_app
-from uphi.server.database import Database
 from uphi.server.policy_files import PolicyFiles
 from uphi.server.replica import Replica
 from uphi.server.service import Service
 from uphi.server.settings import Settings
+from uphi.server.store.database import Database
 from uphi_grammar.errors import RequestError
 
 _GRACE = 10  # seconds for the requests under way to finish

@@ -11,11 +11,11 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 
 import uphi
-from uphi.server.audit import Occasion
-from uphi.server.database import Write
 from uphi.server.replica import Replica, View
 from uphi.server.settings import Settings
-from uphi.workers import Workers
+from uphi.server.store.audit import Occasion
+from uphi.server.store.database import Write
+from uphi.workers.pool import Workers
 
 _SOLVES_AT_ONCE = 2
 _TO_LOAD_AND_EXPLAIN = 60  # seconds past the time limit, before a solve is killed

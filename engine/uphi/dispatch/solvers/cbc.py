@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from uphi.dispatch.clock import Clock, OutOfTime
 from uphi.dispatch.solvers.program import Program
-from uphi.workers import Workers
+from uphi.workers.clock import Clock, OutOfTime
+from uphi.workers.pool import Workers
 from uphi_grammar.errors import NoAnswerError
 from uphi_policy.values.geo import Floats
 

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from uphi.dispatch.clock import Clock
-from uphi.dispatch.problem import Problem, Seat
+from uphi.dispatch.solvers.problem import Problem, Seat
 from uphi.dispatch.solvers.shortlist import Graph, Shortlist
+from uphi.workers.clock import Clock
 from uphi_policy.directory.bitsets import Indexes
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from uphi.dispatch.problem import Problem, Seat, Tie
+from uphi.dispatch.solvers.problem import Problem, Seat, Tie
 from uphi.dispatch.solvers.program import Program, ProgramBuilder
 from uphi.dispatch.solvers.shortlist import Graph
 from uphi_policy.directory.bitsets import Indexes

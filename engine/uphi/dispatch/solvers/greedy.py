@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from uphi.dispatch.clock import Clock
-from uphi.dispatch.problem import Problem, Seat
+from uphi.dispatch.solvers.problem import Problem, Seat
 from uphi.dispatch.solvers.roster import Roster
 from uphi.dispatch.solvers.shortlist import Graph, Shortlist
+from uphi.workers.clock import Clock
 from uphi_policy.values.geo import Floats
 
 _THRIFTS = (0, 0.5, 2, 8, 1000)  # what using up a person costs, in typical journeys

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from uphi.dispatch.clock import Clock
-from uphi.dispatch.problem import Problem, Seat, tolerance
 from uphi.dispatch.solvers import cbc
 from uphi.dispatch.solvers.formulation import Formulation
+from uphi.dispatch.solvers.problem import Problem, Seat, tolerance
 from uphi.dispatch.solvers.roster import Roster
 from uphi.dispatch.solvers.shortlist import Shortlist
+from uphi.workers.clock import Clock
 
 _EVENTS = 10
 _IDLE_FOR_EACH_JOB = 4

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from uphi.dispatch.clock import Clock
-from uphi.dispatch.problem import Problem, Seat
 from uphi.dispatch.solvers.greedy import Filler
+from uphi.dispatch.solvers.problem import Problem, Seat
 from uphi.dispatch.solvers.shortlist import Graph, Shortlist
+from uphi.workers.clock import Clock
 from uphi_policy.directory.bitsets import Indexes
 from uphi_policy.values.geo import Floats
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from uphi.dispatch.clock import Clock, OutOfTime
-from uphi.dispatch.problem import Outcome, Problem, Seat
 from uphi.dispatch.solvers import matching_worker
 from uphi.dispatch.solvers.flows import Flow, by_priority, fullest
+from uphi.dispatch.solvers.problem import Outcome, Problem, Seat
 from uphi.dispatch.solvers.shortlist import MAX_PAIRS, Graph, Shortlist
-from uphi.workers import Workers
+from uphi.workers.clock import Clock, OutOfTime
+from uphi.workers.pool import Workers
 from uphi_policy.directory.bitsets import Indexes
 from uphi_policy.values.geo import Floats
 

@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from uphi.dispatch.clock import Clock
-from uphi.dispatch.problem import Outcome, Problem, Seat
+from uphi.dispatch.solvers.problem import Outcome, Problem, Seat
 from uphi.dispatch.solvers.roster import Roster
 from uphi.dispatch.solvers.search import Search
 from uphi.dispatch.solvers.shortlist import Shortlist, joined
+from uphi.workers.clock import Clock
 
 Part = tuple[int, ...]  # jobs
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from uphi.dispatch.clock import Clock, OutOfTime
-from uphi.dispatch.problem import tolerance
 from uphi.dispatch.solvers import cbc
 from uphi.dispatch.solvers.cbc import Answer
+from uphi.dispatch.solvers.problem import tolerance
 from uphi.dispatch.solvers.program import Mask, Program
+from uphi.workers.clock import Clock, OutOfTime
 from uphi_policy.values.geo import Floats
 
 _FIRST_COLUMNS = 3  # for each that the relaxation uses

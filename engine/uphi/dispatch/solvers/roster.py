@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from uphi.dispatch.problem import Problem, Seat, Tie
+from uphi.dispatch.solvers.problem import Problem, Seat, Tie
 
 
 class Roster:

@@ -7,10 +7,10 @@ from math import comb
 
 import numpy as np
 
-from uphi.dispatch.clock import Clock
-from uphi.dispatch.problem import Outcome, Problem, Seat, Tie
+from uphi.dispatch.solvers.problem import Outcome, Problem, Seat, Tie
 from uphi.dispatch.solvers.roster import Roster
 from uphi.dispatch.solvers.shortlist import Graph, Shortlist
+from uphi.workers.clock import Clock
 from uphi_policy.logic.circuit import FALSE, TRUE, Circuit
 
 Demand = Tie | Seat | int  # a constraint, a pin, or that a job be staffed

@@ -6,8 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from uphi.dispatch.clock import Clock, OutOfTime
-from uphi.dispatch.problem import Outcome, Problem, Seat, tolerance
 from uphi.dispatch.solvers import cbc
 from uphi.dispatch.solvers.flows import fullest
 from uphi.dispatch.solvers.formulation import Formulation
@@ -16,8 +14,10 @@ from uphi.dispatch.solvers.improve import improvements
 from uphi.dispatch.solvers.lagrange import Wages
 from uphi.dispatch.solvers.matching import is_flow
 from uphi.dispatch.solvers.pricing import Prices, solve_priced
+from uphi.dispatch.solvers.problem import Outcome, Problem, Seat, tolerance
 from uphi.dispatch.solvers.satisfy import find_complete
 from uphi.dispatch.solvers.shortlist import Shortlist
+from uphi.workers.clock import Clock, OutOfTime
 
 _CONFLICTS = 20_000
 _CONFLICTS_WITH_TIES = 2_000_000  # CBC is no help with these, so the SAT solver gets much longer

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from uphi.dispatch.problem import Near, Problem, Seat, Supply
+from uphi.dispatch.solvers.problem import Near, Problem, Seat, Supply
 from uphi_grammar.errors import LimitError
 from uphi_policy.directory.bitsets import Indexes
 from uphi_policy.values.geo import Floats

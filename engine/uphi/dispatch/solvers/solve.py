@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from uphi.dispatch.clock import Clock
-from uphi.dispatch.problem import Outcome, Problem, Seat
 from uphi.dispatch.solvers.matching import TooManyCopies, is_flow, solve_flow
 from uphi.dispatch.solvers.parts import solve_in_parts
+from uphi.dispatch.solvers.problem import Outcome, Problem, Seat
 from uphi.dispatch.solvers.roster import Roster
 from uphi.dispatch.solvers.search import Search, first_plan
 from uphi.dispatch.solvers.shortlist import Shortlist
+from uphi.workers.clock import Clock
 
 
 @dataclass(frozen=True)

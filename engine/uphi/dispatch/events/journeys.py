@@ -1,0 +1,48 @@
+"""Minutes from people to events: from a table, or from positions."""
+
+from typing import Protocol
+
+import numpy as np
+
+from uphi.dispatch.events.demand import Demand, Event
+from uphi.dispatch.events.time_tables import Times
+from uphi_grammar.errors import DataError, code
+from uphi_policy.directory.bitsets import Indexes
+from uphi_policy.directory.directory import Directory
+from uphi_policy.values.geo import Floats, Travel
+
+
+class Journeys(Protocol):
+    def minutes(self, event: Event, rows: Indexes) -> Floats:
+        """Infinite where there is no way, and NaN for someone whose position is needed and not known."""
+
+
+class FromPositions:
+    def __init__(self, directory: Directory, travel: Travel) -> None:
+        self.directory, self.travel = directory, travel
+
+    def minutes(self, event: Event, rows: Indexes) -> Floats:
+        if event.position is None:
+            return np.zeros(len(rows))
+        lat, lon = self.directory.lat[rows], self.directory.lon[rows]
+        minutes, placed = np.full(len(rows), np.nan), ~np.isnan(lat)
+        minutes[placed] = self.travel.minutes(lat[placed], lon[placed], event.position)
+        return minutes
+
+
+class FromTable:
+    def __init__(self, times: Times, directory: Directory, demand: Demand) -> None:
+        pairs = times.events * len(directory.ids) + times.users
+        order = np.argsort(pairs, kind="stable")
+        if len(repeats := order[1:][np.diff(pairs[order]) == 0]):
+            at = int(repeats.min())
+            pair = f"{code(directory.ids[times.users[at]])} and {code(demand.events[times.events[at]].id)}"
+            raise DataError(f"there is already a time for {pair}", times.place(at))
+        self._first_pair = {event: number * len(directory.ids) for number, event in enumerate(demand.events)}
+        self._pairs = np.append(pairs[order], np.iinfo(np.int64).max)  # so that a search never runs off the end
+        self._minutes = np.append(times.minutes[order], np.inf)
+
+    def minutes(self, event: Event, rows: Indexes) -> Floats:
+        wanted = self._first_pair[event] + rows
+        at = np.searchsorted(self._pairs, wanted)
+        return np.where(self._pairs[at] == wanted, self._minutes[at], np.inf)

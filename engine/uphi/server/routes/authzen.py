@@ -1,0 +1,196 @@
+"""The OpenID AuthZEN Authorization API 1.0."""
+
+import logging
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from typing import Any
+
+from pydantic import ValidationError
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+
+import uphi
+from uphi.access.requests import Amended, Subject
+from uphi.engine import state_of
+from uphi.server.routes import authzen_models as models
+from uphi.server.routes.paging import paged
+from uphi.server.routes.routing import Routes, in_words
+from uphi.server.service import Service, common
+from uphi.server.store.audit import Occasion
+from uphi_policy.inputs.shapes import Flat
+from uphi_policy.values.names import clean
+
+_ENDPOINTS = {
+    "access_evaluation_endpoint": "/access/v1/evaluation",
+    "access_evaluations_endpoint": "/access/v1/evaluations",
+    "search_subject_endpoint": "/access/v1/search/subject",
+    "search_resource_endpoint": "/access/v1/search/resource",
+    "search_action_endpoint": "/access/v1/search/action",
+}
+_SUSPENDED = "grants and delegations are suspended until the database answers"
+_STOPS_AT = {"execute_all": None, "deny_on_first_deny": False, "permit_on_first_permit": True}
+
+log = logging.getLogger("uphi")
+
+
+class Evaluator:
+    def __init__(self, service: Service) -> None:
+        self.service, self.replica = service, service.replica
+        self._has_router = bool(service.settings.options.get("osrm"))
+
+    def covers(self, subject: models.Sought, resource: models.Sought) -> bool:
+        """Anything else is well formed, but nothing that a policy could allow."""
+        return subject.type in self.service.settings.subject_types and ":" not in resource.type
+
+    def quick_engine(self, asked: models.Evaluation) -> uphi.Engine | None:
+        """One that answers this without waiting for the audit trail or a routing server, if there is one."""
+        view = self.replica.view
+        return None if self._has_router or clean(asked.subject.id) in view.holders else view.plain
+
+    def evaluate(self, asked: models.Evaluation, request: Request, quick: uphi.Engine | None) -> dict[str, Any]:
+        wants_reasons = asked.options and asked.options.reasons
+        result: dict[str, Any] = {"decision": False}
+        if not self.covers(asked.subject, asked.resource):
+            result |= {"context": {"reasons": ["the policy is not about these types"]}} if wants_reasons else {}
+        elif quick and not wants_reasons:
+            result["decision"] = quick.allows(*_question(asked, quick))
+        else:
+            decision = quick.decide(*_question(asked, quick)) if quick else self._audited(asked, request)
+            result["decision"] = decision.allowed
+            if wants_reasons:
+                result["context"] = {key: value for key, value in decision.to_dict().items() if key != "allowed"}
+        self.service.metrics.decisions[result["decision"]].inc()
+        return result
+
+    def _audited(self, asked: models.Evaluation, request: Request) -> uphi.Decision:
+        """Access that rests on a grant or a delegation is given only if that is confirmed, and once it is on record."""
+        is_current, view = self.replica.is_current, self.replica.view
+        occasion, question = self.service.occasion(request), _question(asked, view.plain)
+        decision = view.live.decide(*question)
+        if not decision.grants and not decision.delegations:
+            return decision
+        if is_current and not hasattr(request.state, "cannot_audit"):  # or a batch would wait for each of its items
+            try:
+                self._record(decision, occasion)
+                return decision
+            except uphi.NoAnswerError as error:
+                request.state.cannot_audit = True
+                log.error("a grant or a delegation is not honoured, because it cannot be audited: %s", error.message)
+        without = view.plain.decide(*question)
+        return replace(without, _explain=lambda: [*without.reasons, _SUSPENDED])
+
+    def _record(self, decision: uphi.Decision, occasion: Occasion) -> None:
+        asked = {"user": decision.user, "action": decision.action, "resource": decision.resource}
+        summary = f"{decision.user} may {decision.action} {decision.resource}; {decision.reasons[-1]}"
+        with self.replica.database.write() as write:
+            occasion.record(write, "decision", [decision.user], summary, **asked, **decision.to_dict())
+
+
+def _question(asked: models.Evaluation, engine: uphi.Engine) -> tuple[Any, ...]:
+    action = asked.action
+    subject, resource = _subject(asked.subject, engine), _resource(asked.resource, engine)
+    return subject, action.name, resource, asked.context, action.properties
+
+
+def _subject(entity: models.Entity, engine: uphi.Engine) -> Subject:
+    """Properties amend a known user. A stranger stays unknown, unless they come with roles."""
+    if not entity.properties and engine.has_directory:
+        return entity.id
+    given = {name: value for name, value in (entity.properties or {}).items() if value is not None}
+    if "role" in given or "roles" in given:
+        roles = given.get("roles", given.get("role"))
+        given["roles"] = [roles] if isinstance(roles, str) else roles
+    if shape := state_of(engine).shapes.subject:
+        given = shape(given)
+    if entity.id in engine.users:
+        return Amended(entity.id, given)
+    return Flat(given, id=entity.id) if "roles" in given or not engine.has_directory else entity.id
+
+
+def _resource(entity: models.Entity, engine: uphi.Engine) -> str | Flat:
+    if not entity.properties:
+        return f"{entity.type}:{entity.id}"
+    return Flat(_properties(entity.properties, entity.type, engine), id=entity.id)
+
+
+def _properties(given: dict[str, Any], kind: str, engine: uphi.Engine) -> Flat:
+    """The entity's own type and id win over whatever a block would find among its properties."""
+    shape = state_of(engine).shapes.resource
+    return Flat(shape(given) if shape else given, type=kind)
+
+
+def add_evaluations(routes: Routes, evaluator: Evaluator) -> None:
+    @routes.post(_ENDPOINTS["access_evaluation_endpoint"], models.Evaluation, models.Decision)
+    async def evaluation(asked: models.Evaluation, request: Request) -> dict[str, Any]:
+        """May this subject do this? A denial is 200 too."""
+        if quick := evaluator.quick_engine(asked):
+            return evaluator.evaluate(asked, request, quick)
+        return await run_in_threadpool(evaluator.evaluate, asked, request, None)
+
+    @routes.post(_ENDPOINTS["access_evaluations_endpoint"], models.Evaluations, models.Decisions)
+    def evaluations(batch: models.Evaluations, request: Request) -> dict[str, Any]:
+        """Several at once. One that is malformed is denied, with the error in its context."""
+        defaults = {key: value for key, value in batch if key != "evaluations" and value is not None}
+
+        def evaluate(item: dict[str, Any]) -> dict[str, Any]:
+            try:
+                asked = models.Evaluation.model_validate(defaults | item)
+            except ValidationError as error:
+                raise uphi.RequestError(in_words(error)) from None
+            return evaluator.evaluate(asked, request, evaluator.quick_engine(asked))
+
+        if not batch.evaluations:
+            return evaluate({})
+        results = []
+        for item in batch.evaluations:
+            try:
+                results.append(evaluate(item))
+            except uphi.Error as error:
+                status = 503 if isinstance(error, uphi.NoAnswerError) else 400
+                results.append({"decision": False, "context": {"error": {"status": status, "message": error.message}}})
+            if batch.options and results[-1]["decision"] is _STOPS_AT[batch.options.evaluations_semantic]:
+                break
+        return {"evaluations": results}
+
+
+def add_searches(routes: Routes, evaluator: Evaluator) -> None:
+    service = evaluator.service
+
+    def found(search: Any, ask: Callable[[uphi.Engine], Collection[str]]) -> Collection[str]:
+        return service.found(ask) if evaluator.covers(search.subject, search.resource) else ()
+
+    @routes.post(_ENDPOINTS["search_subject_endpoint"], models.SubjectSearch, models.Results)
+    def search_subjects(search: models.SubjectSearch, _: Request) -> dict[str, Any]:
+        """Everyone in the directory who may."""
+        resource = _resource(search.resource, service.replica.view.plain)
+        question = search.action.name, resource, search.context, search.action.properties
+        users = found(search, lambda engine: engine.who_can(*question))
+        return paged(search, users, lambda user: {"type": search.subject.type, "id": user})
+
+    @routes.post(_ENDPOINTS["search_resource_endpoint"], models.ResourceSearch, models.Results)
+    def search_resources(search: models.ResourceSearch, _: Request) -> dict[str, Any]:
+        """Of the resources in the catalogue or named by a permit, those that the subject may act on."""
+        subject = _subject(search.subject, service.replica.view.plain)
+        given = search.context, search.action.properties
+
+        def allowed(properties: dict[str, Any]) -> Collection[str]:
+            sought = _properties(properties, search.resource.type, service.replica.view.plain)
+            return found(search, lambda engine: engine.which_resources(subject, search.action.name, sought, *given))
+
+        # A result has no properties, and must be allowed as it stands too.
+        ids = common(allowed({}), allowed(search.resource.properties)) if search.resource.properties else allowed({})
+        return paged(search, ids, lambda name: {"type": search.resource.type, "id": name})
+
+    @routes.post(_ENDPOINTS["search_action_endpoint"], models.ActionSearch, models.Results)
+    def search_actions(search: models.ActionSearch, _: Request) -> dict[str, Any]:
+        """Of the actions that the policy names, those that the subject may take."""
+        plain = service.replica.view.plain
+        question = _subject(search.subject, plain), _resource(search.resource, plain), search.context
+        actions = found(search, lambda engine: engine.which_actions(*question))
+        return paged(search, actions, lambda action: {"name": action})
+
+    @routes.app.get("/.well-known/authzen-configuration")
+    async def metadata(request: Request) -> dict[str, str]:
+        """Where the endpoints are."""
+        base = (service.settings.public_url or f"{request.scope['scheme']}://{request.headers.get('host')}").rstrip("/")
+        return {"policy_decision_point": base} | {key: base + path for key, path in _ENDPOINTS.items()}

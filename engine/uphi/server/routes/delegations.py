@@ -1,0 +1,82 @@
+"""Handing a role on, and taking it back."""
+
+import time
+import uuid
+from typing import Annotated, Any
+
+from fastapi import Path
+from pydantic import BaseModel, Field
+from starlette.requests import Request
+
+import uphi
+from uphi.engine import policy_of
+from uphi.server.errors import Conflict, Refused
+from uphi.server.routes.routing import ERRORS, NAME_PATTERN, Name, Routes, Strict, reply
+from uphi.server.service import Service
+from uphi.server.store import delegations as store
+from uphi_grammar.errors import code
+from uphi_policy.values.arguments import argument
+from uphi_policy.values.names import clean
+from uphi_policy.values.reading import read_duration
+from uphi_policy.values.time import to_datetime
+
+_PATH = "/delegation/v1/delegations"
+
+
+class DelegationWanted(Strict):
+    giver: Name
+    receiver: Name
+    role: Name
+    duration: str = Field(examples=["8h"])
+    id: Name | None = Field(None, description="Choose one, and a repeat changes nothing.")
+
+
+class Delegation(BaseModel):
+    id: str
+    giver: str
+    receiver: str
+    role: str
+    starts: str
+    ends: str
+
+
+class Delegations(BaseModel):
+    delegations: list[Delegation]
+
+
+def add_delegations(routes: Routes, service: Service) -> None:
+    @routes.post(_PATH, DelegationWanted, Delegation)
+    def delegate(body: DelegationWanted, request: Request) -> dict[str, Any]:
+        """Hand a role on, from now. 403 if the policy does not allow it. The caller vouches for the giver's wish."""
+        if (seconds := argument("duration", read_duration, body.duration)) < 1:
+            raise uphi.RequestError("`duration` must be at least 1s")
+        role = policy_of(service.replica.view.plain).hierarchy.names.find(body.role) or body.role
+        who = clean(body.giver), clean(body.receiver), role
+        with service.changing() as write:
+            starts = write.at // 1
+            delegation = uphi.Delegation(
+                body.id or str(uuid.uuid4()), *who, to_datetime(starts), to_datetime(starts + seconds)
+            )
+            if earlier := store.find(write, delegation.id):
+                is_as_long = earlier.ends - earlier.starts == delegation.ends - delegation.starts
+                if (earlier.giver, earlier.receiver, earlier.role) != who or not is_as_long:
+                    raise Conflict(f"another delegation has the id {code(delegation.id)}")
+                if earlier not in store.running(write.connection, write.at):
+                    raise Conflict(f"the delegation {code(delegation.id)} has ended", help="an id is used once")
+                return earlier.to_dict()
+            if refusal := service.replica.refresh().live.delegation_refusal(delegation):
+                raise Refused(refusal)
+            store.add(write, delegation, service.occasion(request))
+        return delegation.to_dict()
+
+    @routes.app.delete(_PATH + "/{name:any_name}", responses={200: {"model": Delegation}, **ERRORS})
+    def revoke(name: Annotated[str, Path(pattern=NAME_PATTERN)], request: Request) -> Any:
+        """End a delegation now. A repeat changes nothing."""
+        with service.changing() as write:
+            return reply(store.end(write, name, "revocation", service.occasion(request)).to_dict())
+
+    @routes.app.get(_PATH, responses={200: {"model": Delegations}, **ERRORS})
+    def running() -> Any:
+        """Those that have neither ended nor been revoked."""
+        with service.replica.database.read() as connection:
+            return reply({"delegations": [each.to_dict() for each in store.running(connection, time.time())]})

@@ -1,0 +1,49 @@
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def examples(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[3] / "examples/clinic")
+
+
+def test_fastapi():
+    from fastapi.testclient import TestClient
+    from fastapi_app import app
+
+    client = TestClient(app, headers={"X-User": "Nadia"})
+    assert client.get("/charts/7").json() == {"chart": 7}
+    refused = client.get("/charts/8")
+    assert refused.status_code == 403
+    assert "ward is north, and resource.ward is south" in refused.text
+
+
+def test_django():
+    import django
+    from django.conf import settings
+    from django.core.management import call_command
+
+    settings.configure(
+        INSTALLED_APPS=["django.contrib.auth", "django.contrib.contenttypes"],
+        DATABASES={"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": ":memory:"}},
+        AUTHENTICATION_BACKENDS=["django_backend.UphiBackend"],
+        TIME_ZONE=None,
+    )
+    django.setup()
+    call_command("migrate", verbosity=0)
+    from django.contrib.auth.models import AnonymousUser, User
+
+    @dataclass
+    class Chart:
+        pk: int
+        ward: str
+
+    user = User.objects.create(username="nadia")
+    user.ward = "north"
+    assert not user.has_perm("charts.read", Chart(1, "north"))
+    user.groups.create(name="Nurse")
+    assert user.has_perm("charts.read", Chart(1, "north"))
+    assert not user.has_perm("charts.read", Chart(2, "south"))
+    assert not AnonymousUser().has_perm("charts.read", Chart(1, "north"))
