@@ -80,6 +80,7 @@ _NODES: dict[str, Callable[..., Any]] = {
     "include": nodes.Include,
     "roles": lambda names, juniors, span: nodes.Roles(names, juniors or (), span=span),
     "exclusive": nodes.Exclusive,
+    "exact_names": nodes.ExactNames,
     "attribute": _attribute,
     "attribute_optional_last": lambda *parts, span: _attribute(parts[0], parts[1], parts[2], True, parts[3], span),
     "site": nodes.Site,

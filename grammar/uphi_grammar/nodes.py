@@ -137,6 +137,11 @@ class Exclusive(Node):
 
 
 @dataclass(frozen=True, slots=True)
+class ExactNames(Node):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
 class Attribute(Node):
     name: Word
     type: Word | tuple[Word, ...]  # a tuple holds the choices of `one of`
@@ -282,6 +287,7 @@ Statement = (
     | Include
     | Roles
     | Exclusive
+    | ExactNames
     | Attribute
     | Site
     | Region

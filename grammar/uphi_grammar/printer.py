@@ -60,6 +60,8 @@ def print_statement(node: nodes.Node) -> str:  # noqa: C901 - one flat case for 
             return f"role {_values(names)}" + (f" >= {_values(juniors)}" if juniors else "")
         case nodes.Exclusive(roles):
             return f"exclusive {_values(roles)}"
+        case nodes.ExactNames():
+            return "names exact"
         case nodes.Attribute(word, kind, unit, column, optional):
             spelled = _value(kind) if isinstance(kind, nodes.Word) else f"one of {_values(kind)}"
             modifiers = _clause("in", unit) + " optional" * optional + _clause("from", column)

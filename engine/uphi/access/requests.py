@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from uphi_grammar.errors import RequestError, code
@@ -11,7 +12,7 @@ from uphi_policy.model.policy import Policy
 from uphi_policy.values import geo
 from uphi_policy.values.arguments import identifier
 from uphi_policy.values.names import clean
-from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, describe, read_set, request_reader
+from uphi_policy.values.reading import UNKNOWN, describe, read_given
 from uphi_policy.values.schema import LATITUDE, LONGITUDE, ROLE, USER_ID, Scope
 from uphi_policy.values.units import BadValue
 
@@ -58,7 +59,9 @@ class Subjects:
 
     def __init__(self, policy: Policy) -> None:
         self._policy = policy
-        self._readers = {attribute.name: request_reader(attribute) for attribute in policy.attributes_of(Scope.USER)}
+        self._readers = {
+            attribute.name: partial(read_given, attribute) for attribute in policy.attributes_of(Scope.USER)
+        }
 
     def columns(self, subject: Mapping[str, Any]) -> dict[str, tuple[Any]]:
         hierarchy, roles = self._policy.hierarchy, self._roles(subject.get("roles"))
@@ -85,9 +88,9 @@ class Subjects:
         return {**columns, **{name: {row: described[name][0]} for name in names}}
 
     def _roles(self, given: object) -> Any:
-        if not isinstance(given, COLLECTIONS) or not all(isinstance(role, str) for role in given):
+        if not isinstance(written := read_given(ROLE, given), tuple):
             return UNKNOWN
-        found = {text: self._policy.hierarchy.names.find(text) for text in read_set(given)}
+        found = {text: self._policy.hierarchy.names.find(text) for text in written}
         if any(role is None and self._policy.role_guard.lookalike(text) for text, role in found.items()):
             return UNKNOWN
         return tuple(filter(None, found.values()))  # a token may well carry roles of other systems

@@ -30,6 +30,8 @@ class Declarations:
         self.policy, self.report, self.locate = policy, report, locate
         self.checker = ConditionChecker(policy, report)
         self._taken: dict[tuple[str, str], Word] = {}
+        self._is_exact = any(self.statements(nodes.ExactNames))
+        self._spelling = clean if self._is_exact else fold  # two roles or values with one spelling are one
 
     def statements(self, kind: type[S]) -> Iterator[S]:
         documents = self.policy.documents.values()
@@ -42,10 +44,10 @@ class Declarations:
             return False
         first = self._taken.setdefault((kind, key(word.text)), word)
         if first is not word:
-            spelling = "" if first.text == word.text else f", as {code(first.text)}; case and spacing do not count"
-            self.report.add(
-                f"{kind} {code(word.text)} is declared twice", word.span, f"first at {first.span}{spelling}"
-            )
+            help = f"first at {first.span}"
+            if first.text != word.text:
+                help += f", as {code(first.text)}; case and spacing do not count"
+            self.report.add(f"{kind} {code(word.text)} is declared twice", word.span, help)
             return False
         self.policy.declared_at[kind, word.text] = word.span
         return True
@@ -94,20 +96,20 @@ class Declarations:
             name.text: statement.juniors
             for statement in self.statements(nodes.Roles)
             for name in statement.names
-            if self.claim("role", name, fold)
+            if self.claim("role", name, self._spelling)
         }
-        self.policy.hierarchy = Hierarchy(dict.fromkeys(written, ()))  # names alone, to look the juniors up in
+        names = Names(written, exact=self._is_exact)
+        self.policy.hierarchy = Hierarchy(names)  # for now, to look the juniors up in
         juniors = {role: self._known_roles(words) for role, words in written.items()}
         self.report.in_order("role", juniors)
         exclusives = []
         for statement in self.statements(nodes.Exclusive):
-            if len({fold(word.text) for word in statement.roles}) < 2:
+            if len({self._spelling(word.text) for word in statement.roles}) < 2:
                 self.report.add("`exclusive` needs two different roles or more", statement.span)
             roles = dict.fromkeys(word.text for word in self._known_roles(statement.roles))
             exclusives.append(Exclusive(tuple(roles), statement.span))
-        self.policy.hierarchy = Hierarchy(
-            {r: [word.text for word in words] for r, words in juniors.items()}, exclusives
-        )
+        ranks = {role: [word.text for word in words] for role, words in juniors.items() if words}
+        self.policy.hierarchy = Hierarchy(names, ranks, exclusives)
 
     def _known_roles(self, words: Iterable[Word]) -> list[Word]:
         return [replace(word, text=role) for word in words if (role := self.report.attempt(self.checker.role, word))]
@@ -123,10 +125,10 @@ class Declarations:
         kind, choices = Kind.CHOICE, Names()
         if isinstance(node.type, Word):
             kind = _kind(node.type)
-        elif len({fold(word.text) for word in node.type} - {""}) < len(node.type):
+        elif len({self._spelling(word.text) for word in node.type} - {""}) < len(node.type):
             raise Mistake("a value of this `one of` is empty or there twice", node.type[0].span.to(node.type[-1].span))
         else:
-            choices = Names(clean(word.text) for word in node.type)
+            choices = Names((clean(word.text) for word in node.type), exact=self._is_exact)
         unit = None
         if node.unit:
             if kind is not Kind.DURATION:

@@ -21,10 +21,8 @@ from uphi_policy.values.patterns import compile_pattern, glob_to_regex
 from uphi_policy.values.reading import read_value
 from uphi_policy.values.schema import (
     ORDERED,
-    RESOURCE_ID,
     RESOURCE_TYPE,
     ROLE,
-    USER_ID,
     Attribute,
     Kind,
     Scalar,
@@ -194,8 +192,6 @@ class TermChecker:
         _refuse_hours(left, word)
         if left.kind is not right.kind and not {left.kind, right.kind} <= _TEXTUAL:
             raise Mistake(f"these cannot be compared: {_is_a(left)}, and {_is_a(right)}", word.span)
-        if {left, right} & {USER_ID, RESOURCE_ID}:
-            left, right = replace(left, holds_ids=True), replace(right, holds_ids=True)
         hierarchy = self.policy.hierarchy if ROLE in (left, right) else None
         return Link(left, relation, right, bool(hierarchy) or Kind.CHOICE in (left.kind, right.kind), hierarchy)
 

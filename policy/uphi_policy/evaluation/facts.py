@@ -3,12 +3,13 @@
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
 from uphi_policy.directory.bitsets import Indexes
 from uphi_policy.values.geo import Floats, Point, StraightLine, Travel
-from uphi_policy.values.reading import UNKNOWN, is_blank, request_reader
+from uphi_policy.values.reading import UNKNOWN, is_blank, read_given
 from uphi_policy.values.schema import ACTION_NAME, RESOURCE_ID, RESOURCE_TYPE, Attribute, Scope, Value
 
 
@@ -65,7 +66,7 @@ def reader(attribute: Attribute) -> Callable[[Facts], Any]:
         return lambda facts: facts.user[name][facts.row]
     if attribute in _BUILT_IN:
         return _BUILT_IN[attribute]
-    read = request_reader(attribute)
+    read = partial(read_given, attribute)
     absent = read(None)
     if attribute.scope is Scope.EVENT:
         return lambda facts: facts.event.attributes.get(name, absent) if facts.event else absent

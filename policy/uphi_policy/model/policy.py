@@ -15,6 +15,7 @@ from uphi_policy.model.role_guard import RoleGuard, roles_in
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.geo import Point, Region
 from uphi_policy.values.hours import Hours
+from uphi_policy.values.names import Names
 from uphi_policy.values.schema import ACTION_NAME, RESOURCE_ID, RESOURCE_TYPE, Attribute, Scope
 from uphi_policy.values.time import DEFAULT_ZONE
 
@@ -143,7 +144,7 @@ class Policy:
     documents: dict[Source, nodes.Document] = field(default_factory=dict)
     data_files: dict[str, Path] = field(default_factory=dict)
     layouts: dict[str, Layout] = field(default_factory=lambda: {kind: Layout(kind) for kind in FIELDS})
-    hierarchy: Hierarchy = field(default_factory=lambda: Hierarchy({}))
+    hierarchy: Hierarchy = field(default_factory=lambda: Hierarchy(Names()))
     attributes: dict[str, Attribute] = field(default_factory=dict)  # by path
     sites: dict[str, Point] = field(default_factory=dict)
     regions: dict[str, Region] = field(default_factory=dict)

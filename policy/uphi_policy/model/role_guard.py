@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from uphi_grammar.errors import closest, code
 from uphi_policy.model.formulas import Formula, OneOf, walk
-from uphi_policy.values.names import squeeze
+from uphi_policy.values.names import fold
 from uphi_policy.values.schema import ROLE
 from uphi_policy.values.units import BadValue
 
@@ -22,7 +22,7 @@ def roles_in(formulas: Iterable[Formula], *, only_negated: bool = False) -> froz
 
 class RoleGuard:
     def __init__(self, restricting: Iterable[str]) -> None:
-        self._roles = {squeeze(role): role for role in sorted(restricting)}
+        self._roles = {_letters(role): role for role in sorted(restricting)}
         self.lookalike = lru_cache(128)(self._lookalike)  # tokens bring the same foreign roles again and again
 
     def __bool__(self) -> bool:
@@ -35,9 +35,14 @@ class RoleGuard:
     def _lookalike(self, text: str) -> str | None:
         if not self._roles:
             return None
-        whole, words = squeeze(text[:_LONGEST]), re.split(r"(\W+)", text[:_LONGEST])
+        whole, words = _letters(text[:_LONGEST]), re.split(r"(\W+)", text[:_LONGEST])
         swaps = [whole[:i] + whole[i + 1] + whole[i] + whole[i + 2 :] for i in range(len(whole) - 1)]
         # A role inside a longer cell: `Nurse/On Leave`, `Suspended (until May)`.
-        runs = [squeeze("".join(words[i : j + 1])) for i in range(0, len(words), 2) for j in range(i, len(words), 2)]
+        runs = [_letters("".join(words[i : j + 1])) for i in range(0, len(words), 2) for j in range(i, len(words), 2)]
         found = next((guess for guess in (*swaps, *runs) if guess in self._roles), None)
         return self._roles.get(found or closest(whole, self._roles, 0.8) or "")
+
+
+def _letters(text: str) -> str:
+    """Looser than any matching, since it is for texts that did not match."""
+    return fold(text).replace(" ", "")

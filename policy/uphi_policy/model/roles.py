@@ -15,12 +15,14 @@ class Exclusive:
 
 
 class Hierarchy:
-    def __init__(self, juniors: Mapping[str, Sequence[str]], exclusives: Sequence[Exclusive] = ()) -> None:
-        self.names = Names(juniors)
-        self.juniors = juniors
+    def __init__(
+        self, names: Names, juniors: Mapping[str, Sequence[str]] | None = None, exclusives: Sequence[Exclusive] = ()
+    ) -> None:
+        self.names = names
+        self.juniors = {role: (juniors or {}).get(role, ()) for role in names}
         self.exclusives = exclusives
-        self._parents: dict[str, list[str]] = {role: [] for role in juniors}
-        for role, below in juniors.items():
+        self._parents: dict[str, list[str]] = {role: [] for role in names}
+        for role, below in self.juniors.items():
             for junior in below:
                 self._parents[junior].append(role)
         self._closed: dict[str, frozenset[str]] = {}

@@ -1,12 +1,12 @@
 """Checks what callers pass, so that a malformed question is a `RequestError`."""
 
 from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from datetime import date, tzinfo
 from typing import TypeVar
 
 from uphi_grammar.errors import RequestError, code, did_you_mean
 from uphi_policy.values import units
-from uphi_policy.values.names import clean
 from uphi_policy.values.reading import describe, is_blank, read_date, read_number, read_text
 from uphi_policy.values.units import BadValue
 
@@ -31,14 +31,10 @@ def moment(now: Moment | None, zone: tzinfo) -> float | None:
 
 
 def identifier(name: str, given: object) -> str:
-    """Text that is not empty, or a whole number as its digits."""
-    if type(given) is str and (text := clean(given)):
-        return text
-    try:
-        if not isinstance(given, float) and (text := read_text(given)):
+    """An id or an action: text that is not empty."""
+    with suppress(BadValue):
+        if text := read_text(given):
             return text
-    except BadValue:
-        pass
     if is_blank(given):
         raise RequestError(f"the {name} is missing")
     raise RequestError(f"the {name} must be text or a whole number, not {describe(given)}")

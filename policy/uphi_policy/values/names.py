@@ -1,11 +1,14 @@
-"""Matching what people type, whatever its case and spacing, to what was declared."""
+"""Matching what people type to what was declared. Roles and `one of` values are matched here, and nowhere else."""
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 _SPACING = re.compile(r"[\s_]+")
 _PADDING = " \t\r\n\u00a0\u200b\ufeff"
+_IDLE_SPACE = re.compile(r"(?<!\d) | (?!\d)")
 
 
 def clean(text: str) -> str:
@@ -20,37 +23,55 @@ def fold(text: str) -> str:
 
 
 def squeeze(text: str) -> str:
-    """`WardClerk` too."""
-    return fold(text).replace(" ", "")
+    """`WardClerk` too. But a gap between digits parts two numbers, and what follows an `@` is another system's name."""
+    name, at, rest = fold(text).partition("@")
+    return _IDLE_SPACE.sub("", name) + at + rest
 
 
 class Names:
-    """Declared names, such as roles, in the order of their declaration."""
+    """Declared names, in the order of their declaration. Unless they are `exact`, case and spacing do not count."""
 
-    def __init__(self, names: Iterable[str] = ()) -> None:
-        self._exact = dict.fromkeys(names)
-        self._folded = {fold(name): name for name in self._exact}
-        self._squeezed: dict[str, str | None] = {}
-        for name in self._exact:
-            key = squeeze(name)
-            self._squeezed[key] = None if key in self._squeezed else name  # ambiguous: neither matches
+    def __init__(self, names: Iterable[str] = (), *, exact: bool = False) -> None:
+        self.is_exact = exact
+        self._declared = dict.fromkeys(names)
 
     def find(self, text: str) -> str | None:
-        if text in self._exact:
+        """The declared name that this text means."""
+        if text in self._declared:
             return text
-        return self._folded.get(fold(text)) or self._squeezed.get(squeeze(text))
+        if self.is_exact:
+            return self._by_key.get(clean(text))
+        return self._by_folded.get(fold(text)) or self._by_key.get(squeeze(text))
+
+    def key(self, text: str) -> str:
+        """The same for two spellings of one name, declared or not."""
+        return clean(text) if self.is_exact else squeeze(text)
+
+    @cached_property
+    def ambiguous(self) -> frozenset[str]:
+        """Those that share a key, as `Ward Clerk` and `WardClerk` do. Only a spelling with its spacing finds one."""
+        uses = Counter(map(self.key, self._declared))
+        return frozenset(name for name in self._declared if uses[self.key(name)] > 1)
+
+    @cached_property
+    def _by_folded(self) -> dict[str, str]:
+        return {fold(name): name for name in self._declared}
+
+    @cached_property
+    def _by_key(self) -> dict[str, str]:
+        return {self.key(name): name for name in self._declared if name not in self.ambiguous}
 
     def __contains__(self, name: object) -> bool:
-        return name in self._exact
+        return name in self._declared
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._exact)
+        return iter(self._declared)
 
     def __len__(self) -> int:
-        return len(self._exact)
+        return len(self._declared)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Names) and self._exact == other._exact
+        return isinstance(other, Names) and self.is_exact == other.is_exact and self._declared == other._declared
 
     def __hash__(self) -> int:
-        return len(self._exact)
+        return len(self._declared)

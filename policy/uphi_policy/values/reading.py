@@ -1,6 +1,7 @@
 """Reading a value of an attribute's type: leniently from files, strictly from requests."""
 
 import re
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, date, timedelta, tzinfo
@@ -9,8 +10,6 @@ from enum import Enum
 from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, Final, Literal
-
-import numpy as np
 
 from uphi_grammar.errors import code, one_of
 from uphi_policy.values import units
@@ -22,13 +21,14 @@ from uphi_policy.values.units import BadValue
 
 
 class _Unknown(Enum):
-    UNKNOWN = "unknown"
+    UNKNOWN = ...  # of no type, since an `Enum` is read as its value
 
 
 UNKNOWN: Final = _Unknown.UNKNOWN
 Reading = Value | Literal[_Unknown.UNKNOWN] | None  # `None` is blank
 
 COLLECTIONS = (list, tuple, set, frozenset)
+_MOST_DIGITS = 400  # past any float; a `Decimal` may have a billion
 _LIST_SEPARATOR = re.compile(r"[;,|\n\r\v\f\x85\u2028\u2029]")
 _QUOTED = r"""(?:"[^"\\]*"|'[^'\\]*')"""
 _QUOTED_LIST = re.compile(rf"\s*+\[\s*+(?:{_QUOTED}\s*+,?\s*+)*+\]\s*+")
@@ -39,7 +39,18 @@ _BOOLEANS = {
 
 
 def is_blank(raw: object) -> bool:
-    return raw is None or (isinstance(raw, str) and not clean(raw))
+    if isinstance(raw, str):
+        return not clean(raw)
+    return raw is None or (isinstance(raw, Enum) and is_blank(raw.value))
+
+
+def is_bool(raw: object) -> bool:
+    return isinstance(raw, bool) or _is_a(raw, "numpy", "bool_")
+
+
+def _is_a(raw: object, module: str, name: str) -> bool:
+    """Nobody has such a value without having imported its module, so it need not be imported here."""
+    return isinstance(raw, getattr(sys.modules.get(module), name, ()))
 
 
 def describe(raw: object) -> str:
@@ -50,16 +61,28 @@ def describe(raw: object) -> str:
 
 
 def read_text(raw: object) -> str:
-    """Text, or a whole number as its digits."""
+    """A whole number is its digits, a UUID its usual spelling, and an `Enum` its value."""
+    if isinstance(raw, Enum) and raw is not UNKNOWN:
+        return read_text(raw.value)
     if isinstance(raw, str):
         return clean(str.__str__(raw))
-    if isinstance(raw, Integral) and not isinstance(raw, bool) and int(raw).bit_length() <= 256:
-        return str(int(raw))
-    if isinstance(raw, float) and raw.is_integer() and abs(raw) < 1e15:
-        return str(int(raw))
-    if type(raw).__name__ == "UUID":  # what an ORM gives for a key; not worth importing uuid for
+    if (whole := _whole_number(raw)) is not None and whole.bit_length() <= 256:
+        return str(whole)
+    if _is_a(raw, "uuid", "UUID"):
         return str(raw)
     raise BadValue(f"{describe(raw)} is not text", "put it in quotes, or format the cell as text")
+
+
+def _whole_number(raw: object) -> int | None:
+    """Not for a float so large that it may have been rounded."""
+    if isinstance(raw, Integral):
+        return None if isinstance(raw, bool) else int(raw)
+    if isinstance(raw, float):
+        return int(raw) if raw.is_integer() and abs(raw) < 1e15 else None
+    if isinstance(raw, Decimal):
+        is_whole = raw.is_finite() and raw.adjusted() < _MOST_DIGITS and raw == raw.to_integral_value()
+        return int(raw) if is_whole else None
+    return int(raw) if isinstance(raw, Fraction) and raw.denominator == 1 else None
 
 
 def read_number(raw: object) -> float:
@@ -67,11 +90,15 @@ def read_number(raw: object) -> float:
         return units.parse_number(clean(raw))
     if isinstance(raw, bool) or not isinstance(raw, (Real, Decimal)) or (isinstance(raw, Decimal) and raw.is_nan()):
         raise BadValue(f"{describe(raw)} is not a number")
-    return units.exact_float(int(raw) if isinstance(raw, Integral) else float(raw))
+    whole = _whole_number(raw)
+    try:
+        return units.exact_float(float(raw) if whole is None else whole)
+    except OverflowError:
+        raise BadValue("this number is too large") from None
 
 
 def read_bool(raw: object) -> bool:
-    value = _BOOLEANS.get(clean(str(raw)).lower()) if isinstance(raw, (str, Real, np.bool_)) else None
+    value = _BOOLEANS.get(clean(str(raw)).lower()) if isinstance(raw, (str, Real)) or is_bool(raw) else None
     if value is None:
         raise BadValue(f"{describe(raw)} is not yes or no", "write `yes`, `no`, `true`, `false`, `1` or `0`")
     return value
@@ -151,44 +178,31 @@ _READERS: dict[Kind, Callable[[object], Value]] = {
 }
 
 
-def request_reader(attribute: Attribute) -> Callable[[Any], Reading]:
-    """Return what reads this attribute from a request: a value of the wrong type is unknown, never converted."""
-    absent = None if attribute.optional else UNKNOWN
-    is_text = _is_id if attribute.holds_ids else _is_text
-    fits: Callable[[Any], bool] = {
-        Kind.TEXT: is_text,
-        Kind.CHOICE: _is_text,
-        Kind.BOOL: lambda raw: isinstance(raw, (bool, np.bool_)),
-        Kind.SET: lambda raw: isinstance(raw, COLLECTIONS) and all(map(is_text, raw)),
-        Kind.NUMBER: lambda raw: not isinstance(raw, str),
-    }.get(attribute.kind, lambda raw: True)
-
-    def read(raw: Any) -> Reading:
-        if raw is None:
-            return absent
-        try:
-            if not fits(raw):
-                return UNKNOWN
-            return absent if is_blank(raw) else read_value(attribute, raw)
-        except BadValue:
+def read_given(attribute: Attribute, raw: object) -> Reading:
+    """Read what a request gives. A value of the wrong type is unknown, never converted."""
+    try:
+        if raw is not None and not _fits(attribute.kind, raw):
             return UNKNOWN
-
-    # The commonest cases skip the general path.
-    if attribute.kind is Kind.TEXT:
-        return lambda raw: (clean(raw) or absent) if type(raw) is str else read(raw)
-    if attribute.kind is Kind.NUMBER:
-        return lambda raw: raw if (type(raw) is int or type(raw) is float) and -1e15 < raw < 1e15 else read(raw)
-    if attribute.kind is Kind.BOOL:
-        return lambda raw: raw if type(raw) is bool else read(raw)
-    return read
+        return absent(attribute) if is_blank(raw) else read_value(attribute, raw)
+    except BadValue:
+        return UNKNOWN
 
 
-def _is_text(raw: object) -> bool:
-    return isinstance(raw, str)
+def absent(attribute: Attribute) -> Reading:
+    """What an attribute is when a request leaves it out."""
+    return None if attribute.optional else UNKNOWN
 
 
-def _is_id(raw: object) -> bool:
-    return not isinstance(raw, float)
+def _fits(kind: Kind, raw: object) -> bool:
+    """A cell is often text that spells something else. A request has real types."""
+    match kind:
+        case Kind.BOOL:
+            return is_bool(raw)
+        case Kind.SET:
+            return isinstance(raw, COLLECTIONS)
+        case Kind.NUMBER:
+            return not isinstance(raw, str)
+    return True
 
 
 def show_value(attribute: Attribute, value: Value | None) -> str:

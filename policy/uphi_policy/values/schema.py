@@ -48,7 +48,6 @@ class Attribute:
     unit: Fraction | None = field(default=None, compare=False)  # seconds in a bare 1
     column: str | None = field(default=None, compare=False)
     zone: tzinfo = field(default=DEFAULT_ZONE, compare=False)  # of its times that name none
-    holds_ids: bool = field(default=False, compare=False)  # compared with an id, so a whole number is its digits
     span: Span = field(default=NOWHERE, compare=False, repr=False)
 
     @property

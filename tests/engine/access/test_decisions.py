@@ -61,9 +61,9 @@ def test_the_short_way_for_the_catalogue_agrees_too(rules, target, request):
 
 
 WRONG = {
-    "text": [5, True, ["east"], {}, b"east", 1.5],
+    "text": [True, ["east"], {}, b"east", 1.5],
     "number": ["3", math.nan, math.inf, True, [1], 10**400, object()],
-    "set": ["x", [1], [None], [["x"]], {"x": 1}, 3],
+    "set": ["x", [1.5], [None], [["x"]], {"x": 1}, 3],
     "bool": ["true", 1, 0, []],
     "duration": ["soon", -1, math.nan, True, []],
     "date": ["soon", 3, [], "2024-13-01"],

@@ -16,7 +16,7 @@ from uphi_policy.inputs.positions import find_positions
 from uphi_policy.inputs.table import Column, Table
 from uphi_policy.model.layout import FIELDS, Line
 from uphi_policy.model.roles import reach
-from uphi_policy.values.names import fold, squeeze
+from uphi_policy.values.names import squeeze
 from uphi_policy.values.reading import read_set
 
 _SALUTATION = re.compile(r"(mr|mrs|ms|miss|mx|dr|prof|sir|herr|frau|mme|m|sra?)\.?", re.IGNORECASE)
@@ -78,11 +78,8 @@ def _could_be_roles(roles: Roles, rank: int) -> bool:
 def one_spelling_each(counts: Counter[str]) -> dict[str, str]:
     """For each text, the commonest of its spellings, and with no line break: a name in a policy cannot hold one."""
 
-    def key(text: str) -> tuple[str, ...]:
-        return squeeze(text), *re.findall("[0-9]+", fold(text))
-
-    commonest = {key(text): " ".join(text.split()) for text, _ in counts.most_common()[::-1]}
-    return {text: commonest[key(text)] for text in counts}
+    commonest = {squeeze(text): " ".join(text.split()) for text, _ in counts.most_common()[::-1]}
+    return {text: commonest[squeeze(text)] for text in counts}
 
 
 def declarations(held: Counter[str], juniors: Mapping[str, Sequence[str]]) -> list[str]:

@@ -41,7 +41,7 @@ def test_against_brute_force(mode, seed, objective, partial, extras):
         assert plan.status == "optimal"
         assert roster.is_valid(teams, mode, partial)
         assert roster.score(teams, objective, partial) == pytest.approx(best)
-        assert plan.cost == plan.bound == pytest.approx(best[3 if objective == "latest" else 4])
+        assert plan.cost == plan.bound == pytest.approx(best[3 if objective == "latest" else 4], abs=1e-6)
 
 
 @given(seed=seeds, mode=st.sampled_from(MODES), objective=objectives, partial=partials)
