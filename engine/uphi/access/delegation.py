@@ -85,7 +85,7 @@ class Lending:
         row, roles = self.directory.row_of.get(delegation.giver), self.policy.hierarchy
         if row is None or self.directory.columns[BARRED][row] or delegation.role not in roles.names:
             return False
-        return not roles.seniors(delegation.role).isdisjoint(self.directory.roles[row])
+        return roles.holds(self.directory.roles[row], delegation.role)
 
     def _fault(self, delegation: Delegation, facts: Facts, others: Sequence[Delegation], seconds: float) -> str | None:
         """`facts` are about the receiver, with their own roles only."""

@@ -10,9 +10,9 @@ from uphi_policy.directory.directory import BARRED
 from uphi_policy.evaluation.shortcuts import Test
 from uphi_policy.evaluation.single import Compiler, every, some
 from uphi_policy.model import formulas
-from uphi_policy.model.formulas import Formula, Named, OneOf, Or
+from uphi_policy.model.formulas import Formula, Holds, Named, OneOf, Or
 from uphi_policy.model.policy import Rule, Target
-from uphi_policy.values.schema import ROLE, Scope
+from uphi_policy.values.schema import Scope
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -77,7 +77,9 @@ class RuleIndex:
             rules,
             self.compiler.is_true(permits) if permits else None,
             self.compiler.is_false(forbids) if forbids else None,
-            permits.values if isinstance(permits, OneOf) and permits.attribute is ROLE and not forbids else None,
+            permits.seniors
+            if isinstance(permits, Holds) and type(permits.seniors) is frozenset and not forbids
+            else None,
         )
 
     def tells_apart(self, action: str, kind: str) -> bool:

@@ -13,7 +13,7 @@ from uphi_policy.values import geo
 from uphi_policy.values.arguments import identifier
 from uphi_policy.values.names import clean
 from uphi_policy.values.reading import UNKNOWN, describe, read_given
-from uphi_policy.values.schema import LATITUDE, LONGITUDE, ROLE, USER_ID, Scope
+from uphi_policy.values.schema import LATITUDE, LONGITUDE, ROLE, UNDECLARED, USER_ID, Scope
 from uphi_policy.values.units import BadValue
 
 
@@ -75,6 +75,7 @@ class Subjects:
         return {name: (read(subject.get(name)),) for name, read in self._readers.items()} | {
             USER_ID.name: (identifier("subject's `id`", subject.get("id")),),
             ROLE.name: (roles,),
+            UNDECLARED.name: (self._undeclared(subject.get("roles")),),
             BARRED: (barred,),
             LATITUDE.name: (position[0],),
             LONGITUDE.name: (position[1],),
@@ -82,10 +83,17 @@ class Subjects:
 
     def amended(self, columns: Mapping[str, Any], row: int, attributes: Mapping[str, Any]) -> Mapping[str, Any]:
         described = self.columns({**attributes, "id": "any"})
-        names = [name for name in self._readers if name in attributes] + [ROLE.name] * ("roles" in attributes)
+        names = [name for name in self._readers if name in attributes] + [ROLE.name, UNDECLARED.name] * (
+            "roles" in attributes
+        )
         names += [LATITUDE.name, LONGITUDE.name] * ("lat" in attributes or "lon" in attributes)
         names += [BARRED] * ("roles" in attributes and not columns[BARRED][row])
         return {**columns, **{name: {row: described[name][0]} for name in names}}
+
+    def _undeclared(self, given: object) -> Any:
+        written = read_given(ROLE, given)
+        find = self._policy.hierarchy.names.find
+        return tuple(text for text in written if find(text) is None) if isinstance(written, tuple) else UNKNOWN
 
     def _roles(self, given: object) -> Any:
         if not isinstance(written := read_given(ROLE, given), tuple):

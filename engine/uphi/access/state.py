@@ -29,6 +29,7 @@ from uphi_policy.model.formulas import Formula, columns_needed
 from uphi_policy.model.layout import Layout
 from uphi_policy.model.policy import Policy
 from uphi_policy.model.role_guard import RoleGuard, roles_in
+from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values import arguments
 from uphi_policy.values.arguments import Moment
 from uphi_policy.values.reading import describe, plain_value
@@ -42,6 +43,7 @@ _OWN_KEYS = {"id": USER_ID, "roles": ROLE, "lat": LATITUDE, "lon": LONGITUDE, "a
 @dataclass(frozen=True)
 class Question:
     formula: Formula
+    hierarchy: Hierarchy
 
     @cached_property
     def is_true(self) -> Test:
@@ -49,7 +51,7 @@ class Question:
 
     @cached_property
     def guard(self) -> RoleGuard:
-        return RoleGuard(roles_in([self.formula], only_negated=True))
+        return RoleGuard(roles_in([self.formula], self.hierarchy, only_negated=True))
 
     @cached_property
     def columns(self) -> list[Attribute]:
@@ -67,7 +69,7 @@ class Questions:
         if not isinstance(condition, str):
             raise RequestError(f"a condition is text, not {describe(condition)}")
         if (question := self._parsed.get(condition)) is None:
-            question = Question(check_condition(self._policy, condition))
+            question = Question(check_condition(self._policy, condition), self._policy.hierarchy)
             if len(self._parsed) >= _MOST_QUESTIONS:
                 self._parsed.clear()
             if len(condition) <= _LONGEST_KEPT:

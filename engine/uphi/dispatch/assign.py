@@ -90,7 +90,7 @@ def _demand(policy: Policy, directory: Directory, request: Request, warnings: li
     demand = read_demand(request.events, policy, warnings, needs_positions=needs_positions)
     conditions = {id(job.needs): job.needs for job in demand.jobs}.values()
     directory.require(columns_needed(*conditions))
-    directory.require_spelling(RoleGuard(roles_in(conditions, only_negated=True)))
+    directory.require_spelling(RoleGuard(roles_in(conditions, policy.hierarchy, only_negated=True)))
     directory.require(constraint.attribute for constraint in demand.constraints if constraint.attribute)
     if request.keep is None:
         if request.release:

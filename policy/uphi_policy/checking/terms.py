@@ -11,7 +11,20 @@ from uphi_grammar.source import Span
 from uphi_policy.checking.report import Mistake, Report, literal
 from uphi_policy.checking.times import TimeChecker
 from uphi_policy.model import formulas
-from uphi_policy.model.formulas import Compare, Custom, During, Formula, Has, Inside, Link, Matches, OneOf, Reach, Term
+from uphi_policy.model.formulas import (
+    Compare,
+    Custom,
+    During,
+    Formula,
+    Has,
+    Holds,
+    Inside,
+    Link,
+    Matches,
+    OneOf,
+    Reach,
+    Term,
+)
 from uphi_policy.model.policy import Policy
 from uphi_policy.values import units
 from uphi_policy.values.geo import Circle, Point
@@ -107,7 +120,8 @@ class TermChecker:
             raise Mistake(f"{code(name)} needs a comparison", first.span, f"write {code(USAGE[name])}")
         attribute = self.attribute(first)
         if second is None:
-            return OneOf(ROLE, frozenset(self.policy.hierarchy.names)) if attribute == ROLE else Has(attribute)
+            hierarchy = self.policy.hierarchy
+            return Holds(hierarchy.roles, hierarchy) if attribute is ROLE else Has(attribute)
         if name in ("IN", "ALL"):
             return self._membership(name, attribute, second)
         if isinstance(second, WordList):
@@ -182,18 +196,17 @@ class TermChecker:
             raise Mistake("a list holds values, not attributes", word.span, "join several `IS` terms with `|`")
         return self._constant(attribute, word)
 
-    def _one_of(self, attribute: Attribute, values: list[Scalar]) -> OneOf:
-        if attribute != ROLE:
-            return OneOf(attribute, frozenset(values), tuple(values))
-        seniors = [self.policy.hierarchy.seniors(str(role)) for role in values]
-        return OneOf(ROLE, seniors[0] if len(seniors) == 1 else frozenset().union(*seniors), tuple(values))
+    def _one_of(self, attribute: Attribute, values: list[Scalar]) -> OneOf | Holds:
+        if attribute is ROLE:
+            roles = tuple(map(str, values))
+            return Holds(frozenset(roles), self.policy.hierarchy, roles)
+        return OneOf(attribute, frozenset(values), tuple(values))
 
     def _link(self, left: Attribute, relation: str, right: Attribute, word: Word) -> Link:
         _refuse_hours(left, word)
         if left.kind is not right.kind and not {left.kind, right.kind} <= _TEXTUAL:
             raise Mistake(f"these cannot be compared: {_is_a(left)}, and {_is_a(right)}", word.span)
-        hierarchy = self.policy.hierarchy if ROLE in (left, right) else None
-        return Link(left, relation, right, bool(hierarchy) or Kind.CHOICE in (left.kind, right.kind), hierarchy)
+        return Link(left, relation, right, self.policy.hierarchy if ROLE in (left, right) else None)
 
     def _other_attribute(self, word: Word) -> Attribute | None:
         """A second argument is a value unless it has a prefix. One that could be read both ways is refused."""

@@ -60,7 +60,7 @@ class _Question:
         self.telling = [telling_terms([condition]) if pair.directories else [] for condition in (before, after)]
         about = [before, after, *self.telling[0], *self.telling[1]]
         self.prover = prover = Prover(pair.new.hierarchy, about, more_roles=pair.roles_to_try)
-        self.lawful = [prover.lawful_under(policy.hierarchy) for policy in (pair.old, pair.new)]
+        self.lawful = [prover.roles_under(policy.hierarchy).lawful for policy in (pair.old, pair.new)]
         self.holds = [
             prover.circuit.all_of([ok, prover.true(c)]) for ok, c in zip(self.lawful, (before, after), strict=True)
         ]

@@ -11,7 +11,7 @@ from uphi_policy.evaluation.facts import Facts, World
 from uphi_policy.evaluation.sets import Selector
 from uphi_policy.logic.prover import Prover
 from uphi_policy.model import formulas
-from uphi_policy.model.formulas import Compare, Custom, During, Formula, Has, Link, OneOf, Reach, Term, When
+from uphi_policy.model.formulas import Compare, Custom, During, Formula, Has, Holds, Link, OneOf, Reach, Term, When
 from uphi_policy.values.schema import ROLE, Scope
 
 
@@ -24,7 +24,7 @@ def telling_terms(about: Iterable[Formula]) -> list[Term]:
     for link in (term for term in terms if isinstance(term, Link)):
         for own, other in ((link.left, link.right), (link.right, link.left)):
             if own.scope is Scope.USER and link.hierarchy and own == ROLE:
-                telling += [OneOf(ROLE, link.hierarchy.seniors(role), (role,)) for role in link.hierarchy.names]
+                telling += [Holds(frozenset([role]), link.hierarchy, (role,)) for role in link.hierarchy.names]
             elif own.scope is Scope.USER:
                 theirs = [term for term in terms if isinstance(term, (OneOf, Compare)) and term.attribute == other]
                 telling += [Has(own), *(replace(term, attribute=own) for term in theirs)]

@@ -14,11 +14,10 @@ from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberC
 from uphi_policy.model.role_guard import RoleGuard
 from uphi_policy.values.geo import Floats
 from uphi_policy.values.reading import read_text
-from uphi_policy.values.schema import AVAILABLE, LATITUDE, LONGITUDE, ROLE, USER_ID, Attribute, Scope
+from uphi_policy.values.schema import AVAILABLE, LATITUDE, LONGITUDE, ROLE, UNDECLARED, USER_ID, Attribute, Scope
 from uphi_policy.values.units import BadValue
 
 BARRED = "@barred"  # true for a user who breaks an `exclusive`
-UNDECLARED = "@undeclared"  # the roles in the file that the policy does not have
 
 
 class Directory:
@@ -28,6 +27,7 @@ class Directory:
         ids = cast(IdColumn, columns[USER_ID.name])
         self.ids, self.row_of = ids.ids, ids.row_of
         self.roles = cast(CodedColumn, columns[ROLE.name])
+        self.undeclared = cast(CodedColumn, columns[UNDECLARED.name])
         self.lat: Floats = cast(NumberColumn, columns[LATITUDE.name]).values
         self.lon: Floats = cast(NumberColumn, columns[LONGITUDE.name]).values
 
@@ -49,7 +49,7 @@ class Directory:
 
     def require_spelling(self, guard: RoleGuard) -> None:
         """Nor may a question negate a role that someone's undeclared one looks like."""
-        undeclared = cast(CodedColumn, self.columns[UNDECLARED])
+        undeclared = self.undeclared
         for text in filter(guard.lookalike, undeclared.codes_holding if guard else ()):
             if len(rows := bitsets.rows(undeclared.any_of(frozenset([text])) & self.everyone)):
                 bad = guard.refusal(text)

@@ -8,7 +8,7 @@ import numpy as np
 from uphi_grammar.errors import DataError, Diagnostic, code, did_you_mean, listing
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberColumn
-from uphi_policy.directory.directory import BARRED, UNDECLARED, Directory
+from uphi_policy.directory.directory import BARRED, Directory
 from uphi_policy.directory.roles import Memberships, declared_and_not, load_memberships, written_roles
 from uphi_policy.inputs import doubts
 from uphi_policy.inputs import table as tables
@@ -21,12 +21,12 @@ from uphi_policy.model.layout import FIELDS, Layout
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.names import clean
 from uphi_policy.values.reading import is_blank, read_bool
-from uphi_policy.values.schema import AVAILABLE, LATITUDE, LONGITUDE, ORDERED, ROLE, USER_ID, Kind, Scope
+from uphi_policy.values.schema import AVAILABLE, LATITUDE, LONGITUDE, ORDERED, ROLE, UNDECLARED, USER_ID, Kind, Scope
 
 _POSITION = LATITUDE.name, LONGITUDE.name
 _COLUMNS_OF = {
     "id": (USER_ID.name,),
-    "roles": (ROLE.name, BARRED, UNDECLARED),
+    "roles": (ROLE.name, BARRED, UNDECLARED.name),
     "available": (AVAILABLE.name,),
     **dict.fromkeys(["position", "lat", "lon"], _POSITION),
 }
@@ -95,7 +95,7 @@ class _Loader:
         columns: dict[str, Column] = {
             USER_ID.name: self.ids,
             ROLE.name: roles,
-            UNDECLARED: undeclared,
+            UNDECLARED.name: undeclared,
             BARRED: CodedColumn(barred.take(roles.codes), [False, True]),
             AVAILABLE.name: CodedColumn.of(self._once_each(self._availability())),
             LATITUDE.name: NumberColumn(self._once_each(lat)),

@@ -15,6 +15,7 @@ from uphi_policy.model.formulas import (
     During,
     Formula,
     Has,
+    Holds,
     Inside,
     Link,
     Matches,
@@ -104,9 +105,11 @@ def _detail(term: Term, holds: bool | None, facts: Facts, hierarchy: Hierarchy, 
         if term.predicate not in facts.world.predicates:
             return f"the application did not supply {term.predicate}"
         return f"{term.text} " + {True: "is true", False: "is false", None: "raised an error, or gave no bool"}[holds]
-    if isinstance(term, OneOf) and term.attribute == ROLE:
+    if isinstance(term, Holds):
         return _roles(term, reader(ROLE)(facts), hierarchy)
     actual = ", and ".join(f"{a} is {show_value(a, reader(a)(facts))}" for a in read)
+    if isinstance(term, Link) and holds is None:
+        return f"{actual}, which match only by a role that is not declared"
     if isinstance(term, Link) and not holds and not negated and term.relation == "meets":
         return f"{actual}, which do not match"
     if holds is not negated:
@@ -152,7 +155,7 @@ def _why_unknown(attribute: Attribute, facts: Facts) -> str:
     return f"{attribute} is {describe(raw)}, which is not {kind}"
 
 
-def _roles(term: OneOf, direct: tuple[str, ...], hierarchy: Hierarchy) -> str:
+def _roles(term: Holds, direct: tuple[str, ...], hierarchy: Hierarchy) -> str:
     for role in term.named:
         if path := hierarchy.path(direct, str(role)):
             shown = path if len(path) < 12 else [*path[:5], "…", *path[-5:]]

@@ -12,7 +12,8 @@ from uphi_policy.directory.bitsets import Bits, Indexes
 from uphi_policy.directory.columns import NumberColumn
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts, reader
-from uphi_policy.evaluation.terms import compile_term, relation
+from uphi_policy.evaluation.links import members, relation
+from uphi_policy.evaluation.terms import compile_term
 from uphi_policy.model.formulas import (
     ORDERS,
     And,
@@ -22,6 +23,7 @@ from uphi_policy.model.formulas import (
     During,
     Formula,
     Has,
+    Holds,
     Inside,
     Link,
     Matches,
@@ -35,7 +37,7 @@ from uphi_policy.model.formulas import (
 )
 from uphi_policy.values import geo
 from uphi_policy.values.reading import UNKNOWN
-from uphi_policy.values.schema import Scope
+from uphi_policy.values.schema import ROLE, Scope
 from uphi_policy.values.time import FromNow
 
 Supposition = Callable[[Term], tuple[Bits, Bits] | None]
@@ -84,7 +86,11 @@ class Selector:
         true = self._true_for(formula, among)
         if true is None:
             return np.zeros_like(among)
-        return among & true if wanted else among & ~true
+        if wanted:
+            return among & true
+        doubtful = among & ~true & self._with_a_like_undeclared_role(formula)
+        false: Bits = among & ~true & ~doubtful
+        return false | self._one_by_one(formula, False, doubtful) if doubtful.any() else false
 
     def _true_for(self, term: Term, among: Bits) -> Bits | None:
         """A term about one user attribute is known for everyone, or (`None`) for nobody."""
@@ -99,6 +105,8 @@ class Selector:
         column: Any = directory.columns[attributes_of(term)[0].name]
         bits: Bits
         match term:
+            case Holds():
+                bits = column.any_of(frozenset(term.seniors))
             case OneOf(_, values):
                 bits = column.any_of(values)
             case Compare(_, order, bound):
@@ -127,9 +135,17 @@ class Selector:
             return np.zeros_like(self.directory.everyone)
         if isinstance(column, NumberColumn):
             return bitsets.from_mask(test(column.values))
-        if link.relation == "meets" and not link.folded:
-            return column.any_of(frozenset(given if isinstance(given, tuple) else [given]))
+        if link.relation == "meets" and not link.by_name:
+            return column.any_of(frozenset(members(given)))
         return column.where(test)
+
+    def _with_a_like_undeclared_role(self, term: Term) -> Bits:
+        """Those for whom a link from `role` to the request may be unknown."""
+        if not isinstance(term, Link) or not term.hierarchy:
+            return np.zeros_like(self.directory.everyone)
+        key, given = term.hierarchy.names.key, reader(term.right if term.left is ROLE else term.left)(self.facts)
+        keys, undeclared = set(map(key, members(given or ()))), self.directory.undeclared
+        return undeclared.any_of(frozenset(role for role in undeclared.codes_holding if key(role) in keys))
 
     def _reach(self, term: Reach, among: Bits) -> Bits | None:
         event, directory, order = self.facts.event, self.directory, ORDERS[term.order]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from uphi_policy.evaluation.facts import Facts, reader
-from uphi_policy.evaluation.terms import relation
+from uphi_policy.evaluation.links import relation
 from uphi_policy.model.formulas import ORDERS, Compare, Link, OneOf, Term
 from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import BUILT_IN, Kind, Scope
@@ -21,7 +21,7 @@ def shortcut(term: Term, wanted: bool) -> Test | None:
             compares = _compares(reader(attribute), ORDERS[order], bound, wanted)
             is_plain = attribute.scope is Scope.CONTEXT and attribute.kind is Kind.NUMBER
             return _context_compares(attribute.name, ORDERS[order], bound, wanted, compares) if is_plain else compares
-        case Link(left, _, right) if left.scope is Scope.USER and wanted:
+        case Link(left, _, right) if left.scope is Scope.USER and wanted and not term.hierarchy:
             relates = _relates(left.name, relation(term), reader(right))
             is_plain = right.scope is Scope.RESOURCE and right not in BUILT_IN
             return _relates_to_listed(left.name, relation(term), right.name, relates) if is_plain else relates
@@ -40,7 +40,7 @@ def _compares(read: Callable[[Facts], Any], order: Callable[[Any, Any], bool], b
     return lambda facts: (value := read(facts)) is not UNKNOWN and (value is not None and order(value, bound)) is wanted
 
 
-def _relates(name: str, related: Callable[[Any, Any], bool], read: Callable[[Facts], Any]) -> Test:
+def _relates(name: str, related: Callable[[Any, Any], Any], read: Callable[[Facts], Any]) -> Test:
     def relates(facts: Facts) -> bool:
         own, other = facts.user[name][facts.row], read(facts)
         return not (own is None or own is UNKNOWN or other is None or other is UNKNOWN) and related(own, other)
@@ -60,7 +60,7 @@ def _context_compares(
     return compares
 
 
-def _relates_to_listed(own_name: str, related: Callable[[Any, Any], bool], name: str, otherwise: Test) -> Test:
+def _relates_to_listed(own_name: str, related: Callable[[Any, Any], Any], name: str, otherwise: Test) -> Test:
     def relates(facts: Facts) -> bool | None:
         if facts.resource or name not in facts.listed:
             return otherwise(facts)

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from uphi_policy.evaluation.facts import Facts, reader
+from uphi_policy.evaluation.links import relation
 from uphi_policy.model.formulas import (
     ORDERS,
     Compare,
     Custom,
     During,
     Has,
+    Holds,
     Inside,
     Link,
     Matches,
@@ -23,9 +25,8 @@ from uphi_policy.model.formulas import (
 )
 from uphi_policy.values import geo
 from uphi_policy.values.hours import Hours
-from uphi_policy.values.names import fold
 from uphi_policy.values.reading import UNKNOWN
-from uphi_policy.values.schema import LATITUDE, LONGITUDE, ROLE, USER_ID, Attribute, Kind
+from uphi_policy.values.schema import LATITUDE, LONGITUDE, ROLE, UNDECLARED, USER_ID, Attribute, Kind
 from uphi_policy.values.time import FromNow, to_datetime
 
 Verdict = Callable[[Facts], bool | None]
@@ -38,6 +39,9 @@ def compile_term(term: Term) -> Verdict:
             return _about(attribute, lambda held: not values.isdisjoint(held))
         case OneOf(attribute, values):
             return _about(attribute, values.__contains__)
+        case Holds():
+            seniors = term.seniors
+            return _about(ROLE, lambda direct: not seniors.isdisjoint(direct))
         case Compare(attribute, order, bound):
             return _compare(attribute, ORDERS[order], bound)
         case When(moment, order, bound):
@@ -92,33 +96,15 @@ def _during(hours: Hours | Attribute) -> Verdict:
     return verdict
 
 
-def relation(link: Link) -> Callable[[Any, Any], bool]:
-    """The link as a test of two values, neither of them blank."""
-    if link.relation in ORDERS:
-        return ORDERS[link.relation]
-    if not link.folded and Kind.SET not in (link.left.kind, link.right.kind):
-        return ORDERS["=="]
-
-    def members(attribute: Attribute) -> Callable[[Any], Any]:
-        each: Callable[[Any], Any] = tuple if attribute.kind is Kind.SET else lambda value: (value,)
-        if link.hierarchy and attribute == ROLE:
-            each = link.hierarchy.held
-        return (lambda value: map(fold, each(value))) if link.folded else each
-
-    left, right = members(link.left), members(link.right)
-    if link.relation == "meets":
-        return lambda a, b: not set(left(a)).isdisjoint(right(b))
-    return lambda a, b: set(left(a)).issuperset(right(b))
-
-
 def _link(link: Link) -> Verdict:
-    read_left, read_right, related = reader(link.left), reader(link.right), relation(link)
+    readers = [reader(each) for each in (link.left, link.right, *([UNDECLARED] if link.hierarchy else []))]
+    related = relation(link)
 
     def verdict(facts: Facts) -> bool | None:
-        left, right = read_left(facts), read_right(facts)
-        if left is UNKNOWN or right is UNKNOWN:
+        values = [read(facts) for read in readers]
+        if any(value is UNKNOWN for value in values):
             return None
-        return left is not None and right is not None and related(left, right)
+        return all(value is not None for value in values) and related(*values)
 
     return verdict
 

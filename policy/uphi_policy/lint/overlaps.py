@@ -12,6 +12,7 @@ from uphi_policy.logic.prover import Prover
 from uphi_policy.logic.witness import Witness, find_witness
 from uphi_policy.model.policy import Policy, Rule
 from uphi_policy.model.roles import Hierarchy
+from uphi_policy.values.schema import A_REQUEST
 
 _MOST_TRIED = 8  # partners for a witness; only terms that the prover knows in part can make one fail
 
@@ -30,9 +31,9 @@ class Batch:
     def __init__(self, hierarchy: Hierarchy, rules: Sequence[Rule]) -> None:
         self.hierarchy = hierarchy
         self.prover = prover = Prover(
-            hierarchy, [f for r in rules for f in (r.target.condition, r.when)], has_event=False
+            hierarchy, [f for r in rules for f in (r.target.condition, r.when)], seen=A_REQUEST
         )
-        self.holds = {rule: _holds(prover, rule) for rule in rules}
+        self.holds = {rule: prover.applies(rule) for rule in rules}
         self.forbids, self.permits = ([r for r in rules if r.effect == effect] for effect in ("forbid", "permit"))
         self.forbid_of = {self.holds[rule]: rule for rule in self.forbids}
         self.forbidden = prover.circuit.any_of(self.forbid_of)
@@ -114,8 +115,3 @@ def standings(policy: Policy, permits: Sequence[Rule]) -> Iterator[Standing]:
     for subjects, rules in neighbours.batches([permit for permit in permits if not alone[permit.target]]):
         batch = Batch(policy.hierarchy, rules)
         yield from (Standing(permit, batch) for permit in subjects)
-
-
-def _holds(prover: Prover, rule: Rule) -> int:
-    condition = prover.true(rule.when) if rule.effect == "permit" else -prover.false(rule.when)
-    return prover.circuit.all_of([prover.true(rule.target.condition), condition])

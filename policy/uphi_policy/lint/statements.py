@@ -10,6 +10,7 @@ from uphi_policy.model import formulas
 from uphi_policy.model.formulas import Formula
 from uphi_policy.model.policy import Policy
 from uphi_policy.model.roles import Hierarchy
+from uphi_policy.values.schema import A_REQUEST, EVERYTHING
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +32,8 @@ class Statement:
 
     @cached_property
     def prover(self) -> Prover:
-        has_event = self.kind in ("condition", "task", "grant")
-        return Prover(self.hierarchy, [self.condition, self.target], has_event=has_event)
+        seen = EVERYTHING if self.kind in ("condition", "task", "grant") else A_REQUEST
+        return Prover(self.hierarchy, [self.condition, self.target], seen=seen)
 
     def applies(self, part: Formula) -> int:
         return -self.prover.false(part) if self.restricts else self.prover.true(part)

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 TRUE, FALSE = 1, -1
+_LARGEST_BUDGET = 2**31 - 1  # python-sat reads a C `long`, which has 32 bits on Windows
 
 
 class Circuit:
@@ -67,10 +68,12 @@ class Circuit:
     def any_of(self, literals: Iterable[int]) -> int:
         return -self.all_of([-literal for literal in literals])
 
-    def solve(self, assumptions: Sequence[int], conflicts: int, propagations: int = 2**60) -> bool | None:
+    def solve(self, assumptions: Sequence[int], conflicts: int, propagations: int | None = None) -> bool | None:
         """Can the assumptions all hold? `None` if so much work was not enough to tell."""
-        self._solver.conf_budget(conflicts)
-        self._solver.prop_budget(propagations)
+        self._solver.conf_budget(-1)  # lifts both budgets
+        self._solver.conf_budget(min(conflicts, _LARGEST_BUDGET))
+        if propagations is not None:
+            self._solver.prop_budget(min(propagations, _LARGEST_BUDGET))
         # `expect_interrupt` releases the GIL, and leaves Python's handler of Ctrl-C alone.
         answer: bool | None = self._solver.solve_limited(assumptions, expect_interrupt=True)
         return answer

@@ -5,7 +5,19 @@ from typing import TypeVar
 
 from uphi_grammar.errors import code, listing
 from uphi_policy.logic.prover import Prover
-from uphi_policy.model.formulas import And, During, Formula, Named, Not, OneOf, Reach, When, attributes_in, show
+from uphi_policy.model.formulas import (
+    And,
+    During,
+    Formula,
+    Holds,
+    Not,
+    OneOf,
+    Reach,
+    When,
+    attributes_in,
+    joined_by,
+    show,
+)
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.schema import LATITUDE, ORDERED, ROLE, Kind
 
@@ -28,13 +40,7 @@ def smallest(items: Sequence[T], suffices: Callable[[list[T]], bool]) -> list[T]
 
 
 def conjuncts(formula: Formula) -> list[Formula]:
-    if isinstance(formula, Named):
-        return conjuncts(formula.operand)
-    return (
-        [part for parts in map(conjuncts, formula.operands) for part in parts]
-        if isinstance(formula, And)
-        else [formula]
-    )
+    return joined_by(And, formula)
 
 
 def why_never(formula: Formula, hierarchy: Hierarchy) -> str | None:
@@ -60,11 +66,8 @@ def _cause(hierarchy: Hierarchy, clash: Sequence[Formula]) -> str | None:
     if not attributes and all(isinstance(term, (When, During)) for term in terms):
         return "there is no such time"
     if attributes == [ROLE]:
-        single = [
-            (p, str(t.named[0]))
-            for p, t in zip(clash, terms, strict=True)
-            if isinstance(t, OneOf) and len(t.named) == 1
-        ]
+        pairs = zip(clash, terms, strict=True)
+        single = [(part, term.named[0]) for part, term in pairs if isinstance(term, Holds) and len(term.named) == 1]
         held = [role for part, role in single if not isinstance(part, Not)]
         for role in (role for part, role in single if isinstance(part, Not)):
             if len(path := hierarchy.path(held, role)) > 1:

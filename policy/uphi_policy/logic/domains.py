@@ -5,8 +5,9 @@ mentioned stand exactly for all of them. Attributes that are compared with each 
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import count, islice, pairwise
+from typing import Any
 
 from uphi_policy.logic.circuit import FALSE, Circuit
 from uphi_policy.values.names import squeeze
@@ -28,13 +29,9 @@ class Members:
         fewer = values if len(values) < len(self.holds) else self.holds
         return self.circuit.any_of(self.holds[value] for value in fewer if value in values and value in self.holds)
 
-    def grouped(self, keys: Callable[[Scalar], Iterable[Scalar]]) -> dict[Scalar, int]:
-        """For each key, whether it holds a value that has that key."""
-        groups: dict[Scalar, list[int]] = {}
-        for value, literal in self.holds.items():
-            for key in keys(value):
-                groups.setdefault(key, []).append(literal)
-        return {key: self.circuit.any_of(literals) for key, literals in groups.items()}
+    def grouped(self, meaning: Callable[[Any], str | None]) -> dict[str, int]:
+        """For each meaning, whether it holds a value that has it."""
+        return grouped(self.circuit, self.holds, meaning)
 
     def values(self, solution: set[int]) -> list[Scalar]:
         return [value for value, literal in self.holds.items() if literal in solution]
@@ -97,6 +94,14 @@ class Scale:
 
     def values(self, solution: set[int]) -> Sequence[Scalar]:
         return [point for point, literal in zip(self.grid, self.reached, strict=False) if literal in solution][-1:]
+
+
+def grouped(circuit: Circuit, literals: Mapping[Any, int], meaning: Callable[[Any], str | None]) -> dict[str, int]:
+    groups: dict[str, list[int]] = {}
+    for value, literal in literals.items():
+        if (meant := meaning(value)) is not None:
+            groups.setdefault(meant, []).append(literal)
+    return {meant: circuit.any_of(group) for meant, group in groups.items()}
 
 
 def unmentioned(mentioned: Iterable[Scalar], number: int) -> list[str]:

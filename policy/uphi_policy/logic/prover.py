@@ -6,23 +6,27 @@ actual values, so an example is always true as well.
 """
 
 import time
-from collections.abc import Iterable, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import repeat
+from typing import Any
 
 from uphi_policy.logic.calendar import Calendar
 from uphi_policy.logic.circuit import FALSE, TRUE, Circuit
-from uphi_policy.logic.domains import Members, Scale
+from uphi_policy.logic.domains import Scale, grouped
 from uphi_policy.logic.places import Places
+from uphi_policy.logic.roles import HeldRoles
 from uphi_policy.logic.space import Key, Space, key_of
 from uphi_policy.model import formulas
 from uphi_policy.model.formulas import (
     And,
+    ByName,
     Compare,
     Constant,
     Custom,
     During,
     Formula,
     Has,
+    Holds,
     Inside,
     Link,
     Matches,
@@ -34,9 +38,9 @@ from uphi_policy.model.formulas import (
     Term,
     When,
 )
+from uphi_policy.model.policy import Rule
 from uphi_policy.model.roles import Hierarchy
-from uphi_policy.values.names import fold
-from uphi_policy.values.schema import BUILT_IN, LATITUDE, ROLE, Attribute, Kind, Scalar, Scope
+from uphi_policy.values.schema import BUILT_IN, EVERYTHING, LATITUDE, ROLE, Attribute, Kind, Scope, Seen
 from uphi_policy.values.time import FromNow
 
 CONFLICT_BUDGET = 50_000  # for one question; counted, not timed, so that every machine gives the same answer
@@ -53,11 +57,11 @@ class Prover:
         about: Iterable[Formula],
         *,
         more_roles: Iterable[str] = (),
-        has_event: bool = True,
+        seen: Seen = EVERYTHING,
         now: float | None = None,
     ) -> None:
-        """Only the terms of `about` can be asked about."""
-        self.hierarchy, self.has_event = hierarchy, has_event
+        """Only the terms of `about` can be asked about. Nothing is given of what is not `seen`."""
+        self.hierarchy, self._seen = hierarchy, seen
         self.now = float(int(time.time())) if now is None else now
         self.circuit = circuit = Circuit()
         self.terms = terms = formulas.terms(*about)
@@ -67,38 +71,38 @@ class Prover:
         self.real = circuit.variable()
         self.complete = circuit.variable()  # the request gives every attribute that is not optional
         self.answers: dict[Custom, tuple[int, int]] = {}  # what a predicate says, and whether it fails instead
-        self._event_is_nowhere = self._avoidable() if has_event else TRUE
+        self._event_is_nowhere = self._avoidable()
         self._is_tied = False
         self._given: dict[Key, int] = {}
-        self._verdicts: dict[Formula, tuple[int, int]] = {}
-        for term in terms:
-            self._verdicts[term] = self._term(term)
+        self._unknown: dict[Attribute, int] = {}
+        self._choices: dict[Attribute, dict[str, int]] = {}
+        self._roles: dict[int, HeldRoles] = {}  # by identity, since equal hierarchies may differ in `exclusive`
+        self._admit_only_readable_users()
+        self._outcomes = {term: self._outcome(term) for term in terms}
+        self._verdicts: dict[tuple[Formula, Seen], tuple[int, int]] = {}
+        for term in terms:  # reading an attribute says what a complete request is, which every question needs
+            self.true(term)
 
-    def true(self, formula: Formula) -> int:
-        return self._verdict(formula)[0]
+    def true(self, formula: Formula, seen: Seen | None = None) -> int:
+        return self._verdict(formula, seen or self._seen)[0]
 
-    def false(self, formula: Formula) -> int:
+    def false(self, formula: Formula, seen: Seen | None = None) -> int:
         """Not the opposite of `true`: an unknown is neither."""
-        return self._verdict(formula)[1]
+        return self._verdict(formula, seen or self._seen)[1]
 
-    @cached_property
+    def applies(self, rule: Rule, seen: Seen | None = None) -> int:
+        """It covers the request, and a permit is true or a forbid is not false."""
+        holds = self.true(rule.when, seen) if rule.effect == "permit" else -self.false(rule.when, seen)
+        return self.circuit.all_of([self.true(rule.target.condition), holds])
+
+    @property
     def lawful(self) -> int:
-        return self.lawful_under(self.hierarchy)
+        return self.roles_under(self.hierarchy).lawful
 
-    def lawful_under(self, hierarchy: Hierarchy) -> int:
-        """The user breaks no `exclusive`."""
-        roles = self.space.members.get(key_of(ROLE))
-        groups: dict[int, dict[str, list[int]]] = {}
-        for role, literal in roles.holds.items() if roles else ():
-            for group, member in hierarchy.exclusive_below.get(str(role), ()):
-                groups.setdefault(group, {}).setdefault(member, []).append(literal)
-        clashes = []
-        for members in groups.values():
-            earlier = FALSE
-            for held in map(self.circuit.any_of, members.values()):
-                clashes.append(self.circuit.all_of([earlier, held]))
-                earlier = self.circuit.any_of([earlier, held])
-        return -self.circuit.any_of(clashes)
+    def roles_under(self, hierarchy: Hierarchy) -> HeldRoles:
+        if id(hierarchy) not in self._roles:
+            self._roles[id(hierarchy)] = HeldRoles(self.circuit, self.space.members[key_of(ROLE)], hierarchy)
+        return self._roles[id(hierarchy)]
 
     def tie_to_the_world(self) -> None:
         """Makes `real` choose a real place and time. Done only for a witness, since it is costly."""
@@ -128,76 +132,101 @@ class Prover:
             self.circuit.require(-filled, self._given[key])
             if attribute in BUILT_IN:
                 self.circuit.require(self._given[key])
-            if attribute.scope is Scope.EVENT and not self.has_event:
+            elif attribute.scope not in self._seen:
                 self.circuit.require(-self._given[key])
         return self._given[key]
 
-    def _verdict(self, formula: Formula) -> tuple[int, int]:
+    def _verdict(self, formula: Formula, seen: Seen) -> tuple[int, int]:
         match formula:
             case Constant(value):
                 return (TRUE, FALSE) if value else (FALSE, TRUE)
             case Not(operand):
-                return self._verdict(operand)[::-1]
+                return self._verdict(operand, seen)[::-1]
             case And(operands) | Or(operands):
-                true, false = zip(*map(self._verdict, operands), strict=True) if operands else ((), ())
+                verdicts = list(map(self._verdict, operands, repeat(seen)))
+                true, false = [each[0] for each in verdicts], [each[1] for each in verdicts]
                 every, some = self.circuit.all_of, self.circuit.any_of
                 return (every(true), some(false)) if isinstance(formula, And) else (some(true), every(false))
-            case Named(_, operand) if formula not in self._verdicts:
-                self._verdicts[formula] = self._verdict(operand)
-        return self._verdicts[formula]
+        if (verdict := self._verdicts.get((formula, seen))) is None:
+            verdict = self._verdict(formula.operand, seen) if isinstance(formula, Named) else self._term(formula, seen)
+            self._verdicts[formula, seen] = verdict
+        return verdict
 
-    def _term(self, term: Term) -> tuple[int, int]:
-        read = [attribute for attribute in formulas.attributes_of(term) if attribute != LATITUDE]
-        holds = self.circuit.all_of([self._holds(term), *map(self.given, read)])
-        unknowns = [self._unknown(attribute) for attribute in read]
-        if isinstance(term, Custom):
-            unknowns.append(self.circuit.all_of([self.answers[term][1], *map(self.given, read)]))
-        if isinstance(term, Reach) and term.site is None and not (term.by_time and self.has_event):
-            unknowns.append(self._event_is_nowhere)
-        known = -self.circuit.any_of(unknowns)
+    def _term(self, term: Term, seen: Seen) -> tuple[int, int]:
+        holds, fails = self._outcomes[term]
+        given, unknowns = [], []
+        for attribute in formulas.attributes_of(term):
+            if attribute.scope not in seen:
+                given.append(FALSE)
+                unknowns.append(FALSE if attribute.optional else TRUE)
+            elif attribute is not LATITUDE:
+                given.append(self.given(attribute))
+                unknowns.append(self._is_unknown(attribute))
+        if isinstance(term, Reach) and term.site is None:
+            fails = TRUE if Scope.EVENT not in seen else FALSE if term.by_time else self._event_is_nowhere
+        known = -self.circuit.any_of([*unknowns, self.circuit.all_of([fails, *given])])
+        holds = self.circuit.all_of([holds, *given])
         return self.circuit.all_of([known, holds]), self.circuit.all_of([known, -holds])
 
-    def _unknown(self, attribute: Attribute) -> int:
-        ill_typed = FALSE
-        if attribute.kind is Kind.CHOICE:
-            holds = self.space.members[key_of(attribute)].holds
-            ill_typed = self.circuit.any_of(
-                literal for value, literal in holds.items() if value not in attribute.choices
-            )
-        if attribute.scope is Scope.USER:
-            self.circuit.require(-ill_typed)  # the directory would not load
+    def _is_unknown(self, attribute: Attribute) -> int:
+        if attribute not in self._unknown:
+            may_be_absent = attribute.optional or attribute.scope is Scope.USER
+            causes = [self._is_no_choice(attribute), FALSE if may_be_absent else -self.given(attribute)]
+            self._unknown[attribute] = self.circuit.any_of(causes)
+            self.circuit.require(-self.complete, -self._unknown[attribute])
+        return self._unknown[attribute]
+
+    def _is_no_choice(self, attribute: Attribute) -> int:
+        if attribute.kind is not Kind.CHOICE:
             return FALSE
-        unknown = self.circuit.any_of([ill_typed, FALSE if attribute.optional else -self.given(attribute)])
-        if attribute.scope is not Scope.EVENT or self.has_event:
-            self.circuit.require(-self.complete, -unknown)
-        return unknown
+        holds = self.space.members[key_of(attribute)].holds
+        return self.circuit.any_of(holds[text] for text in holds if attribute.choices.find(str(text)) is None)
+
+    def _admit_only_readable_users(self) -> None:
+        """No directory holds a value that every policy refuses."""
+        for declarations in self.space.attributes.values():
+            if next(iter(declarations)).scope is Scope.USER:
+                self.circuit.require(*(-self._is_no_choice(attribute) for attribute in declarations))
+
+    def _values(self, attribute: Attribute) -> Mapping[Any, int]:
+        """For each value as its policy reads it, whether the attribute is or holds it."""
+        members = self.space.members[key_of(attribute)]
+        if attribute.kind is not Kind.CHOICE:
+            return members.holds
+        if attribute not in self._choices:
+            self._choices[attribute] = members.grouped(attribute.choices.find)
+        return self._choices[attribute]
 
     def _avoidable(self) -> int:
         """A cause of unknowns that a complete request does not have."""
         return self.circuit.all_of([self.circuit.variable(), -self.complete])
 
-    def _holds(self, term: Term) -> int:
+    def _outcome(self, term: Term) -> tuple[int, int]:
+        """With all that it reads given: whether it holds, and whether it is unknown even so."""
+        if isinstance(term, Custom):
+            self.answers[term] = self.circuit.variable(), self._avoidable()
+            return self.answers[term]
+        if isinstance(term, Link):
+            return self._link(term)
+        return self._holds(term), FALSE
+
+    def _holds(self, term: OneOf | Holds | Compare | When | During | Has | Matches | Reach | Inside) -> int:
         match term:
             case Reach() | Inside():
                 return self.places.literals[term]
             case When() | During():  # an attribute's hours may be any
                 return self.calendar.literals.get(term) or self.circuit.variable()
-            case Custom():
-                self.answers[term] = self.circuit.variable(), self._avoidable()
-                return self.answers[term][0]
-            case Link():
-                return self._link(term)
+            case Holds(roles, hierarchy):
+                return self.roles_under(hierarchy).any_of(roles)
             case Has(attribute, even_empty):
                 return TRUE if even_empty else self.space.domain(attribute).filled
             case Matches():
                 return self._matches(term)
-        domain = self.space.domain(term.attribute)
-        if isinstance(term, OneOf):
-            if isinstance(domain, Members):
-                return domain.any_of(term.values)
-            return self.circuit.any_of(domain.compare("==", float(value)) for value in term.values)
-        assert isinstance(domain, Scale)
-        return self._compare(term, domain)
+            case Compare():
+                return self._compare(term, self.space.scales[key_of(term.attribute)])
+        if scale := self.space.scales.get(key_of(term.attribute)):
+            return self.circuit.any_of(scale.compare("==", float(value)) for value in term.values)
+        return self.circuit.any_of(map(self._values(term.attribute).__getitem__, term.values))
 
     def _compare(self, term: Compare, scale: Scale) -> int:
         if not isinstance(term.bound, FromNow):
@@ -209,41 +238,51 @@ class Prover:
 
     def _matches(self, term: Matches) -> int:
         key, literal = key_of(term.attribute), self.circuit.variable()
-        for value, holds in self.space.members[key].holds.items():
+        for value, holds in self._values(term.attribute).items():
             when = self.real if value in self.space.spare[key] else TRUE
             self.circuit.require(-when, -holds, literal if term.test(str(value)) else -literal)
         return literal
 
-    def _link(self, link: Link) -> int:
-        if key_of(link.left) in self.space.scales:
-            return self.space.scales[key_of(link.left)].compare_with(
-                link.relation, self.space.scales[key_of(link.right)]
-            )
+    def _link(self, link: Link) -> tuple[int, int]:
+        left, right, circuit = key_of(link.left), key_of(link.right), self.circuit
+        if left in self.space.scales:
+            return self.space.scales[left].compare_with(link.relation, self.space.scales[right]), FALSE
+        if (by_name := link.by_name) is None:
+            return self._related(link.relation, self._values(link.left), self._values(link.right)), FALSE
+        holds, unknown = self._by_name(link, by_name)
+        if left in self.space.lacks_spellings:  # then only an example can rest on those in the space
+            exact, (holds, unknown) = (holds, unknown), (circuit.variable(), circuit.variable())
+            circuit.require_equal(holds, exact[0], self.real)
+            circuit.require_equal(unknown, exact[1], self.real)
+            unknown = unknown if link.hierarchy else FALSE
+        circuit.require(-self.complete, -unknown)
+        return holds, unknown
 
-        def members(attribute: Attribute) -> dict[Scalar, int]:
-            def keys(value: Scalar) -> Sequence[Scalar]:
-                held = link.hierarchy.held([str(value)]) if link.hierarchy and attribute == ROLE else [value]
-                return [fold(str(each)) for each in held] if link.folded else held
+    def _by_name(self, link: Link, by_name: ByName) -> tuple[int, int]:
+        circuit, own, undeclared = self.circuit, self._values(by_name.own), dict[str, int]()
+        other = self._values(by_name.other)
+        if link.hierarchy:
+            roles = self.roles_under(link.hierarchy)
+            own = {role: roles.any_of(frozenset([role])) for role in link.hierarchy.names}
+            other, undeclared = (own, {}) if by_name.other is ROLE else (other, roles.undeclared)
+        if link.relation == "covers" and link.left is not by_name.own:
+            return self._related("covers", grouped(circuit, other, by_name.meaning), own), FALSE
+        surely = {text: own.get(by_name.meaning(text), FALSE) for text in other}
+        perhaps = {
+            text: circuit.any_of([surely[text], undeclared.get(by_name.names.key(text), FALSE)]) for text in other
+        }
+        holds = self._related(link.relation, surely, other)
+        return holds, circuit.all_of([self._related(link.relation, perhaps, other), -holds]) if undeclared else FALSE
 
-            return self.space.members[key_of(attribute)].grouped(keys)
-
-        left, right, circuit = members(link.left), members(link.right), self.circuit
-        if link.relation == "meets":
-            related = circuit.any_of(circuit.all_of([left.get(key, FALSE), holds]) for key, holds in right.items())
-        else:
-            related = circuit.all_of(circuit.any_of([left.get(key, FALSE), -holds]) for key, holds in right.items())
-        if not link.folded or key_of(link.left) not in self.space.lacks_spellings:
-            return related
-        # Text has spellings that fold alike and are not in the space.
-        literal = circuit.variable()
-        circuit.require_equal(literal, related, self.real)
-        return literal
+    def _related(self, relation: str, left: Mapping[Any, int], right: Mapping[Any, int]) -> int:
+        every, some = self.circuit.all_of, self.circuit.any_of
+        if relation == "meets":
+            return some(every([left.get(value, FALSE), holds]) for value, holds in right.items())
+        return every(some([left.get(value, FALSE), -holds]) for value, holds in right.items())
 
 
 def _roles_in(terms: Sequence[Term]) -> Iterable[str]:
     """Whoever holds other roles looks the same as someone who holds, directly, those of these that they imply."""
     for term in terms:
-        if isinstance(term, OneOf) and term.attribute == ROLE:
-            yield from map(str, term.named or sorted(term.values, key=str))
-        elif isinstance(term, Link) and term.hierarchy:
-            yield from term.hierarchy.names
+        if isinstance(term, Holds):
+            yield from term.named or sorted(term.roles)

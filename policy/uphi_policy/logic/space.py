@@ -1,4 +1,7 @@
-"""Every user and request that some terms can tell apart, as a circuit."""
+"""Every user and request that some terms can tell apart, as a circuit.
+
+Values stand here as the data spells them. Each term reads them with its own policy's declarations.
+"""
 
 from collections.abc import Iterable, Sequence
 
@@ -35,7 +38,7 @@ def key_of(attribute: Attribute) -> Key:
 class Space:
     def __init__(self, circuit: Circuit, terms: Sequence[Term], roles: Iterable[str], calendar: Calendar) -> None:
         self.circuit, self._calendar = circuit, calendar
-        self.attributes: dict[Key, Attribute] = {}
+        self.attributes: dict[Key, dict[Attribute, None]] = {}  # as each policy declares it
         self.members: dict[Key, Members] = {}
         self.scales: dict[Key, Scale] = {}
         self.spare: dict[Key, list[str]] = {}  # the values that stand for all those not mentioned
@@ -53,18 +56,18 @@ class Space:
     def _linked(self, terms: Sequence[Term]) -> list[tuple[list[Key], list[Term]]]:
         """Group the attributes that are compared with each other, each group with its terms."""
         groups: dict[Key, list[Key]] = {}
-        if self._roles:  # they matter to an `exclusive` even if no term reads them
-            self.attributes[key_of(ROLE)], groups[key_of(ROLE)] = ROLE, [key_of(ROLE)]
+        # Roles matter to an `exclusive` even if no term reads them.
+        self.attributes[key_of(ROLE)], groups[key_of(ROLE)] = {ROLE: None}, [key_of(ROLE)]
         for term in terms:
             for attribute in attributes_of(term):
                 if attribute != LATITUDE:
-                    self.attributes.setdefault(key_of(attribute), attribute)
+                    self.attributes.setdefault(key_of(attribute), {})[attribute] = None
                     groups.setdefault(key_of(attribute), [key_of(attribute)])
-            if isinstance(term, Link) and (left := groups[key_of(term.left)]) is not (
-                right := groups[key_of(term.right)]
-            ):
-                left += right
-                groups.update(dict.fromkeys(right, left))
+            if isinstance(term, Link):
+                left, right = groups[key_of(term.left)], groups[key_of(term.right)]
+                if left is not right:
+                    left += right
+                    groups.update(dict.fromkeys(right, left))
         terms_of: dict[Key, list[Term]] = {group[0]: [] for group in groups.values()}
         for term in terms:
             if not isinstance(term, (Reach, Inside, Custom, When, During)):
@@ -83,37 +86,41 @@ class Space:
         self.scales.update((key, Scale(self.circuit, grid)) for key in group)
 
     def _add_members(self, group: list[Key], terms: list[Term]) -> None:
-        values: list[Scalar] = [choice for key in group for choice in self.attributes[key].choices]
+        values: list[Scalar] = [choice for key in group for each in self.attributes[key] for choice in each.choices]
         for term in terms:
-            values += [choice for attribute in attributes_of(term) for choice in attribute.choices]
             if isinstance(term, OneOf):
                 values += term.named or sorted(term.values, key=str)
             elif isinstance(term, Matches):
                 values += sample_matches(term.pattern)
-            elif isinstance(term, Link) and term.hierarchy:
-                values += term.hierarchy.names
-        if any(isinstance(term, Link) and term.folded for term in terms):
+        links = [term for term in terms if isinstance(term, Link)]
+        for hierarchy in dict.fromkeys(link.hierarchy for link in links):
+            values += hierarchy.names if hierarchy else ()
+        if any(link.by_name for link in links):
             values += self._other_spellings(group, terms, values)
         # Each attribute may need a value of its own, and each link between sets one more to tell them apart.
-        set_links = sum(isinstance(t, Link) and t.left.kind is t.right.kind is Kind.SET for t in terms)
+        set_links = sum(link.left.kind is link.right.kind is Kind.SET for link in links)
         spare = unmentioned(values, len(group) + set_links)
         for key in group:
             self.spare[key] = spare
             own: list[Scalar] = [False, True] if key[1] is Kind.BOOL else [*spare, *values]
-            if key == key_of(ROLE):
-                own = [*self._roles]
+            if key == key_of(ROLE):  # only a link notices an undeclared role
+                own = [*self._roles, *own] if links else [*self._roles]
             self.members[key] = Members(self.circuit, dict.fromkeys(own), is_set=key[1] is Kind.SET)
 
     def _other_spellings(self, group: list[Key], terms: list[Term], values: list[Scalar]) -> list[str]:
         """Text can match a role or a choice without being equal to it. For one text, one such spelling is enough."""
-        texts = [key for key in group if key != key_of(ROLE) and self.attributes[key].kind is not Kind.CHOICE]
-        if len(texts) > 1 or (texts and any(isinstance(term, Matches) for term in terms)):
+        declared = [each for key in group for each in self.attributes[key] if each is not ROLE]
+        texts = {key_of(each) for each in declared if each.kind is not Kind.CHOICE}
+        has_patterns = any(isinstance(term, Matches) for term in terms)
+        names = [term.hierarchy.names for term in terms if isinstance(term, Link) and term.hierarchy]
+        is_ambiguous = any(each.ambiguous for each in (*names, *(attribute.choices for attribute in declared)))
+        if len(texts) > 1 or (texts and has_patterns) or is_ambiguous:
             self.lacks_spellings.update(group)
-        known = set(values)
-        spellings = (
-            [text.swapcase(), text.upper(), text.lower(), _wide(text)] for text in map(str, values if texts else ())
-        )
-        return [other for others in spellings for other in [each for each in others if each not in known][:1]]
+        known, found = set(values), []
+        for text in map(str, values if texts else ()):
+            spellings = [text.swapcase(), text.upper(), text.lower(), _wide(text)]
+            found += [each for each in spellings if each not in known][:1]
+        return found
 
 
 def _wide(text: str) -> str:

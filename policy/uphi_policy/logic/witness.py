@@ -82,11 +82,10 @@ def _read(prover: Prover, solution: set[int], is_request: bool) -> Witness:
     given: dict[Scope, dict[str, Any]] = {scope: {} for scope in Scope}
     given[Scope.USER] = {"id": _ANYONE, "roles": []}
     given[Scope.RESOURCE] = {"type": "anything", "id": "1"}
-    for attribute in prover.space.attributes.values():
+    for attribute, *_ in prover.space.attributes.values():
         if prover.given(attribute) in solution:
-            given[attribute.scope]["roles" if attribute == ROLE else attribute.name] = _value(
-                prover, attribute, solution
-            )
+            key = "roles" if attribute is ROLE else attribute.name
+            given[attribute.scope][key] = _value(prover, attribute, solution)
     if position := prover.places.position(solution):
         given[Scope.USER] |= position._asdict()
     return Witness(

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 from uphi_grammar import printer
 from uphi_grammar.source import NOWHERE, Span
 from uphi_policy.model.roles import Hierarchy
+from uphi_policy.model.seniors import Seniors
 from uphi_policy.values.geo import Area, Point
 from uphi_policy.values.hours import Hours
-from uphi_policy.values.schema import LATITUDE, USER_ID, Attribute, Scalar, Value
+from uphi_policy.values.names import Names
+from uphi_policy.values.schema import LATITUDE, ROLE, USER_ID, Attribute, Kind, Scalar, Value
 from uphi_policy.values.time import FromNow
 
 ORDERS: dict[str, Callable[[Any, Any], Any]] = {
@@ -33,11 +36,24 @@ class Written:
 
 @dataclass(frozen=True, slots=True)
 class OneOf(Written):
-    """The attribute is one of the values or, if it is a set, holds one. For `role`, seniors are among them."""
+    """The attribute is one of the values or, if it is a set, holds one."""
 
     attribute: Attribute
     values: frozenset[Scalar]
-    named: tuple[Scalar, ...] = field(default=(), compare=False)
+    named: tuple[Scalar, ...] = field(default=(), compare=False)  # in the order written
+
+
+@dataclass(frozen=True, slots=True)
+class Holds(Written):
+    """The user holds one of the roles, directly or through the hierarchy."""
+
+    roles: frozenset[str]
+    hierarchy: Hierarchy = field(repr=False)
+    named: tuple[str, ...] = field(default=(), compare=False)  # in the order written; none for `HAS(role)`
+
+    @property
+    def seniors(self) -> Seniors:
+        return self.hierarchy.seniors(self.roles)
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,8 +98,34 @@ class Link(Written):
     left: Attribute
     relation: str  # "meets": they share a value; "covers": the left has every value of the right
     right: Attribute
-    folded: bool = False  # one side is a role or a `one of`, so case and spacing do not count
     hierarchy: Hierarchy | None = None  # if one side is `role`
+
+    @property
+    def by_name(self) -> ByName | None:
+        """How the sides are matched, if one of them has declared names."""
+        sides = [(self.left, self.right), (self.right, self.left)]
+        for own, other in sides:
+            if own is ROLE and self.hierarchy:
+                return ByName(own, self.hierarchy.names, other)
+        for own, other in sides:
+            if own.kind is Kind.CHOICE:
+                return ByName(own, own.choices, other)
+        return None
+
+
+class ByName(NamedTuple):
+    """The values of `other` are read as the names of `own`, which is `role` or a `one of`."""
+
+    own: Attribute
+    names: Names
+    other: Attribute
+
+    def meaning(self, text: str) -> str | None:
+        """Where both sides declare their values, each must find the other's."""
+        name = self.names.find(text)
+        if name is not None and self.other.kind is Kind.CHOICE and self.other.choices.find(name) != text:
+            return None
+        return name
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,7 +152,7 @@ class Custom(Written):
     arguments: tuple[Attribute | Value, ...]
 
 
-Term = OneOf | Compare | When | During | Has | Matches | Link | Reach | Inside | Custom
+Term = OneOf | Holds | Compare | When | During | Has | Matches | Link | Reach | Inside | Custom
 
 
 @dataclass(frozen=True, slots=True)
@@ -175,6 +217,8 @@ def attributes_of(term: Term) -> tuple[Attribute, ...]:
     match term:
         case Link():
             return term.left, term.right
+        case Holds():
+            return (ROLE,)
         case Reach() | Inside():
             return (LATITUDE,)
         case When():
@@ -201,14 +245,39 @@ def columns_needed(*formulas: Formula) -> list[Attribute]:
 
 def without(formula: Formula, is_false: Callable[[Term], bool]) -> Formula:
     """The formula with FALSE in place of some terms."""
-    match formula:
-        case Not(operand):
-            return Not(without(operand, is_false))
-        case Named(_, operand):
-            return without(operand, is_false)
-        case And(parts) | Or(parts):
-            return type(formula)(tuple([without(part, is_false) for part in parts]))
-    return FALSE if not isinstance(formula, Constant) and is_false(formula) else formula
+
+    @cache
+    def named(original: Named) -> Named:
+        return replace(original, operand=changed(original.operand))
+
+    def changed(part: Formula) -> Formula:
+        match part:
+            case Not(operand):
+                return Not(changed(operand))
+            case Named():
+                return named(part)
+            case And(parts) | Or(parts):
+                return type(part)(tuple(map(changed, parts)))
+        return FALSE if not isinstance(part, Constant) and is_false(part) else part
+
+    return changed(formula)
+
+
+def joined_by(junction: type[And] | type[Or], *formulas: Formula) -> list[Formula]:
+    """The operands of one `&` or `|` of all these, through brackets and names. A name used twice counts once."""
+    found: list[Formula] = []
+    pending, seen = list(reversed(formulas)), set[Named]()
+    while pending:
+        part = pending.pop()
+        if isinstance(part, Named):
+            if part not in seen:
+                seen.add(part)
+                pending.append(part.operand)
+        elif isinstance(part, (And, Or)) and isinstance(part, junction):
+            pending += reversed(part.operands)
+        else:
+            found.append(part)
+    return found
 
 
 def show(formula: Formula) -> str:

@@ -203,8 +203,7 @@ class Policy:
     @cached_property
     def role_guard(self) -> RoleGuard:
         """For the roles that a forbid, a limit, a negation or an `exclusive` rests on."""
-        restricting = [rule.when for rule in self.rules if rule.effect == "forbid"] + [
-            each.when for each in self.limits
-        ]
-        negated = roles_in(self.formulas, only_negated=True)
-        return RoleGuard([*roles_in(restricting), *negated, *self.hierarchy.exclusive_below])
+        restricting = [rule.when for rule in self.rules if rule.effect == "forbid"]
+        restricting += [limit.when for limit in self.limits]
+        negated = roles_in(self.formulas, self.hierarchy, only_negated=True)
+        return RoleGuard([*roles_in(restricting, self.hierarchy), *negated, *self.hierarchy.exclusive_below])

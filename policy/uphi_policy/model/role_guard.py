@@ -5,19 +5,24 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from uphi_grammar.errors import closest, code
-from uphi_policy.model.formulas import Formula, OneOf, walk
+from uphi_policy.model.formulas import Formula, Holds, Link, walk
+from uphi_policy.model.roles import Hierarchy, reach
 from uphi_policy.values.names import fold
-from uphi_policy.values.schema import ROLE
 from uphi_policy.values.units import BadValue
 
 _LONGEST = 200  # characters of a role that are compared
 
 
-def roles_in(formulas: Iterable[Formula], *, only_negated: bool = False) -> frozenset[str]:
-    parts = (part for part, negated in walk(formulas) if negated or not only_negated)
-    return frozenset(
-        str(r) for part in parts if isinstance(part, OneOf) and part.attribute == ROLE for r in part.values
-    )
+def roles_in(formulas: Iterable[Formula], hierarchy: Hierarchy, *, only_negated: bool = False) -> Iterable[str]:
+    """The roles that these conditions could turn on. One that is compared with an attribute could be any."""
+    named: set[str] = set()
+    for part, negated in walk(formulas):
+        if negated or not only_negated:
+            if isinstance(part, Link) and part.hierarchy:
+                return hierarchy.roles
+            if isinstance(part, Holds):
+                named |= part.roles
+    return reach(named, hierarchy.parents)
 
 
 class RoleGuard:

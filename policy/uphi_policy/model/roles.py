@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from uphi_grammar.source import Span
+from uphi_policy.model.seniors import Ranking, Seniors
 from uphi_policy.values.names import Names
 
 
@@ -18,27 +19,39 @@ class Hierarchy:
     def __init__(
         self, names: Names, juniors: Mapping[str, Sequence[str]] | None = None, exclusives: Sequence[Exclusive] = ()
     ) -> None:
-        self.names = names
+        self.names, self.roles = names, frozenset(names)
         self.juniors = {role: (juniors or {}).get(role, ()) for role in names}
         self.exclusives = exclusives
-        self._parents: dict[str, list[str]] = {role: [] for role in names}
+        self.parents: dict[str, list[str]] = {role: [] for role in names}
         for role, below in self.juniors.items():
             for junior in below:
-                self._parents[junior].append(role)
-        self._closed: dict[str, frozenset[str]] = {}
+                self.parents[junior].append(role)
+        self._seniors_of: dict[str, Seniors] = {}
 
     def __eq__(self, other: object) -> bool:
         """The same roles in the same ranks, so that equal terms of two policies are seen to be."""
-        return self is other or (isinstance(other, Hierarchy) and self.juniors == other.juniors)
+        return self is other or (isinstance(other, Hierarchy) and self._signature == other._signature)
 
     def __hash__(self) -> int:
         return len(self.juniors)
 
-    def seniors(self, role: str) -> frozenset[str]:
-        """The roles whose holders hold `role`, itself among them. Closed once, when first asked for."""
-        if role not in self._closed:
-            self._closed[role] = frozenset(reach([role], self._parents))
-        return self._closed[role]
+    @cached_property
+    def _signature(self) -> str:
+        return repr((self.names.is_exact, sorted((role, sorted(below)) for role, below in self.juniors.items())))
+
+    @cached_property
+    def _ranking(self) -> Ranking:
+        return Ranking(self.parents)
+
+    def seniors(self, roles: frozenset[str]) -> Seniors:
+        """The roles whose holders hold one of these, which are among them."""
+        return self._ranking.seniors(roles) if any(map(self.parents.__getitem__, roles)) else roles
+
+    def holds(self, direct: Iterable[str], role: str) -> bool:
+        """Does the role come with the `direct` ones?"""
+        if role not in self._seniors_of:
+            self._seniors_of[role] = self.seniors(frozenset([role]))
+        return not self._seniors_of[role].isdisjoint(direct)
 
     def held(self, direct: Iterable[str]) -> tuple[str, ...]:
         """Every role that comes with the `direct` ones."""
@@ -68,7 +81,7 @@ class Hierarchy:
         below: dict[str, list[tuple[int, str]]] = {}
         for group, exclusive in enumerate(self.exclusives):
             for member in exclusive.roles:
-                for senior in self.seniors(member):
+                for senior in reach([member], self.parents):
                     below.setdefault(senior, []).append((group, member))
         return below
 

@@ -20,6 +20,14 @@ class Scope(StrEnum):
     EVENT = "event"
 
 
+# What is in view where a condition is asked. The attributes of any other scope are absent there.
+Seen = frozenset[Scope]
+EVERYTHING: Seen = frozenset(Scope)  # in a grant
+A_REQUEST = EVERYTHING - {Scope.EVENT}  # in a permit or a forbid
+A_TASK = frozenset({Scope.USER, Scope.EVENT})
+A_PERSON = frozenset({Scope.USER})  # in a limit or a delegation
+
+
 class Kind(StrEnum):
     TEXT = "text"
     CHOICE = "one of"
@@ -68,6 +76,7 @@ BUILT_IN = (ROLE, USER_ID, ACTION_NAME, RESOURCE_TYPE, RESOURCE_ID)
 # Columns of the directory that no condition can name. The `@` keeps them apart from declared attributes.
 LATITUDE = Attribute(Scope.USER, "@lat", Kind.NUMBER)
 LONGITUDE = Attribute(Scope.USER, "@lon", Kind.NUMBER)
+UNDECLARED = Attribute(Scope.USER, "@undeclared", Kind.SET)  # the roles in the data that the policy does not have
 AVAILABLE = Attribute(Scope.USER, "@available", Kind.BOOL)
 
 _SCOPES = {scope.value: scope for scope in Scope}

@@ -1,3 +1,4 @@
+import gc
 import math
 import random
 import tracemalloc
@@ -239,6 +240,7 @@ def test_distinct_requests_leave_nothing_behind(clinic):
     ask_many(range(100))
     tracemalloc.start()
     ask_many(range(100, 1100))
+    gc.collect()  # empties the interpreter's own free lists
     kept = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert kept < 50_000

@@ -75,7 +75,7 @@ TEAM = "team t { task a: on_call grant read on chart for 2h }"
         (TEAM, TEAM.replace("2h", "3h"), ["gained"]),
         (TEAM, TEAM + 'forbid f: * on chart "7"', ["lost"]),
         (TEAM, TEAM.replace("a:", "a * 2:"), ["changed"]),
-        ("attribute x: text limit 1 when x == a", "attribute x: one of a, b limit 1 when x == a", ["changed"]),
+        ("attribute x: text limit 1 when x == a", "attribute x: one of a, b limit 1 when x == a", ["changed", "lost"]),
         ("limit 2", "limit 2 when on_call", ["gained"]),
         (
             "attribute x: duration in years limit 1 when x > 1y",

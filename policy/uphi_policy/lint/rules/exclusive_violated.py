@@ -14,7 +14,7 @@ def check(review: Review) -> Iterator[Finding]:
     for exclusive in hierarchy.exclusives if (directory.everyone ^ directory.sound).any() else ():
         once = twice = np.zeros_like(directory.everyone)
         for role in exclusive.roles:
-            holders = directory.everyone & directory.roles.any_of(hierarchy.seniors(role))
+            holders = directory.everyone & directory.roles.any_of(frozenset(hierarchy.seniors(frozenset([role]))))
             once, twice = once | holders, twice | (once & holders)
         if twice.any():
             message = f"more than one of {listing(exclusive.roles)} is held by {review.staff.names(twice)}"

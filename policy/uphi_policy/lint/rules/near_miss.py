@@ -34,7 +34,7 @@ def check(review: Review) -> Iterator[Finding]:
 
 
 def _is_exact(attribute: Attribute) -> bool:
-    return attribute.kind in (Kind.TEXT, Kind.SET) and attribute != ROLE
+    return attribute.kind in (Kind.TEXT, Kind.SET) and attribute is not ROLE
 
 
 def _spellings(review: Review, attribute: Attribute) -> dict[str, list[str]]:

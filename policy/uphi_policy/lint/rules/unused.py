@@ -3,6 +3,7 @@ from collections.abc import Iterator
 from uphi_grammar.errors import code
 from uphi_policy.lint.finding import Finding, LintRule
 from uphi_policy.lint.review import Review
+from uphi_policy.model.formulas import Link, terms
 
 
 def check(review: Review) -> Iterator[Finding]:
@@ -11,6 +12,8 @@ def check(review: Review) -> Iterator[Finding]:
     used |= {("role", role) for role, juniors in policy.hierarchy.juniors.items() if juniors}
     if any("position" in layout.lines for layout in policy.layouts.values()):  # a cell may name any site
         used |= {("site", site) for site in policy.sites}
+    if any(isinstance(term, Link) and term.hierarchy for term in terms(*policy.formulas)):  # data may name any role
+        used |= {("role", role) for role in policy.hierarchy.names}
     if review.staff:  # without its declaration, the staff list would warn of it
         used |= {("role", role) for role in review.staff.directory.roles.codes_holding}
     for (kind, name), span in policy.declared_at.items():

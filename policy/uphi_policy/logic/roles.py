@@ -1,0 +1,48 @@
+"""What the roles in a user's data come to under one hierarchy, as gates of a circuit."""
+
+from functools import cached_property
+
+from uphi_policy.logic.circuit import FALSE, Circuit
+from uphi_policy.logic.domains import Members
+from uphi_policy.model.roles import Hierarchy
+from uphi_policy.model.seniors import seniors_first
+
+_FEW = 64  # roles in the space, each of which can be tried for each term
+
+
+class HeldRoles:
+    def __init__(self, circuit: Circuit, written: Members, hierarchy: Hierarchy) -> None:
+        self._circuit, self._hierarchy = circuit, hierarchy
+        names = hierarchy.names
+        self.direct = written.grouped(names.find)
+        self.undeclared = written.grouped(lambda text: None if names.find(text) else names.key(text))
+        self._held: dict[str, int] = {}
+
+    def any_of(self, roles: frozenset[str]) -> int:
+        """The user holds one of them, directly or not."""
+        if len(self.direct) > _FEW:
+            return self._circuit.any_of(map(self._through_parents, sorted(roles)))
+        seniors = self._hierarchy.seniors(roles)
+        return self._circuit.any_of(held for role, held in self.direct.items() if role in seniors)
+
+    @cached_property
+    def lawful(self) -> int:
+        """The user breaks no `exclusive`."""
+        groups: dict[int, dict[str, list[int]]] = {}
+        for role, literal in self.direct.items():
+            for group, member in self._hierarchy.exclusive_below.get(role, ()):
+                groups.setdefault(group, {}).setdefault(member, []).append(literal)
+        clashes = []
+        for members in groups.values():
+            earlier = FALSE
+            for held in map(self._circuit.any_of, members.values()):
+                clashes.append(self._circuit.all_of([earlier, held]))
+                earlier = self._circuit.any_of([earlier, held])
+        return -self._circuit.any_of(clashes)
+
+    def _through_parents(self, role: str) -> int:
+        parents = self._hierarchy.parents
+        for each in seniors_first(role, parents, self._held):
+            above = map(self._held.__getitem__, parents[each])
+            self._held[each] = self._circuit.any_of([self.direct.get(each, FALSE), *above])
+        return self._held[role]
