@@ -5,25 +5,26 @@ from dataclasses import replace
 from math import inf
 from typing import TYPE_CHECKING, Any, Unpack
 
-from uphi.access import reverse
+from uphi.access import abilities
+from uphi.access.abilities import Abilities
 from uphi.access.decider import Decider
-from uphi.access.decision import Decision
+from uphi.access.decision import Decision, report
 from uphi.access.delegation import Delegation, in_zone
 from uphi.access.grants import with_plans
-from uphi.access.requests import Attributes, Resource, Subject, read_attributes
-from uphi.access.reverse import Abilities
+from uphi.access.requests import Attributes, Resource, Subject, resource_id, resource_type, subject_id
 from uphi.access.state import State
 from uphi.access.testing import TestResult, run_tests
+from uphi.access.who_can import who_can
 from uphi.dispatch.events.files import Events
 from uphi.dispatch.options import Mode, Objective, Options, Partial, SolverName, choice
 from uphi.dispatch.plan import Plan, PlanLike, Progress
 from uphi.report.exports import plan_geojson
 from uphi.travel.estimates import TravelOptions, travel_from
 from uphi.workers.clock import Clock
-from uphi_grammar.errors import Diagnostic, NoAnswerError, RequestError
-from uphi_policy.directory.directory import Users
+from uphi_grammar.errors import Diagnostic, RequestError
+from uphi_policy.directory.users import Users
 from uphi_policy.evaluation.explain import Explanation, explain
-from uphi_policy.evaluation.facts import Facts
+from uphi_policy.evaluation.facts import NOTHING, Facts
 from uphi_policy.evaluation.sets import Selector
 from uphi_policy.inputs.files import Rows
 from uphi_policy.inputs.shapes import Flat
@@ -31,7 +32,6 @@ from uphi_policy.logic.normal_form import Dropped, NormalForm, dead_clauses, nor
 from uphi_policy.model.policy import Policy
 from uphi_policy.values import arguments
 from uphi_policy.values.arguments import Moment, argument
-from uphi_policy.values.names import clean
 from uphi_policy.values.reading import read_set
 
 if TYPE_CHECKING:
@@ -44,19 +44,23 @@ class Engine:
 
     def __init__(self, state: State) -> None:
         self._state, self._decider = state, Decider(state)
-        is_logged = state.on_decision is not None
-        self._roles_for_resource = {} if is_logged else state.role_checks.by_resource
-        self._roles_for_type = state.role_checks.by_type
-        self._roles_by_user, self._lends = state.role_checks.by_user, bool(state.grants or state.delegations)
+        self._requests = requests = self._decider.requests
+        # At hand for `allows`.
+        self._resources, self._row_of, self._columns = state.known_resources, requests.row_of, requests.columns
+        self._checks, self._world, self._holders = state.index.checks, state.world, state.holders
+        self._is_logged = state.on_decision is not None
+        self._plain_subject = None if state.shapes.subject or state.policy.layouts["users"].skipped else dict
+        self._plain_resource = None if state.shapes.resource or state.catalogue else dict
+        self._plain_context = None if state.shapes.context else dict
 
     @property
     def users(self) -> Users:
-        return Users(self._state.directory, self._state.directory.everyone)
+        return Users(self._state.directory.id_column, self._state.directory.everyone)
 
     @property
     def has_directory(self) -> bool:
         """Were users given at all, even none?"""
-        return self._state.has_directory
+        return self._state.users is not None
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:
@@ -66,20 +70,20 @@ class Engine:
     def who(self, condition: str, *, now: Moment | None = None) -> Users:
         """U_φ: everyone for whom the condition is true."""
         state = self._state
-        selector = Selector(state.directory, Facts(state.world, clock=self._state.moment(now)))
-        return Users(state.directory, selector.where_true(state.question(condition).formula))
+        selector = Selector(state.directory, state.facts(now))
+        return Users(state.directory.id_column, selector.where_true(state.question(condition).formula))
 
     def qualifies(self, user: str | int, condition: str, *, now: Moment | None = None) -> bool:
         """False for an unknown user."""
         question, facts = self._state.question(condition), self._facts_about(user, now)
-        return facts is not None and bool(question.is_true(facts))
+        return facts is not None and question.is_true(*facts)
 
     def explain(self, user: str | int, condition: str, *, now: Moment | None = None) -> Explanation:
         """Term by term, why the user does or does not qualify."""
         question, facts = self._state.question(condition), self._facts_about(user, now)
         if facts is None:
             raise self._state.unknown_user(user)
-        return explain(question.formula, facts, self._state.policy.hierarchy)
+        return explain(question.formula, facts)
 
     def normalize(self, condition: str) -> NormalForm:
         """The condition in disjunctive normal form, without the clauses that nobody could satisfy."""
@@ -99,31 +103,48 @@ class Engine:
         now: Moment | None = None,
     ) -> bool:
         """May the user do this? `user` is an id or a mapping, and `resource` is `type:id` or a mapping."""
-        # Two short ways, for the plainest requests. Whatever they miss goes the general way.
-        if (
-            type(user) is str
-            and type(action) is str
-            and type(resource) is str
-            and action_attributes is None
-            and now is None
-        ):
-            if context is None and (by_resource := self._roles_for_resource.get(action)) is not None:
-                if (roles := by_resource.get(resource)) is None:
-                    kind, _, name = resource.partition(":")
-                    roles = self._roles_for_type[action].get(kind) if clean(name) else None
-                if roles is not None and (held := self._roles_by_user.get(user)) is not None:
-                    if not roles.isdisjoint(held):
-                        return True
-                    if not self._lends:
-                        return False
-            is_plain = context is None or type(context) is dict
-            if is_plain and (allowed := self._decider.allows_listed(user, action, resource, context)) is not None:
-                return allowed
-        if self._state.on_decision:
-            return self.decide(user, action, resource, context, action_attributes, now).allowed
-        facts = self._decider.request(action, resource, context, action_attributes, now)
-        name, is_known = self._decider.identify(user, facts)
-        return is_known and self._decider.allows(name, facts)
+        # A check's time is mostly calls, so known names and plain dicts are taken apart here, as `Requests` would.
+        entry = self._resources.get(resource) if type(resource) is str else None
+        if entry is not None:
+            given: Any = None
+            kind, name, listed = entry
+        elif type(resource) is self._plain_resource:
+            given, listed = resource, NOTHING
+            kind, name = given.get("type"), given.get("id")
+            name = (type(name) is str and name.isascii() and name.strip()) or resource_id(name)
+        else:
+            kind, name, given, listed = self._requests.resource(resource)
+        row = self._row_of.get(user) if type(user) is str else None
+        if row is not None:
+            subject: Any = None
+            columns, user_id = self._columns, user
+        elif type(user) is self._plain_subject:
+            columns, row, subject = NOTHING, 0, user
+            user_id = subject.get("id")
+            user_id = (type(user_id) is str and user_id.isascii() and user_id.strip()) or subject_id(user_id)
+        else:
+            columns, row, subject, user_id = self._requests.user(user)
+        if row is None or self._is_logged or user_id in self._holders:
+            return self._allows_in_full(user, action, resource, context, action_attributes, now)
+        try:
+            check = self._checks[action][kind]
+        except (KeyError, TypeError):
+            action, kind = arguments.identifier("action", action), resource_type(kind)
+            check = self._state.index.check(action, kind)
+        if type(context) is not self._plain_context:
+            context = NOTHING if context is None else self._requests.context(context)
+        instant = None if now is None else self._state.moment(now)  # the check reads the clock only if it must
+        acting = NOTHING if action_attributes is None else self._requests.action(action_attributes)
+        return check(
+            self._world, instant, columns, row, subject, user_id, action, kind, name, given, listed, acting, context
+        )
+
+    def _allows_in_full(self, user: Subject, *request: Any) -> bool:
+        """With a log, or with the user's grants and delegations."""
+        if self._is_logged:
+            return self.decide(user, *request).allowed
+        facts, is_known = self._requests.identify(user, self._requests.facts(*request))
+        return is_known and self._decider.allows(facts)
 
     def decide(
         self,
@@ -135,13 +156,10 @@ class Engine:
         now: Moment | None = None,
     ) -> Decision:
         """As `allows`, with the rules that decided and the reasons."""
-        facts = self._decider.request(action, resource, context, action_attributes, now)
-        decision = self._decider.decide(*self._decider.identify(user, facts), facts)
+        facts = self._requests.facts(action, resource, context, action_attributes, now)
+        decision = self._decider.decide(*self._requests.identify(user, facts))
         if self._state.on_decision:
-            try:
-                self._state.on_decision(decision)
-            except Exception as error:
-                raise NoAnswerError(f"the decision could not be logged: {error!r}") from error
+            report(decision, self._state.on_decision)
         return decision
 
     def who_can(
@@ -153,16 +171,13 @@ class Engine:
         now: Moment | None = None,
     ) -> Users:
         """Everyone in the directory whom `allows` would allow."""
-        facts = self._decider.request(action, resource, context, action_attributes, now)
-        return Users(self._state.directory, reverse.who_can(self._decider, facts))
+        return who_can(self._decider, self._requests.facts(action, resource, context, action_attributes, now))
 
     def what_can(self, user: Subject, context: Attributes = None, now: Moment | None = None) -> Abilities:
         """The rules that can bear on the user, and what they may do to each resource of the catalogue."""
-        state = self._state
-        given = {} if context is None else read_attributes("context", context, state.shapes.context)
-        facts = Facts(state.world, state.directory.columns, context=given, clock=self._state.moment(now))
-        name, is_known = self._decider.identify(user, facts)
-        return reverse.what_can(self._decider, name, facts) if is_known else Abilities([], [])
+        facts = Facts(self._state.world, self._state.instant(now), context=self._requests.context(context))
+        facts, is_known = self._requests.identify(user, facts)
+        return abilities.what_can(self._decider, facts) if is_known else Abilities([], [])
 
     def which_resources(
         self,
@@ -176,18 +191,17 @@ class Engine:
         """The ids that `allows` would allow, of the catalogue and the permits. `resource` is a type, or has one."""
         given, shape = resource if isinstance(resource, Mapping) else {"type": resource}, self._state.shapes.resource
         template = Flat(shape(given) if shape else given, id="any")
-        facts = self._decider.request(action, template, context, action_attributes, now)
-        name, is_known = self._decider.identify(user, facts)
-        return list(reverse.allowed_resources(self._decider, name, facts)) if is_known else []
+        facts = self._requests.facts(action, template, context, action_attributes, now)
+        facts, is_known = self._requests.identify(user, facts)
+        return abilities.allowed_resources(self._decider, facts) if is_known else []
 
     def which_actions(
         self, user: Subject, resource: Resource, context: Attributes = None, now: Moment | None = None
     ) -> list[str]:
         """The actions that `allows` would allow, of those that the policy names."""
-        facts = self._decider.request("any", resource, context, None, now)
-        name, is_known = self._decider.identify(user, facts)
+        facts, is_known = self._requests.identify(user, self._requests.facts("any", resource, context, None, now))
         actions = self._state.policy.named_actions if is_known else []
-        return list(reverse.allowed_actions(self._decider, name, facts, actions))
+        return [action for action in actions if self._decider.allows(facts._replace(action_name=action))]
 
     def with_plan(self, *plans: PlanLike) -> "Engine":
         """A new engine in which the plans' grants hold. A later plan for an event replaces an earlier one."""
@@ -201,15 +215,14 @@ class Engine:
     def with_delegation(self, *delegations: Delegation) -> "Engine":
         """A new engine in which these delegations hold too, whenever the policy and the directory allow them."""
         held = {user: list(earlier) for user, earlier in self._state.delegations.items()}
-        for delegation in delegations:
-            held.setdefault(delegation.receiver, []).append(in_zone(delegation, self._state.policy.zone))
+        for delegation in (in_zone(each, self._state.policy.zone) for each in delegations):
+            held.setdefault(delegation.receiver, []).append(delegation)
         return Engine(replace(self._state, delegations=held))
 
     def delegation_refusal(self, delegation: Delegation, *, now: Moment | None = None) -> str | None:
         """Why the policy would not let this delegation be added; `None` if it would."""
         state = self._state
-        facts = Facts(state.world, state.directory.columns, clock=self._state.moment(now))
-        return state.lending.refusal(in_zone(delegation, state.policy.zone), facts)
+        return state.lending.refusal(in_zone(delegation, state.policy.zone), state.facts(now))
 
     def without_user(self, user: str | int) -> "Engine":
         """A new engine without this user."""
@@ -224,9 +237,7 @@ class Engine:
         from uphi_policy.lint.run import lint
 
         state = self._state
-        return lint(
-            state.policy, state.directory if state.has_directory else None, state.catalogue, self._state.moment(now)
-        )
+        return lint(state.policy, state.users, state.catalogue, state.moment(now))
 
     def diff(self, new: "Engine") -> "Difference":
         """What is gained and lost from this policy to the new one. Names are given if both have the same users."""
@@ -240,7 +251,7 @@ class Engine:
 
     def test(self, *, now: Moment | None = None) -> list[TestResult]:
         """Run the policy's `test` blocks."""
-        return run_tests(self._decider, self._state.moment(now))
+        return run_tests(self._decider, self._state.instant(now))
 
     def assign(
         self,
@@ -278,9 +289,7 @@ class Engine:
             raise state.unknown_user(asked_about)
         arguments.only_known(travel, TravelOptions.__optional_keys__)
         released = list(argument("release", read_set, [release] if isinstance(release, str) else release))
-        facts = Facts(
-            replace(state.world, travel=travel_from(travel, state.world.travel)), clock=self._state.moment(now)
-        )
+        facts = state.facts(now)._replace(world=replace(state.world, travel=travel_from(travel, state.world.travel)))
         request = Request(events, options, times, keep, released, asked_about, progress)
         return assign(state.policy, state.directory, facts, request, clock)
 
@@ -294,9 +303,8 @@ class Engine:
         return plan_geojson(Plan.read(plan), self._state.directory)
 
     def _facts_about(self, user: str | int, now: Moment | None) -> Facts | None:
-        directory, clock = self._state.directory, self._state.moment(now)
-        row = directory.row_of.get(arguments.identifier("user", user))
-        return None if row is None else Facts(self._state.world, directory.columns, row, clock=clock)
+        facts, row = self._state.facts(now), self._requests.row_of.get(arguments.identifier("user", user))
+        return None if row is None else facts.about(row)
 
 
 def state_of(engine: Engine) -> State:

@@ -7,21 +7,21 @@ from typing import Unpack
 
 from uphi.access.decision import Decision
 from uphi.access.index import RuleIndex
-from uphi.access.requests import Subjects
-from uphi.access.role_checks import RoleChecks
 from uphi.access.state import Questions, State
 from uphi.engine import Engine
 from uphi.travel.estimates import TravelOptions, travel_from
 from uphi_grammar.errors import Diagnostic, RequestError, code, did_you_mean
 from uphi_policy.checking.loader import load_policy, read_source, source_of
-from uphi_policy.directory.catalogue import load_catalogue
+from uphi_policy.directory.catalogue import Catalogue, load_catalogue
 from uphi_policy.directory.loading import load_directory
-from uphi_policy.evaluation.facts import World
+from uphi_policy.evaluation.compiler import Compiler
+from uphi_policy.evaluation.facts import NOTHING, World
 from uphi_policy.inputs import sources
 from uphi_policy.inputs.files import FilePath, Rows
 from uphi_policy.inputs.shapes import Shapes
 from uphi_policy.inputs.sources import Source
 from uphi_policy.model.policy import Policy
+from uphi_policy.model.role_guard import GivenRoles
 from uphi_policy.values import arguments
 from uphi_policy.values.geo import StraightLine
 from uphi_policy.values.reading import describe
@@ -54,32 +54,37 @@ def engine_for(policy: Policy, options: LoadOptions) -> Engine:
     arguments.only_known(options, LoadOptions.__optional_keys__)
     warnings = list(policy.warnings)
     travel = travel_from(options, StraightLine())
-    world = World(_predicates(policy, options.get("predicates") or {}, warnings), travel)
+    roles = GivenRoles(policy.hierarchy.names, policy.role_guard)
+    world = World(_predicates(policy, options.get("predicates") or {}, warnings), travel, roles)
     users = _source(policy, "users", options.get("users"), Scope.USER)
     links = _source(policy, "memberships", options.get("memberships"), None)
     resources = _source(policy, "resources", options.get("resources"), Scope.RESOURCE)
-    directory, memberships = load_directory(policy, users, links)
+    directory, memberships = load_directory(policy, users, links) if users or links else (None, {})
     catalogue = load_catalogue(policy, resources) if resources else {}
     warnings += [warning for source in (users, links, resources) if source for warning in source.table.warnings]
-    index, on_decision = RuleIndex(policy.rules), options.get("on_decision")
+    on_decision = options.get("on_decision")
     if on_decision is not None and not callable(on_decision):
         raise RequestError("`on_decision` must be a function")
     state = State(
         policy=policy,
         conditions=Questions(policy),
-        directory=directory,
-        has_directory=users is not None or links is not None,
+        users=directory,
         memberships=memberships,
         catalogue=catalogue,
+        known_resources=_with_those_named(catalogue, policy),
         world=world,
         warnings=tuple(warnings),
-        index=index,
-        subjects=Subjects(policy),
+        index=RuleIndex(policy, Compiler()),
         shapes=Shapes(policy),
-        role_checks=RoleChecks.of(index, directory),
         on_decision=on_decision,
     )
     return Engine(state)
+
+
+def _with_those_named(catalogue: Catalogue, policy: Policy) -> Catalogue:
+    targets = (rule.target for rule in policy.rules)
+    named: Catalogue = {f"{t.type}:{name}": (t.type, name, NOTHING) for t in targets if t.type for name in t.ids or ()}
+    return named | catalogue if named else catalogue
 
 
 def _source(policy: Policy, kind: str, given: Rows | None, scope: Scope | None) -> Source | None:

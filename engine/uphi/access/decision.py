@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from types import AsyncGeneratorType, CoroutineType, GeneratorType
 from typing import Any
 
 from uphi.access.delegation import Delegation
 from uphi.access.grants import GrantUsed
+from uphi_grammar.errors import NoAnswerError
 
 
 @dataclass(frozen=True)
@@ -30,11 +32,27 @@ class Decision:
         """In words. Worked out when first read, so that a log that skips them costs little."""
         return [*self._explain(), *map(str, self.delegations)]
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The reasons go along as text, since the policy behind them does not."""
+        return vars(self) | {"reasons": self.reasons, "_explain": list}
+
     def to_dict(self) -> dict[str, Any]:
-        rested_on = {
-            "grants": [each.to_dict() for each in self.grants],
-            "delegations": [each.to_dict() for each in self.delegations],
-        }
-        return {"allowed": self.allowed, "rules": self.rules, "reasons": self.reasons} | {
-            k: v for k, v in rested_on.items() if v
-        }
+        written: dict[str, Any] = {"allowed": self.allowed, "rules": self.rules, "reasons": self.reasons}
+        if self.grants:
+            written["grants"] = [each.to_dict() for each in self.grants]
+        if self.delegations:
+            written["delegations"] = [each.to_dict() for each in self.delegations]
+        return written
+
+
+def report(decision: Decision, on_decision: Callable[[Decision], object]) -> None:
+    """A decision that could not be logged is not given."""
+    try:
+        result = on_decision(decision)
+    except Exception as error:
+        raise NoAnswerError(f"the decision could not be logged: {error!r}") from error
+    if isinstance(result, (CoroutineType, GeneratorType, AsyncGeneratorType)):
+        help = "pass a plain function; it may hand the decision to a queue or a task"
+        raise NoAnswerError(
+            "the decision was not logged: `on_decision` would run only if awaited or iterated", help=help
+        )

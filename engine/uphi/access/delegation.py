@@ -3,17 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, tzinfo
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from uphi_grammar.errors import RequestError, code
-from uphi_policy.directory.directory import BARRED, Directory
+from uphi_policy.evaluation.compiler import Compiler
 from uphi_policy.evaluation.facts import Facts
-from uphi_policy.evaluation.single import Compiler
 from uphi_policy.model.policy import Policy
 from uphi_policy.values import units
-from uphi_policy.values.reading import UNKNOWN
+from uphi_policy.values.reading import UNKNOWN, describe
 from uphi_policy.values.schema import ROLE
 from uphi_policy.values.time import show_time, timestamp, to_datetime
+
+if TYPE_CHECKING:
+    from uphi_policy.directory.directory import Directory
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Delegation:
 
 def in_zone(delegation: Delegation, zone: tzinfo) -> Delegation:
     """With its times in the policy's zone, which is also that of a time that names none."""
+    if not isinstance(delegation, Delegation):
+        raise RequestError(f"expected a `Delegation`, found {describe(delegation)}", help="pass several as `*several`")
     if zone == UTC:
         return delegation
     starts, ends = (to_datetime(timestamp(time, zone), zone) for time in (delegation.starts, delegation.ends))
@@ -54,53 +58,56 @@ def in_zone(delegation: Delegation, zone: tzinfo) -> Delegation:
 @dataclass(frozen=True)
 class Lending:
     policy: Policy
-    directory: Directory
+    users: "Directory | None"
     compiler: Compiler
     delegations: Mapping[str, Sequence[Delegation]]  # by receiver, oldest first
 
-    def with_borrowed(self, user: str, facts: Facts) -> tuple[Facts, list[Delegation]]:
+    def with_borrowed(self, facts: Facts) -> tuple[Facts, list[Delegation]]:
         """The facts with the roles that the user has been handed, and the delegations that these come from."""
         borrowed: list[Delegation] = []
-        for delegation in self.delegations.get(user, ()):
-            (starts, ends), now = delegation.period, facts.now()
+        for delegation in self.delegations.get(facts.user_id, ()):
+            starts, ends = delegation.period
             # The policy may allow less time today than it did then.
-            if starts <= now < ends and not self._fault(delegation, facts, borrowed, now - starts):
+            if starts <= facts.now < ends and not self._fault(delegation, facts, borrowed, facts.now - starts):
                 borrowed.append(delegation)
-        if not borrowed:
-            return facts, []
-        roles = (*facts.user[ROLE.name][facts.row], *(delegation.role for delegation in borrowed))
-        return replace(facts, user={**facts.user, ROLE.name: {facts.row: roles}}), borrowed
+        return facts.with_roles(map(self._role, borrowed)) if borrowed else facts, borrowed
 
     def refusal(self, delegation: Delegation, facts: Facts) -> str | None:
         """Why it may not be made now. Delegations that are only dormant count against an `exclusive` too."""
+        row_of = {} if self.users is None else self.users.row_of
         for user in (delegation.giver, delegation.receiver):
-            if user not in self.directory.row_of:
+            if user not in row_of:
                 return f"there is no user {code(user)}"
-        row, (starts, ends) = self.directory.row_of[delegation.receiver], delegation.period
+        starts, ends = delegation.period
         others = [other for other in self.delegations.get(delegation.receiver, ()) if other.period[1] > starts]
-        return self._fault(delegation, replace(facts, row=row), others, round(ends - starts, 3))
+        return self._fault(delegation, facts.about(row_of[delegation.receiver]), others, round(ends - starts, 3))
 
     def giver_holds_it(self, delegation: Delegation) -> bool:
         """In the directory, so that what was handed on cannot be handed on again."""
-        row, roles = self.directory.row_of.get(delegation.giver), self.policy.hierarchy
-        if row is None or self.directory.columns[BARRED][row] or delegation.role not in roles.names:
+        hierarchy, role = self.policy.hierarchy, self._role(delegation)
+        if self.users is None or delegation.giver not in self.users.row_of or role not in hierarchy.names:
             return False
-        return roles.holds(self.directory.roles[row], delegation.role)
+        own = self.users.roles[self.users.row_of[delegation.giver]]
+        return hierarchy.holds(own, role) and not hierarchy.clash(own)
+
+    def _role(self, delegation: Delegation) -> str:
+        return self.policy.hierarchy.names.find(delegation.role) or delegation.role
 
     def _fault(self, delegation: Delegation, facts: Facts, others: Sequence[Delegation], seconds: float) -> str | None:
         """`facts` are about the receiver, with their own roles only."""
-        role, own = code(delegation.role), facts.user[ROLE.name][facts.row]
-        if not (terms := [each for each in self.policy.delegables if each.role == delegation.role]):
-            return f"the policy does not let {role} be handed on"
+        role, own = self._role(delegation), facts.value(ROLE)
+        terms = [each for each in self.policy.delegables if each.role == role]
+        if not terms:
+            return f"the policy does not let {code(role)} be handed on"
         if delegation.giver == delegation.receiver:
             return "nobody can hand a role to themselves"
         if not self.giver_holds_it(delegation):
-            return f"{code(delegation.giver)} does not hold {role} in their own right"
-        about_them = Facts(facts.world, facts.user, facts.row, clock=facts.now())  # and about no request
-        if own is UNKNOWN or not (terms := [each for each in terms if self.compiler.is_true(each.to)(about_them)]):
-            return f"the policy does not let {role} be handed to {code(delegation.receiver)}"
+            return f"{code(delegation.giver)} does not hold {code(role)} in their own right"
+        terms = [each for each in terms if self.compiler.is_true(each.to)(*facts.of_the_user())]
+        if own is UNKNOWN or not terms:
+            return f"the policy does not let {code(role)} be handed to {code(delegation.receiver)}"
         if seconds > (longest := max(each.seconds for each in terms)):
-            return f"{role} may be handed on for {units.show_duration(longest)} at most"
-        if clash := self.policy.hierarchy.clash([*own, *(other.role for other in others), delegation.role]):
+            return f"{code(role)} may be handed on for {units.show_duration(longest)} at most"
+        if clash := self.policy.hierarchy.clash([*own, *map(self._role, others), role]):
             return f"{code(delegation.receiver)} would hold both {clash[1]} and {clash[2]}, which are exclusive"
         return None

@@ -1,7 +1,7 @@
 """Emergency access. A plan says only who was sent where; what that allows comes from today's policy."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
@@ -57,7 +57,7 @@ class HeldGrant:
         return self.starts <= now < self.ends
 
     def at_its_event(self, facts: Facts) -> Facts:
-        return replace(facts, clock=facts.now(), event=self.about_event)
+        return facts._replace(event=self.about_event)
 
     def used(self) -> GrantUsed:
         return GrantUsed(self.event.id, self.event.team or "", self.task.name, to_datetime(self.ends))

@@ -1,125 +1,85 @@
-"""Permits and forbids, compiled once and indexed by action, resource type and id."""
+"""Permits and forbids by action, resource type and id. Those of an action and a type are compiled when first asked."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 from typing import Any
 
-from uphi_policy.directory.directory import BARRED
-from uphi_policy.evaluation.shortcuts import Test
-from uphi_policy.evaluation.single import Compiler, every, some
+from uphi_policy.evaluation.compiler import ById, Compiler, Condition, Test
 from uphi_policy.model import formulas
-from uphi_policy.model.formulas import Formula, Holds, Named, OneOf, Or
-from uphi_policy.model.policy import Rule, Target
-from uphi_policy.values.schema import Scope
+from uphi_policy.model.formulas import Formula, Holds, OneOf, Or
+from uphi_policy.model.policy import Policy, Rule
+from uphi_policy.values.schema import ROLE
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Group:
-    """The rules with one action, type and id, each of which may be "any"."""
+@dataclass(eq=False)
+class _Group:
+    """The rules with one action and one type, either of which may be "any"."""
 
-    rules: list[Rule]
-    permitted: Test | None
-    not_forbidden: Test | None
-    roles: frozenset[Any] | None  # if it only permits roles: those
+    by_id: defaultdict[str | None, list[Rule]] = field(default_factory=lambda: defaultdict(list))
+
+    @cached_property
+    def conditions(self) -> dict[str, list[Condition]]:
+        """By effect: a rule has it if one of these holds."""
+        return {effect: self._conditions(effect) for effect in ("permit", "forbid")}
+
+    def _conditions(self, effect: str) -> list[Condition]:
+        by_id = {key: _either([r.when for r in rules if r.effect == effect]) for key, rules in self.by_id.items()}
+        single = {
+            key: parts[0] if len(parts) == 1 else Or(tuple(parts)) for key, parts in by_id.items() if key and parts
+        }
+        return [*by_id.get(None, ()), *([ById(single)] if single else [])]
 
 
 class RuleIndex:
-    def __init__(self, rules: list[Rule]) -> None:
-        self.compiler = Compiler()
-        self.order = {rule: number for number, rule in enumerate(rules)}
-        by_key: defaultdict[tuple[str | None, ...], list[Rule]] = defaultdict(list)
-        for rule in rules:
-            for key in product(rule.target.actions or [None], [rule.target.type], rule.target.ids or [None]):
-                by_key[key].append(rule)
-        shared = {members: self._group(list(members)) for members in set(map(tuple, by_key.values()))}
-        self._groups: dict[str | None, dict[str | None, dict[str | None, Group]]] = {}
-        for (action, kind, name), members in by_key.items():
-            self._groups.setdefault(action, {}).setdefault(kind, {})[name] = shared[tuple(members)]
-        self._tables = {action: self._tables_for(action) for action in self._groups}
-        read = formulas.attributes_in(*(rule.when for rule in rules))
-        self.columns_read = (
-            [BARRED, *(attribute.name for attribute in read if attribute.scope is Scope.USER)] if rules else []
-        )
-        self.keys = list(by_key)
-        # By action and type, where the id does not matter: one test for all the rules.
-        self.allowed: dict[Any, dict[Any, Test]] = {action: {} for action in self._groups}
-        for action, kind, name in by_key:
-            if action and kind and name is None and not self.tells_apart(action, kind):
-                self.allowed[action][kind] = _all_told(self.groups(action, kind, None))
+    def __init__(self, policy: Policy, compiler: Compiler) -> None:
+        self._hierarchy, self.compiler = policy.hierarchy, compiler
+        self._order = {rule: number for number, rule in enumerate(policy.rules)}
+        self._groups: defaultdict[tuple[str | None, str | None], _Group] = defaultdict(_Group)
+        for rule in policy.rules:
+            for action, name in product(rule.target.actions or [None], rule.target.ids or [None]):
+                self._groups[action, rule.target.type].by_id[name].append(rule)
+        self._types = {kind for _, kind in self._groups}
+        self._compiled: dict[tuple[tuple[_Group, ...], bool], Test] = {}
+        # By action, then type. Names that no rule has are left out, so that requests cannot make it grow.
+        self.checks: dict[str | None, dict[str, Test]] = {action: {} for action, _ in self._groups if action}
 
-    def _tables_for(self, action: str | None) -> dict[str | None, list[dict[str | None, Group]]]:
-        """For each type, the tables by id that bear on it."""
-        by_type = [self._groups[each] for each in dict.fromkeys([action, None]) if each in self._groups]
-        kinds = {None, *(kind for tables in by_type for kind in tables)}
-        return {k: [t[each] for t in by_type for each in dict.fromkeys([k, None]) if each in t] for k in kinds}
-
-    def groups(self, action: str, kind: str, name: str | None) -> list[Group]:
-        found = []
-        if by_type := self._tables.get(action) or self._tables.get(None):
-            for by_id in by_type.get(kind) or by_type[None]:
-                if name and name in by_id:
-                    found.append(by_id[name])
-                if None in by_id:
-                    found.append(by_id[None])
-        return found
+    def check(self, action: str, kind: str, *, is_granted: bool = False) -> Test:
+        """Whether the rules allow a request; with `is_granted`, only whether nothing stands against it."""
+        groups = self._bearing_on(action, kind)
+        if (check := self._compiled.get((groups, is_granted))) is None:
+            forbids, permits = ([c for g in groups for c in g.conditions[effect]] for effect in ("forbid", "permit"))
+            check = self.compiler.decision(self._hierarchy, forbids, [formulas.TRUE] if is_granted else permits)
+            self._compiled[groups, is_granted] = check
+        if action in self.checks and kind in self._types and not is_granted:
+            self.checks[action][kind] = check
+        return check
 
     def rules(self, action: str, kind: str, name: str) -> list[Rule]:
         """Those that bear on a request, in the order of the policy."""
-        return sorted(
-            (rule for group in self.groups(action, kind, name) for rule in group.rules), key=self.order.__getitem__
-        )
+        tables = (group.by_id for group in self._bearing_on(action, kind))
+        found = [rule for by_id in tables for key in (name, None) for rule in by_id.get(key, ())]
+        return sorted(found, key=self._order.__getitem__)
 
-    def _group(self, rules: list[Rule]) -> Group:
-        permits, forbids = (_either(r.when for r in rules if r.effect == effect) for effect in ("permit", "forbid"))
-        return Group(
-            rules,
-            self.compiler.is_true(permits) if permits else None,
-            self.compiler.is_false(forbids) if forbids else None,
-            permits.seniors
-            if isinstance(permits, Holds) and type(permits.seniors) is frozenset and not forbids
-            else None,
-        )
-
-    def tells_apart(self, action: str, kind: str) -> bool:
-        """Do some resources of this type have rules of their own?"""
-        return any(len(by_id) > (None in by_id) for by_id in self._tables[action][kind])
+    def _bearing_on(self, action: str, kind: str) -> tuple[_Group, ...]:
+        keys = (action, kind), (action, None), (None, kind), (None, None)
+        return tuple(filter(None, map(self._groups.get, keys)))
 
 
-def _all_told(groups: list[Group]) -> Test:
-    permitted = some([group.permitted for group in groups if group.permitted])
-    return every([*(group.not_forbidden for group in groups if group.not_forbidden), permitted])
+def _either(conditions: list[Formula]) -> list[Formula]:
+    """The alternatives of their `|`, with all tests for a role, or for a value of one attribute, made into one."""
+    alike: dict[object, list[Any]] = {}
+    for part in formulas.joined_by(Or, *conditions):
+        key = ROLE if isinstance(part, Holds) else part.attribute if isinstance(part, OneOf) else id(part)
+        alike.setdefault(key, []).append(part)
+    return list(map(_merged, alike.values()))
 
 
-def covers(target: Target, action: str, kind: str, name: str) -> bool:
-    return (
-        (target.actions is None or action in target.actions)
-        and target.type in (None, kind)
-        and (target.ids is None or name in target.ids)
-    )
-
-
-def _either(conditions: Iterable[Formula]) -> Formula | None:
-    """Their `|`, with all tests for a value of one attribute made into one look-up."""
-    lookups: defaultdict[Any, list[OneOf]] = defaultdict(list)
-    others: list[Formula] = []
-    for part in (part for condition in conditions for part in _alternatives(condition)):
-        if isinstance(part, OneOf):
-            lookups[part.attribute].append(part)
-        else:
-            others.append(part)
-    merged = [
-        terms[0] if len(terms) == 1 else OneOf(attribute, frozenset().union(*(term.values for term in terms)))
-        for attribute, terms in lookups.items()
-    ]
-    parts = [formulas.TRUE] if formulas.TRUE in others else [*merged, *others]
-    return Or(tuple(parts)) if len(parts) > 1 else next(iter(parts), None)
-
-
-def _alternatives(formula: Formula) -> Iterator[Formula]:
-    if isinstance(formula, (Or, Named)):
-        for operand in formulas.operands(formula):
-            yield from _alternatives(operand)
-    else:
-        yield formula
+def _merged(parts: list[Any]) -> Formula:
+    first: Formula = parts[0]
+    if len(parts) > 1 and isinstance(first, Holds):
+        return Holds(frozenset().union(*(term.roles for term in parts)), first.hierarchy)
+    if len(parts) > 1 and isinstance(first, OneOf):
+        return OneOf(first.attribute, frozenset().union(*(term.values for term in parts)))
+    return first

@@ -1,18 +1,16 @@
 """Decisions in words."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import tzinfo
+from dataclasses import dataclass, replace
 
 from uphi.access.grants import HeldGrant
 from uphi_grammar.errors import code
-from uphi_policy.evaluation.explain import explain
+from uphi_policy.evaluation.explain import Explanation, explain
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.model.formulas import Formula
-from uphi_policy.model.policy import Rule
-from uphi_policy.model.roles import Hierarchy
+from uphi_policy.model.policy import Policy, Rule
 from uphi_policy.values.reading import UNKNOWN
-from uphi_policy.values.schema import ROLE, USER_ID
+from uphi_policy.values.schema import ROLE
 from uphi_policy.values.time import show_time
 
 _NEAREST = 3  # permits shown for a denial
@@ -22,46 +20,50 @@ _MOST_TERMS = 8
 @dataclass(frozen=True)
 class Reasons:
     facts: Facts
-    hierarchy: Hierarchy
-    zone: tzinfo
+    policy: Policy
 
     def barred(self) -> list[str]:
-        user, roles = (self.facts.user[attribute.name][self.facts.row] for attribute in (USER_ID, ROLE))
-        if roles is UNKNOWN or (clash := self.hierarchy.clash(roles)) is None:
+        user, roles = self.facts.user_id, self.facts.value(ROLE)
+        clash = None if roles is UNKNOWN else self.policy.hierarchy.clash(roles)
+        if clash is None:
             return [f"the roles of {user} are left out, of the wrong type or misspelt, and might break an `exclusive`"]
         return [f"{user} holds both {clash[1]} and {clash[2]}, which are exclusive"]
 
     def decided_by(self, rules: Sequence[Rule]) -> list[str]:
         lines = []
         for rule in rules:
-            unknown = explain(rule.when, self.facts, self.hierarchy).holds is None
-            verb = "holds" if rule.effect == "permit" else "cannot be ruled out" if unknown else "applies"
-            lines.append(_line(f"{rule.effect} {code(rule.name)} {verb}", self._terms(rule.when, self.facts)))
+            explanation = _explain(rule.when, self.facts)
+            verb = "holds" if rule.effect == "permit" else "applies" if explanation.holds else "cannot be ruled out"
+            lines.append(_line(f"{rule.effect} {code(rule.name)} {verb}", _terms(explanation)))
         return lines
 
     def granted_by(self, grants: Sequence[HeldGrant]) -> list[str]:
-        return [f"{_grant(held)} holds until {show_time(held.ends, self.zone)}" for held in grants]
+        return [f"{_grant(held)} holds until {show_time(held.ends, self.policy.zone)}" for held in grants]
 
     def nothing_permits(self, permits: Sequence[Rule], grants: Sequence[HeldGrant]) -> list[str]:
         """The permits that fail on the fewest terms, and every grant that might have applied."""
         facts = self.facts
-        failures = sorted(((rule, self._terms(rule.when, facts)) for rule in permits), key=lambda each: len(each[1]))
+        failures = [(rule, _terms(_explain(rule.when, facts))) for rule in permits]
+        failures.sort(key=lambda failure: len(failure[1]))
         lines = [_line(f"permit {code(rule.name)} does not hold", terms) for rule, terms in failures[:_NEAREST]]
         for held in grants:
-            if held.is_running(facts.now()):
-                lines.append(
-                    _line(f"{_grant(held)} does not hold", self._terms(held.condition, held.at_its_event(facts)))
-                )
-            elif facts.now() < held.starts:
-                lines.append(f"{_grant(held)} starts at {show_time(held.starts, self.zone)}")
+            if held.is_running(facts.now):
+                terms = _terms(_explain(held.condition, held.at_its_event(facts)))
+                lines.append(_line(f"{_grant(held)} does not hold", terms))
+            elif facts.now < held.starts:
+                lines.append(f"{_grant(held)} starts at {show_time(held.starts, self.policy.zone)}")
             else:
-                lines.append(f"{_grant(held)} expired at {show_time(held.ends, self.zone)}")
+                lines.append(f"{_grant(held)} expired at {show_time(held.ends, self.policy.zone)}")
         request = f"{code(facts.action_name)} on {code(f'{facts.resource_type}:{facts.resource_id}')}"
         return lines or [f"no permit covers {request}"]
 
-    def _terms(self, condition: Formula, facts: Facts) -> list[str]:
-        deciding = explain(condition, facts, self.hierarchy).deciding()
-        return list(dict.fromkeys(term.detail for term in deciding if term.detail))
+
+def _explain(condition: Formula, facts: Facts) -> Explanation:
+    return explain(condition, facts._replace(world=replace(facts.world, is_decided=True)))
+
+
+def _terms(explanation: Explanation) -> list[str]:
+    return list(dict.fromkeys(term.detail for term in explanation.deciding() if term.detail))
 
 
 def _grant(held: HeldGrant) -> str:
@@ -69,5 +71,6 @@ def _grant(held: HeldGrant) -> str:
 
 
 def _line(head: str, terms: list[str]) -> str:
-    more = f"; and {len(terms) - _MOST_TERMS} more" * (len(terms) > _MOST_TERMS)
-    return f"{head}: {'; '.join(terms[:_MOST_TERMS])}{more}" if terms else head
+    if len(terms) > _MOST_TERMS:
+        terms = [*terms[:_MOST_TERMS], f"and {len(terms) - _MOST_TERMS} more"]
+    return f"{head}: {'; '.join(terms)}" if terms else head

@@ -5,16 +5,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from uphi.access.state import State
 from uphi_grammar.errors import RequestError, code
-from uphi_policy.directory.directory import BARRED
+from uphi_policy.evaluation.facts import GIVEN_IN, NOTHING, Facts, Given, key_of
 from uphi_policy.inputs.shapes import Shape
-from uphi_policy.model.policy import Policy
-from uphi_policy.values import geo
-from uphi_policy.values.arguments import identifier
+from uphi_policy.values.arguments import Moment, identifier
 from uphi_policy.values.names import clean
-from uphi_policy.values.reading import UNKNOWN, describe, read_given
-from uphi_policy.values.schema import LATITUDE, LONGITUDE, ROLE, UNDECLARED, USER_ID, Scope
-from uphi_policy.values.units import BadValue
+from uphi_policy.values.reading import COLLECTIONS, describe
+from uphi_policy.values.schema import LATITUDE, LONGITUDE, ROLE, UNDECLARED, Attribute, Scope, Value
 
 
 @dataclass(frozen=True)
@@ -22,83 +20,122 @@ class Amended:
     """A user of the directory, with some attributes as the request gives them."""
 
     id: str
-    attributes: Mapping[str, Any]
+    attributes: Given
 
 
-Subject = str | int | Mapping[str, Any] | Amended
-Resource = str | Mapping[str, Any]
-Attributes = Mapping[str, Any] | None
+Subject = str | int | Given | Amended
+Resource = str | Given
+Attributes = Given | None
 
-NOTHING: Mapping[Any, Any] = {}
+# Members of `Facts`, in its order. The row is `None` for someone who is not known.
+WhoAsks = tuple[Mapping[str, Any], int | None, Given | None, str]
+AskedAbout = tuple[str, str, Given | None, Mapping[str, Value]]
 
 
-def read_resource(resource: object, shape: Shape | None = None) -> tuple[str, str, Mapping[str, Any]]:
-    """Its type, its id and the attributes that come with it."""
+class Requests:
+    def __init__(self, state: State) -> None:
+        self._state, self._shapes, self._catalogue = state, state.shapes, state.catalogue
+        self._nobody = state.policy.layouts["users"].skipped
+        self.row_of: Mapping[str, int] = state.users.row_of if state.users is not None else NOTHING
+        self.columns = (
+            state.users.with_lists(state.policy.read_by_checks[Scope.USER]) if state.users is not None else NOTHING
+        )
+
+    def facts(
+        self, action: str, resource: Resource, context: Attributes, action_attributes: Attributes, now: Moment | None
+    ) -> Facts:
+        """The facts of a request, with no user yet."""
+        kind, name, given, listed = self.resource(resource)
+        return Facts(
+            self._state.world,
+            self._state.instant(now),
+            self.columns,
+            action_name=identifier("action", action),
+            resource_type=kind,
+            resource_id=name,
+            resource=given,
+            listed=listed,
+            action=self.action(action_attributes),
+            context=self.context(context),
+        )
+
+    def identify(self, user: Subject, facts: Facts) -> tuple[Facts, bool]:
+        """The facts with the user in them, and whether they are known."""
+        columns, row, subject, name = self.user(user)
+        return facts._replace(columns=columns, row=row or 0, subject=subject, user_id=name), row is not None
+
+    def user(self, user: Subject) -> WhoAsks:
+        if isinstance(user, (dict, Mapping)):
+            subject = self._shapes.subject(user) if self._shapes.subject else user
+            name = subject_id(subject.get("id"))
+            return NOTHING, None if name in self._nobody else 0, subject, name
+        name = identifier("user", user.id if isinstance(user, Amended) else user)
+        row = self.row_of.get(name)
+        if row is not None and isinstance(user, Amended):
+            return self._amended(row, user.attributes), row, None, name
+        return self.columns, row, None, name
+
+    def resource(self, resource: object) -> AskedAbout:
+        if isinstance(resource, str) or not isinstance(resource, (dict, Mapping)):
+            given, (kind, name) = None, split_resource(resource)
+        else:
+            given = self._shapes.resource(resource) if self._shapes.resource else resource
+            kind, name = resource_type(given.get("type")), resource_id(given.get("id"))
+        entry = self._catalogue.get(f"{kind}:{name}") if self._catalogue else None
+        return kind, name, given, entry[2] if entry else NOTHING
+
+    def context(self, given: object) -> Given:
+        return _attributes("context", given, self._shapes.context)
+
+    def action(self, given: object) -> Given:
+        return _attributes("action_attributes", given, self._shapes.action)
+
+    def _amended(self, row: int, attributes: Given) -> Mapping[str, Any]:
+        """No request can clear someone who breaks an `exclusive` in the directory."""
+        policy, described = self._state.policy, Facts(self._state.world, 0, subject=attributes)
+        changing = policy.attributes_of(Scope.USER)
+        if not policy.hierarchy.clash(self.columns[ROLE.name][row]):
+            changing += ROLE, UNDECLARED
+        values = {each.name: described.value(each) for each in changing if key_of(each) in attributes}
+        if "lat" in attributes or "lon" in attributes:
+            position = described.position()
+            values[LATITUDE.name], values[LONGITUDE.name] = position if isinstance(position, tuple) else [position] * 2
+        return {**self.columns, **{name: {row: value} for name, value in values.items()}}
+
+
+def split_resource(resource: object) -> tuple[str, str]:
     if isinstance(resource, str):
         kind, _, name = resource.partition(":")
-        if (kind := clean(kind)) and (name := clean(name)):
-            return kind, name, NOTHING
-    elif type(resource) is dict or isinstance(resource, Mapping):
-        resource = shape(resource) if shape else resource
-        kind = identifier("resource's `type`", resource.get("type"))
-        if ":" in kind:
-            raise RequestError(f"the resource type {code(kind)} cannot hold `:`")
-        return kind, identifier("resource's `id`", resource.get("id")), resource
+        kind, name = clean(kind), clean(name)
+        if kind and name:
+            return kind, name
     help = "write `chart:7`, or in Python also a mapping with `type` and `id`"
     raise RequestError(f"a resource needs a type and an id, and {describe(resource)} has not", help=help)
 
 
-def read_attributes(name: str, given: object, shape: Shape | None) -> Mapping[str, Any]:
-    if type(given) is dict or isinstance(given, Mapping):
+subject_id, resource_id = partial(identifier, "subject's `id`"), partial(identifier, "resource's `id`")
+
+
+def resource_type(given: object) -> str:
+    if ":" in (kind := identifier("resource's `type`", given)):
+        raise RequestError(f"the resource type {code(kind)} cannot hold `:`")
+    return kind
+
+
+def copied(facts: Facts, attributes: Mapping[Scope, list[Attribute]]) -> Facts:
+    """With these attributes of the request as they are now, whatever the caller does to its mappings later."""
+    copies: dict[str, Any] = {}
+    for scope, field in GIVEN_IN.items():
+        if (given := getattr(facts, field)) is not None:
+            keys = [*map(key_of, attributes[scope]), *(("lat", "lon") if scope is Scope.USER else ())]
+            values = zip(keys, map(given.get, keys), strict=True)
+            copies[field] = {key: tuple(value) if isinstance(value, COLLECTIONS) else value for key, value in values}
+    return facts._replace(**copies)
+
+
+def _attributes(name: str, given: object, shape: Shape | None) -> Given:
+    if given is None:
+        return NOTHING
+    if isinstance(given, (dict, Mapping)):
         return shape(given) if shape else given
     raise RequestError(f"{code(name)} must be a mapping, not {describe(given)}")
-
-
-class Subjects:
-    """Reads a subject that the caller describes into columns of one row. What is left out is unknown."""
-
-    def __init__(self, policy: Policy) -> None:
-        self._policy = policy
-        self._readers = {
-            attribute.name: partial(read_given, attribute) for attribute in policy.attributes_of(Scope.USER)
-        }
-
-    def columns(self, subject: Mapping[str, Any]) -> dict[str, tuple[Any]]:
-        hierarchy, roles = self._policy.hierarchy, self._roles(subject.get("roles"))
-        # Someone whose roles are not known might be breaking an `exclusive`.
-        barred = bool(hierarchy.exclusives) and (roles is UNKNOWN or hierarchy.clash(roles) is not None)
-        try:
-            lat, lon = geo.read_latitude(subject.get("lat")), geo.read_longitude(subject.get("lon"))
-            position: tuple[Any, Any] = lat, lon
-        except BadValue:
-            position = UNKNOWN, UNKNOWN
-        return {name: (read(subject.get(name)),) for name, read in self._readers.items()} | {
-            USER_ID.name: (identifier("subject's `id`", subject.get("id")),),
-            ROLE.name: (roles,),
-            UNDECLARED.name: (self._undeclared(subject.get("roles")),),
-            BARRED: (barred,),
-            LATITUDE.name: (position[0],),
-            LONGITUDE.name: (position[1],),
-        }
-
-    def amended(self, columns: Mapping[str, Any], row: int, attributes: Mapping[str, Any]) -> Mapping[str, Any]:
-        described = self.columns({**attributes, "id": "any"})
-        names = [name for name in self._readers if name in attributes] + [ROLE.name, UNDECLARED.name] * (
-            "roles" in attributes
-        )
-        names += [LATITUDE.name, LONGITUDE.name] * ("lat" in attributes or "lon" in attributes)
-        names += [BARRED] * ("roles" in attributes and not columns[BARRED][row])
-        return {**columns, **{name: {row: described[name][0]} for name in names}}
-
-    def _undeclared(self, given: object) -> Any:
-        written = read_given(ROLE, given)
-        find = self._policy.hierarchy.names.find
-        return tuple(text for text in written if find(text) is None) if isinstance(written, tuple) else UNKNOWN
-
-    def _roles(self, given: object) -> Any:
-        if not isinstance(written := read_given(ROLE, given), tuple):
-            return UNKNOWN
-        found = {text: self._policy.hierarchy.names.find(text) for text in written}
-        if any(role is None and self._policy.role_guard.lookalike(text) for text, role in found.items()):
-            return UNKNOWN
-        return tuple(filter(None, found.values()))  # a token may well carry roles of other systems

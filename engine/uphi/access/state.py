@@ -1,5 +1,6 @@
 """What an engine is made of. Engines derived from one another share whatever did not change."""
 
+import time
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,17 +10,14 @@ from uphi.access.decision import Decision
 from uphi.access.delegation import Delegation, Lending
 from uphi.access.grants import Grants
 from uphi.access.index import RuleIndex
-from uphi.access.requests import Subjects
-from uphi.access.role_checks import RoleChecks
 from uphi_grammar.errors import DataError, Diagnostic, RequestError, code, did_you_mean_id
 from uphi_policy.checking.conditions import check_condition
 from uphi_policy.directory.catalogue import Catalogue
 from uphi_policy.directory.directory import Directory
-from uphi_policy.directory.loading import given_columns, load_changes, restating_roles
+from uphi_policy.directory.loading import given_columns, load_changes, load_directory, restating_roles
 from uphi_policy.directory.roles import Memberships
-from uphi_policy.evaluation.facts import World
-from uphi_policy.evaluation.shortcuts import Test
-from uphi_policy.evaluation.single import Compiler
+from uphi_policy.evaluation.compiler import Compiler, Test
+from uphi_policy.evaluation.facts import Facts, World
 from uphi_policy.inputs.doubts import nearly_spelt
 from uphi_policy.inputs.headers import squeezed_key
 from uphi_policy.inputs.shapes import Flat, Shapes
@@ -81,27 +79,34 @@ class Questions:
 class State:
     policy: Policy
     conditions: Questions
-    directory: Directory
-    has_directory: bool
+    users: Directory | None  # none were given
     memberships: Memberships
     catalogue: Catalogue
+    known_resources: Catalogue  # with those that rules name
     world: World
     warnings: tuple[Diagnostic, ...]
     index: RuleIndex
-    subjects: Subjects
     shapes: Shapes
-    role_checks: RoleChecks
     on_decision: Callable[[Decision], object] | None
     grants: Grants = field(default_factory=dict)
     delegations: Mapping[str, list[Delegation]] = field(default_factory=dict)  # by receiver, oldest first
 
     @cached_property
+    def directory(self) -> Directory:
+        return load_directory(self.policy, None, None)[0] if self.users is None else self.users
+
+    @property
+    def holders(self) -> frozenset[str]:
+        """Those for whom more than the rules count."""
+        return frozenset([*self.grants, *self.delegations])
+
+    @cached_property
     def lending(self) -> Lending:
-        return Lending(self.policy, self.directory, self.index.compiler, self.delegations)
+        return Lending(self.policy, self.users, self.index.compiler, self.delegations)
 
     def with_users(self, records: Iterable[Mapping[str, Any]], *, merge: bool) -> "State":
         """With `merge`, a key that is left out keeps its value."""
-        state = replace(self, has_directory=True, warnings=())
+        state = replace(self, users=self.directory, warnings=())
         alike: dict[object, list[Mapping[str, Any]]] = {}
         for record in records:
             alike.setdefault((isinstance(record, Flat), _keys_of(record) if merge else None), []).append(record)
@@ -119,7 +124,7 @@ class State:
             changed.update(loaded.ids)
             directory = state.directory.updated(loaded, given_columns(self.policy, source) if merge else loaded.columns)
             warnings = (*state.warnings, *source.table.warnings, *nearly_spelt(source))
-            state = replace(state._with_directory(directory, loaded.ids), warnings=warnings)
+            state = replace(state, users=directory, warnings=warnings)
         return state
 
     def _without_memberships_of(self, users: Collection[str]) -> "State":
@@ -151,13 +156,19 @@ class State:
         if user not in self.directory.row_of:
             raise self.unknown_user(user)
         state = self._without_memberships_of({user})
-        return state._with_directory(self.directory.without(self.directory.row_of[user]), [user])
-
-    def _with_directory(self, directory: Directory, changed: list[str]) -> "State":
-        return replace(self, directory=directory, role_checks=self.role_checks.after_change(changed, directory))
+        return replace(state, users=self.directory.without(self.directory.row_of[user]))
 
     def moment(self, now: Moment | None) -> float | None:
         return arguments.moment(now, self.policy.zone)
+
+    def instant(self, now: Moment | None) -> float:
+        """One for the whole of a question."""
+        moment = self.moment(now)
+        return time.time() if moment is None else moment
+
+    def facts(self, now: Moment | None) -> Facts:
+        """Of a question to the directory."""
+        return Facts(self.world, self.instant(now), self.directory.columns)
 
     def question(self, condition: str) -> Question:
         """A condition to put to the directory, which must have the columns that it reads."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from uphi.access.decider import Decider
 from uphi_grammar.errors import Diagnostic, closest, code, listing
-from uphi_policy.directory.directory import Users
+from uphi_policy.directory.users import Users
 from uphi_policy.evaluation.explain import explain
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.sets import Selector
@@ -31,7 +31,7 @@ class TestResult:
         return {"name": self.name, "passed": self.passed, "failures": failures}
 
 
-def run_tests(decider: Decider, now: float | None) -> list[TestResult]:
+def run_tests(decider: Decider, now: float) -> list[TestResult]:
     def failures(case: WhoCase | AccessCase) -> Iterator[Diagnostic]:
         return _who(decider, case, now) if isinstance(case, WhoCase) else _access(decider, case, now)
 
@@ -40,18 +40,20 @@ def run_tests(decider: Decider, now: float | None) -> list[TestResult]:
     ]
 
 
-def _who(decider: Decider, case: WhoCase, now: float | None) -> Iterator[Diagnostic]:
+def _who(decider: Decider, case: WhoCase, now: float) -> Iterator[Diagnostic]:
     state, directory = decider.state, decider.state.directory
     directory.require(columns_needed(case.condition))
-    facts = Facts(state.world, directory.columns, clock=now)
-    found, expected = Users(directory, Selector(directory, facts).where_true(case.condition)), dict.fromkeys(case.users)
+    facts = Facts(state.world, now, directory.columns)
+    found, expected = (
+        Users(directory.id_column, Selector(directory, facts).where_true(case.condition)),
+        dict.fromkeys(case.users),
+    )
     missing, extra = [user for user in expected if user not in found], [user for user in found if user not in expected]
 
     def why(user: str) -> str:
         if user not in directory.row_of:
             return f"there is no user {code(user)}"
-        facts.row = directory.row_of[user]
-        terms = explain(case.condition, facts, state.policy.hierarchy).deciding()
+        terms = explain(case.condition, facts.about(directory.row_of[user])).deciding()
         return f"{user}: {', '.join(dict.fromkeys(term.detail or term.text for term in terms))}"
 
     for users, message in ((missing, "expected {} to qualify"), (extra, "expected {} not to qualify")):
@@ -59,20 +61,18 @@ def _who(decider: Decider, case: WhoCase, now: float | None) -> Iterator[Diagnos
             yield Diagnostic(message.format(listing(users)), case.span, "; ".join(map(why, users[:_MOST_EXPLAINED])))
 
 
-def _access(decider: Decider, case: AccessCase, now: float | None) -> Iterator[Diagnostic]:
+def _access(decider: Decider, case: AccessCase, now: float) -> Iterator[Diagnostic]:
     given: dict[Scope | None, dict[str, object]] = {scope: {} for scope in Scope}
     for path, value in case.attributes.items():
         scope, name = split_path(path)
         given[scope][name] = value
-    facts = decider.request(case.action, case.resource, given[Scope.CONTEXT], given[Scope.ACTION], None)
-    facts.resource, facts.clock = given[Scope.RESOURCE], now
-    user, is_known = decider.identify(case.user, facts)
-    if not is_known and (
-        meant := closest(user, decider.state.directory.row_of, 0.8)
-    ):  # a `deny` would pass for nothing
-        yield Diagnostic(f"there is no user {code(user)}", case.span, f"did you mean {code(meant)}?")
+    facts = decider.requests.facts(case.action, case.resource, given[Scope.CONTEXT], given[Scope.ACTION], None)
+    facts, is_known = decider.requests.identify(case.user, facts._replace(resource=given[Scope.RESOURCE], now=now))
+    meant = None if is_known else closest(case.user, decider.requests.row_of, 0.8)
+    if meant:  # a `deny` would pass for nothing
+        yield Diagnostic(f"there is no user {code(case.user)}", case.span, f"did you mean {code(meant)}?")
         return
-    decision = decider.decide(user, is_known, facts)
+    decision = decider.decide(facts, is_known)
     if decision.allowed is not case.allowed:
         expected, got = ("allowed", "denied") if case.allowed else ("denied", "allowed")
         yield Diagnostic(f"expected {expected}, but it is {got}", case.span, "; ".join(decision.reasons))

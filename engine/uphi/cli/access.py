@@ -6,7 +6,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import uphi
-from uphi.access.requests import read_resource
+from uphi.access.abilities import UserResource
+from uphi.access.requests import split_resource
 from uphi.cli.shared import AsJson, Now, Osrm, PolicyFile, ResourcesFile, Speed, UsersFile, open_engine
 from uphi.cli.terminal import finish, print_json, print_table, say
 from uphi.engine import policy_of
@@ -98,12 +99,19 @@ def what_can(
     say(*map(str, abilities.rules) if abilities.rules else ["no rule applies"])
     if abilities.resources:
         say("")
-        print_table(("resource", "actions"), ((f"{r.type}:{r.id}", ", ".join(r.actions)) for r in abilities.resources))
+        print_table(("resource", "actions"), ((f"{r.type}:{r.id}", _actions(r)) for r in abilities.resources))
+
+
+def _actions(resource: UserResource) -> str:
+    actions = ", ".join(resource.actions)
+    if resource.some_others:
+        return f"{actions}; others, depending on their name" if actions else "some, depending on their name"
+    return actions
 
 
 def _request(engine: uphi.Engine, resource: str, attrs: list[str] | None) -> dict[str, Any]:
     given = _attributes(engine, attrs, [Scope.RESOURCE, Scope.ACTION, Scope.CONTEXT])
-    kind, name, _ = read_resource(resource)
+    kind, name = split_resource(resource)
     return {
         "resource": Flat(given[Scope.RESOURCE], type=kind, id=name),
         "context": given[Scope.CONTEXT],

@@ -44,7 +44,8 @@ def assign(policy: Policy, directory: Directory, facts: Facts, request: Request,
     demand = _demand(policy, directory, request, warnings)
     travel = facts.world.travel
     if not isinstance(travel, StraightLine):
-        facts = replace(facts, world=replace(facts.world, travel=(travel := AskedOnce(travel, clock))))
+        travel = AskedOnce(travel, clock)
+        facts = facts._replace(world=replace(facts.world, travel=travel))
     journeys: Journeys = (
         FromPositions(directory, travel)
         if request.times is None

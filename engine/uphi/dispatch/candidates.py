@@ -56,7 +56,7 @@ class Candidates:
 
     def selector(self, event: Event) -> Selector:
         about = EventFacts(event.attributes, event.position, partial(self.journeys.minutes, event))
-        return Selector(self.directory, Facts(self.facts.world, clock=self.facts.now(), event=about))
+        return Selector(self.directory, self.facts._replace(event=about))
 
     def _pool(self, job: Job) -> Pool:
         if id(job.needs) in self._by_identity:  # hashing a formula walks all of it

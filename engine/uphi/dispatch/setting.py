@@ -25,7 +25,7 @@ from uphi_policy.values.schema import Attribute
 class Setting:
     def __init__(self, policy: Policy, directory: Directory, demand: Demand, journeys: Journeys, facts: Facts) -> None:
         self.policy, self.directory, self.demand, self.journeys = policy, directory, demand, journeys
-        self.now = facts.now()
+        self.now = facts.now
         self.verifier = Verifier(policy, directory, demand, journeys, facts)
         self._limits = np.full(len(directory.ids), np.nan)
         for limit in policy.limits:

@@ -3,7 +3,6 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,8 +12,8 @@ from uphi.dispatch.events.journeys import Journeys
 from uphi.dispatch.plan import Assignment, Plan
 from uphi_grammar.errors import NoAnswerError
 from uphi_policy.directory.directory import Directory
+from uphi_policy.evaluation.compiler import Compiler
 from uphi_policy.evaluation.facts import EventFacts, Facts
-from uphi_policy.evaluation.single import Compiler
 from uphi_policy.model.policy import Constraint, Policy
 from uphi_policy.values.schema import AVAILABLE
 
@@ -22,7 +21,7 @@ from uphi_policy.values.schema import AVAILABLE
 class Verifier:
     def __init__(self, policy: Policy, directory: Directory, demand: Demand, journeys: Journeys, facts: Facts) -> None:
         self.policy, self.directory, self.demand, self.journeys = policy, directory, demand, journeys
-        self._facts = replace(facts, user=directory.columns)
+        self._facts = facts._replace(columns=directory.columns)
         self._compiler = Compiler()
         self._limits = [(limit.most, self._compiler.is_false(limit.when)) for limit in policy.limits]
 
@@ -32,19 +31,18 @@ class Verifier:
             raise NoAnswerError(f"the solver's plan failed its check: {fault}", help=help)
 
     def limit(self, row: int) -> float | None:
-        self._facts.row, self._facts.event = row, None
-        return min((most for most, is_false in self._limits if not is_false(self._facts)), default=None)
+        facts = self._facts.about(row)
+        return min((most for most, is_false in self._limits if not is_false(*facts)), default=None)
 
     def facts(self, event: Event, row: int) -> Facts:
-        self._facts.row = row
-        self._facts.event = EventFacts(event.attributes, event.position, partial(self.journeys.minutes, event))
-        return self._facts
+        about_event = EventFacts(event.attributes, event.position, partial(self.journeys.minutes, event))
+        return self._facts.about(row)._replace(event=about_event)
 
     def obstacle(self, job: Job, user: str, minutes: float | None = None) -> str | None:
         """Why this person cannot take this job, whatever the others do."""
         if (row := self.directory.row_of.get(user)) is None:
             return "is not in the directory"
-        if not self._compiler.is_true(job.needs)(self.facts(job.event, row)):
+        if not self._compiler.is_true(job.needs)(*self.facts(job.event, row)):
             return "is not qualified"
         if clash := self.policy.hierarchy.clash(self.directory.roles[row]):
             return f"holds both {clash[1]} and {clash[2]}, which are exclusive"

@@ -2,19 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 
 from uphi.access.grants import about_event
 from uphi.access.state import State
 from uphi.dispatch.plan import Plan
 from uphi_policy.directory import bitsets
-from uphi_policy.evaluation.facts import Facts
 
 
 def misfits(state: State, plan: Plan) -> Iterator[str]:
     """A plan does not hold the conditions of tasks that are not a team's, so only a team's are checked again."""
     directory, events = state.directory, {event.id: event for event in plan.events}
-    facts, sent_to = Facts(state.world, directory.columns), dict[str, str]()
+    facts, sent_to = state.facts(None), dict[str, str]()
     yield from _changed_teams(state, plan)
     for each in plan.assignments:
         team = state.policy.teams.get(events[each.event].team or "")
@@ -25,8 +23,8 @@ def misfits(state: State, plan: Plan) -> Iterator[str]:
         elif sent_to.setdefault(each.user, each.event) != each.event and plan.mode != "capped":
             yield f"{each.user} is sent to two events"
         elif team and (task := team.tasks.get(each.task)):
-            there = replace(facts, row=row, event=about_event(events[each.event], each.minutes, state.policy))
-            if not state.index.compiler.is_true(task.needs)(there):
+            there = facts.about(row)._replace(event=about_event(events[each.event], each.minutes, state.policy))
+            if not state.index.compiler.is_true(task.needs)(*there):
                 yield f"{each.user} is not qualified for {each.event}.{each.task}"
 
 

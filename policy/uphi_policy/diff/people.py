@@ -43,7 +43,7 @@ class People:
         self._prover, self._directory = prover, sides[-1][0]
         self._literals, columns = [], []
         for directory, terms, lawful in sides:
-            selector = Selector(directory, Facts(World(), clock=prover.now))
+            selector = Selector(directory, Facts(World(), prover.now))
             self._literals += [*map(prover.true, terms), lawful]
             columns += [*map(selector.where_true, terms), directory.sound]
         self._rows = bitsets.rows(self._directory.everyone)

@@ -1,5 +1,6 @@
 """From a table to a catalogue of resources."""
 
+from collections.abc import Mapping
 from typing import cast
 
 from uphi_grammar.errors import DataError, code
@@ -11,7 +12,7 @@ from uphi_policy.values.reading import read_text
 from uphi_policy.values.schema import Scope, Value
 
 # By `type:id`: the type, the id, and the attributes that are not blank.
-Catalogue = dict[str, tuple[str, str, dict[str, Value]]]
+Catalogue = dict[str, tuple[str, str, Mapping[str, Value]]]
 
 
 def load_catalogue(policy: Policy, source: Source) -> Catalogue:

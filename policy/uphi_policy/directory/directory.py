@@ -1,6 +1,6 @@
 """The users, by column."""
 
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import count
 from typing import Any, cast
@@ -13,9 +13,7 @@ from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberColumn
 from uphi_policy.model.role_guard import RoleGuard
 from uphi_policy.values.geo import Floats
-from uphi_policy.values.reading import read_text
 from uphi_policy.values.schema import AVAILABLE, LATITUDE, LONGITUDE, ROLE, UNDECLARED, USER_ID, Attribute, Scope
-from uphi_policy.values.units import BadValue
 
 BARRED = "@barred"  # true for a user who breaks an `exclusive`
 
@@ -24,8 +22,8 @@ class Directory:
     def __init__(self, columns: Mapping[str, Column], everyone: Bits, missing: Mapping[str, DataError]) -> None:
         self.columns, self.everyone = columns, everyone
         self.missing = missing  # by name: the error for asking about a column that the file does not have
-        ids = cast(IdColumn, columns[USER_ID.name])
-        self.ids, self.row_of = ids.ids, ids.row_of
+        self.id_column = cast(IdColumn, columns[USER_ID.name])
+        self.ids, self.row_of = self.id_column.ids, self.id_column.row_of
         self.roles = cast(CodedColumn, columns[ROLE.name])
         self.undeclared = cast(CodedColumn, columns[UNDECLARED.name])
         self.lat: Floats = cast(NumberColumn, columns[LATITUDE.name]).values
@@ -34,12 +32,9 @@ class Directory:
     def __len__(self) -> int:
         return len(self.row_of)
 
-    def find(self, user: object) -> int | None:
-        """The row of an id, however it was given."""
-        try:
-            return self.row_of.get(read_text(user))
-        except BadValue:
-            return None
+    def with_lists(self, attributes: Iterable[Attribute]) -> Mapping[str, Any]:
+        """The columns, these as lists: a cell is read several times faster so, for more memory."""
+        return {**self.columns, **{each.name: self.columns[each.name].as_list for each in attributes}}
 
     def require(self, attributes: Iterable[Attribute]) -> None:
         """A column that is not there would read as blank, and `!` would let everyone in."""
@@ -86,28 +81,3 @@ class Directory:
         del row_of[self.ids[row]]
         columns = {**self.columns, USER_ID.name: IdColumn(self.ids, row_of)}
         return Directory(columns, self.everyone & ~bitsets.from_rows([row], len(self.ids)), self.missing)
-
-
-class Users(Set[str]):
-    """User ids: a read-only set that iterates in directory order."""
-
-    def __init__(self, directory: Directory, bits: Bits) -> None:
-        self._directory, self._bits = directory, bits
-
-    def __len__(self) -> int:
-        return bitsets.count(self._bits)
-
-    def __contains__(self, user: object) -> bool:
-        row = self._directory.find(user)
-        return row is not None and bitsets.has(self._bits, row)
-
-    def __iter__(self) -> Iterator[str]:
-        return map(self._directory.ids.__getitem__, bitsets.rows(self._bits).tolist())
-
-    def __repr__(self) -> str:
-        shown = [repr(self._directory.ids[row]) for row in bitsets.rows(self._bits)[:20]]
-        return f"Users([{', '.join(shown)}{f', … {len(self):,} in all' if len(self) > len(shown) else ''}])"
-
-    @classmethod
-    def _from_iterable(cls, ids: Any) -> Any:  # what `&`, `|` and `-` return
-        return set(ids)

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from uphi_grammar.errors import code, listing
-from uphi_policy.evaluation.facts import Facts, reader
-from uphi_policy.evaluation.terms import compile_term, measure
+from uphi_policy.evaluation.facts import Facts, World
+from uphi_policy.evaluation.terms import measure, verdict
 from uphi_policy.model.formulas import (
     And,
     Compare,
@@ -27,14 +28,12 @@ from uphi_policy.model.formulas import (
     Term,
     When,
     attributes_of,
-    operands,
     show,
 )
-from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values import units
 from uphi_policy.values.hours import DAYS, Hours
 from uphi_policy.values.reading import UNKNOWN, describe, is_blank, show_value
-from uphi_policy.values.schema import LATITUDE, ROLE, Attribute, Kind, Scope
+from uphi_policy.values.schema import ROLE, Attribute, Kind, Scope
 from uphi_policy.values.time import FromNow, show_time, to_datetime
 
 _AMOUNTS = {"<": "less than", "<=": "at most", ">": "more than", ">=": "at least", "==": "the same as"}
@@ -52,62 +51,72 @@ class Explanation:
 
     def deciding(self) -> list["Explanation"]:
         """The terms that make it what it is."""
-        if not self.parts:
-            return [self]
-        alike = [part for part in self.parts if part.holds is self.holds] or self.parts
-        return [term for part in alike for term in part.deciding()]
+        terms, pending, seen = [], [self], set[int]()
+        while pending:
+            if id(each := pending.pop()) not in seen:  # the uses of a named condition share their explanation
+                seen.add(id(each))
+                pending += reversed([part for part in each.parts if part.holds is each.holds] or each.parts)
+                if not each.parts:
+                    terms.append(each)
+        return terms
 
     def to_dict(self) -> dict[str, Any]:
         parts = [part.to_dict() for part in self.parts]
         return {"text": self.text, "holds": self.holds, "detail": self.detail, "parts": parts}
 
 
-def explain(formula: Formula, facts: Facts, hierarchy: Hierarchy) -> Explanation:
-    if isinstance(formula, Constant):
-        return Explanation(show(formula), formula.value, "")
-    if isinstance(formula, Term):
-        holds = compile_term(formula)(facts)
-        return Explanation(formula.text, holds, _detail(formula, holds, facts, hierarchy))
-    if isinstance(formula, Not) and isinstance(formula.operand, Term):
-        holds = compile_term(formula.operand)(facts)
-        detail = _detail(formula.operand, holds, facts, hierarchy, negated=True)
-        return Explanation(show(formula), None if holds is None else not holds, detail)
-    parts = tuple([explain(operand, facts, hierarchy) for operand in operands(formula)])
-    verdicts = {part.holds for part in parts}
-    match formula:
-        case Named(_, And() | Or()):
-            return Explanation(show(formula), parts[0].holds, parts[0].text, parts[0].parts)
-        case Named():
-            return Explanation(show(formula), parts[0].holds, parts=parts)
-        case Not():
-            return Explanation("not", None if None in verdicts else not parts[0].holds, parts=parts)
-        case And():
-            return Explanation(
-                "all of", False if False in verdicts else None if None in verdicts else True, parts=parts
-            )
-        case Or():
-            return Explanation("any of", True if True in verdicts else None if None in verdicts else False, parts=parts)
+def explain(formula: Formula, facts: Facts) -> Explanation:
+    @cache
+    def of_named(named: Named) -> Explanation:
+        inner = of(named.operand)
+        if isinstance(named.operand, (And, Or)):
+            return Explanation(show(named), inner.holds, inner.text, inner.parts)
+        return Explanation(show(named), inner.holds, parts=(inner,))
+
+    def of(part: Formula) -> Explanation:
+        match part:
+            case Constant(value):
+                return Explanation(show(part), value)
+            case Named():
+                return of_named(part)
+            case Not(operand) if isinstance(operand, Term):
+                holds = verdict(operand, facts)
+                return Explanation(show(part), _opposite(holds), _detail(operand, holds, facts, negated=True))
+            case Not(operand):
+                inner = of(operand)
+                return Explanation("not", _opposite(inner.holds), parts=(inner,))
+            case And(operands) | Or(operands):
+                parts, settling = tuple(map(of, operands)), isinstance(part, Or)
+                verdicts = {each.holds for each in parts}
+                holds = settling if settling in verdicts else None if None in verdicts else not settling
+                return Explanation("any of" if settling else "all of", holds, parts=parts)
+        holds = verdict(part, facts)
+        return Explanation(part.text, holds, _detail(part, holds, facts))
+
+    return of(formula)
 
 
-def _detail(term: Term, holds: bool | None, facts: Facts, hierarchy: Hierarchy, *, negated: bool = False) -> str:
+def _opposite(holds: bool | None) -> bool | None:
+    return None if holds is None else not holds
+
+
+def _detail(term: Term, holds: bool | None, facts: Facts, *, negated: bool = False) -> str:
     if isinstance(term, (Reach, Inside)):
         return _whereabouts(term, holds, facts)
-    read = attributes_of(term)[isinstance(term, Custom) :]
-    if unknown := [_why_unknown(a, facts) for a in read if reader(a)(facts) is UNKNOWN]:
+    read = attributes_of(term)
+    if unknown := [_why_unknown(attribute, facts) for attribute in read if facts.value(attribute) is UNKNOWN]:
         return listing(unknown)
-    if isinstance(term, When):
-        return f"it is {show_time(facts.now() // 1, term.zone)}" + (
-            "" if holds is not negated else _unmet(term, negated)
-        )
-    if isinstance(term, During):
-        return _within_hours(term, holds, facts)
-    if isinstance(term, Custom):
-        if term.predicate not in facts.world.predicates:
-            return f"the application did not supply {term.predicate}"
-        return f"{term.text} " + {True: "is true", False: "is false", None: "raised an error, or gave no bool"}[holds]
-    if isinstance(term, Holds):
-        return _roles(term, reader(ROLE)(facts), hierarchy)
-    actual = ", and ".join(f"{a} is {show_value(a, reader(a)(facts))}" for a in read)
+    match term:
+        case When():
+            shown = f"it is {show_time(facts.now // 1, term.zone)}"
+            return shown if holds is not negated else shown + _unmet(term, negated)
+        case During():
+            return _within_hours(term, holds, facts)
+        case Custom():
+            return _answer(term, holds, facts.world)
+        case Holds():
+            return _roles(term, facts.value(ROLE))
+    actual = ", and ".join(f"{attribute} is {show_value(attribute, facts.value(attribute))}" for attribute in read)
     if isinstance(term, Link) and holds is None:
         return f"{actual}, which match only by a role that is not declared"
     if isinstance(term, Link) and not holds and not negated and term.relation == "meets":
@@ -119,13 +128,23 @@ def _detail(term: Term, holds: bool | None, facts: Facts, hierarchy: Hierarchy, 
     return f"{actual}, {'must not be' if negated else 'needs'} {_wanted(term, facts)}"
 
 
+def _answer(term: Custom, holds: bool | None, world: World) -> str:
+    if term.predicate not in world.predicates:
+        return f"the application did not supply {term.predicate}"
+    if holds is not None:
+        return f"{term.text} is {'true' if holds else 'false'}"
+    if world.is_decided and all(asked != term for asked, _ in world.answers or ()):
+        return f"{term.text} was not asked, since it could change nothing"
+    return f"{term.text} raised an error, or gave no bool"
+
+
 def _wanted(term: OneOf | Compare | Has | Matches | Link, facts: Facts) -> str:
     match term:
         case OneOf(attribute, _, named):
             values = listing([show_value(attribute, value) for value in named], "or") or "one of no values"
             return f"a set with {values}" if attribute.kind is Kind.SET else values
         case Compare(attribute, order, bound):
-            limit = round(bound.at(facts.now() // 1), 0) if isinstance(bound, FromNow) else bound
+            limit = round(bound.at(facts.now // 1), 0) if isinstance(bound, FromNow) else bound
             shown = show_value(attribute, limit)
             return f"{(_DATES if attribute.kind is Kind.DATE else _AMOUNTS)[order]} {shown}"
         case Has():
@@ -138,34 +157,33 @@ def _unmet(term: When, negated: bool) -> str:
 
 
 def _within_hours(term: During, holds: bool | None, facts: Facts) -> str:
-    hours = term.hours if isinstance(term.hours, Hours) else reader(term.hours)(facts)
+    hours = term.hours if isinstance(term.hours, Hours) else facts.value(term.hours)
     if hours is None:
         return f"{term.hours} is blank"
-    local = to_datetime(facts.now(), hours.zone)
+    local = to_datetime(facts.now, hours.zone)
     where = f"{'within' if holds else 'outside'} {'' if hours is term.hours else f'{term.hours} '}{hours}"
     return f"it is {DAYS[local.weekday()]} {local:%H:%M %Z}, {where}"
 
 
 def _why_unknown(attribute: Attribute, facts: Facts) -> str:
-    given = {Scope.RESOURCE: facts.resource, Scope.ACTION: facts.action, Scope.CONTEXT: facts.context}
-    raw = given.get(attribute.scope, {}).get(attribute.name)
-    if is_blank(raw):
+    raw = facts.raw(attribute)
+    if is_blank(raw) or attribute.scope is Scope.USER:
         return f"{attribute} is not given" + (", or is of the wrong type" if attribute.scope is Scope.USER else "")
     kind = f"one of {', '.join(attribute.choices)}" if attribute.kind is Kind.CHOICE else f"of type {attribute.kind}"
     return f"{attribute} is {describe(raw)}, which is not {kind}"
 
 
-def _roles(term: Holds, direct: tuple[str, ...], hierarchy: Hierarchy) -> str:
+def _roles(term: Holds, direct: tuple[str, ...]) -> str:
     for role in term.named:
-        if path := hierarchy.path(direct, str(role)):
+        if path := term.hierarchy.path(direct, role):
             shown = path if len(path) < 12 else [*path[:5], "…", *path[-5:]]
             return f"holds {role}" + (f" through {' >= '.join(shown)}" if len(path) > 1 else "")
-    held = f"holds {listing(direct)}" if direct else "holds no role"
-    return f"{held}, not {listing([str(role) for role in term.named], 'or')}" if term.named else held
+    held = f"holds {listing(sorted(set(direct)))}" if direct else "holds no role"
+    return f"{held}, not {listing(term.named, 'or')}" if term.named else held
 
 
 def _whereabouts(term: Reach | Inside, holds: bool | None, facts: Facts) -> str:
-    amount = measure(term, facts) if isinstance(term, Reach) else reader(LATITUDE)(facts)
+    amount = measure(term, facts) if isinstance(term, Reach) else facts.position()
     if holds is None or amount is None:
         return "a position is not given" if holds is None else "has no position"
     if isinstance(term, Inside):

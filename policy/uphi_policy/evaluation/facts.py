@@ -1,24 +1,56 @@
 """Everything that one question knows, and how each attribute is read from it."""
 
-import time
-from collections.abc import Callable, Mapping
+from __future__ import annotations
+
+from collections import ChainMap
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
-from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
-from uphi_policy.directory.bitsets import Indexes
-from uphi_policy.values.geo import Floats, Point, StraightLine, Travel
-from uphi_policy.values.reading import UNKNOWN, is_blank, read_given
-from uphi_policy.values.schema import ACTION_NAME, RESOURCE_ID, RESOURCE_TYPE, Attribute, Scope, Value
+from uphi_policy.model.role_guard import GivenRoles
+from uphi_policy.values.geo import Point, StraightLine, Travel, read_latitude, read_longitude
+from uphi_policy.values.reading import UNKNOWN, absent, is_blank, read_given
+from uphi_policy.values.schema import (
+    ACTION_NAME,
+    LATITUDE,
+    LONGITUDE,
+    RESOURCE_ID,
+    RESOURCE_TYPE,
+    ROLE,
+    UNDECLARED,
+    USER_ID,
+    Attribute,
+    Kind,
+    Scope,
+    Value,
+)
+from uphi_policy.values.units import BadValue
+
+if TYPE_CHECKING:
+    from uphi_policy.values.arrays import Floats, Indexes
+
+Given = Mapping[str, Any]
+NOTHING: Mapping[Any, Any] = {}
+NOW = Attribute(Scope.CONTEXT, "@now", Kind.DATE)
+ALL_FACTS = Attribute(Scope.CONTEXT, "@facts", Kind.TEXT)  # for a term that needs more than values
+FIELD_OF = {
+    USER_ID: "user_id",
+    ACTION_NAME: "action_name",
+    RESOURCE_TYPE: "resource_type",
+    RESOURCE_ID: "resource_id",
+    NOW: "now",
+}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class World:
     """What the application brings."""
 
     predicates: Mapping[str, Callable[..., object]] = field(default_factory=dict)  # by name in upper case
     travel: Travel = field(default_factory=StraightLine)
+    roles: GivenRoles = field(default_factory=GivenRoles)
+    answers: dict[tuple[Any, ...], Any] | None = None  # of both, kept for the reasons of one decision
+    is_decided: bool = False  # no predicate is asked any more
 
 
 @dataclass(frozen=True)
@@ -28,58 +60,79 @@ class EventFacts:
     minutes: Callable[[Indexes], Floats]  # for directory rows; NaN for someone with no position
 
 
-@dataclass(slots=True)
-class Facts:
-    """The user is row `row` of the `user` columns. What a request gives stays raw until a term reads it."""
+class Facts(NamedTuple):
+    """A compiled condition takes these as its arguments. What a request gives stays raw until a term reads it."""
 
     world: World
-    user: Mapping[str, Any] = field(default_factory=dict)
+    now: float
+    columns: Mapping[str, Any] = NOTHING  # of the directory, in which the user has this row
     row: int = 0
+    subject: Given | None = None  # or else the user, as the request describes them
+    user_id: Any = UNKNOWN
     action_name: Any = UNKNOWN
     resource_type: Any = UNKNOWN
     resource_id: Any = UNKNOWN
-    resource: Mapping[str, Any] = field(default_factory=dict)
-    listed: Mapping[str, Value] = field(default_factory=dict)  # the catalogue's entry for the resource
-    action: Mapping[str, Any] = field(default_factory=dict)
-    context: Mapping[str, Any] = field(default_factory=dict)
-    clock: float | None = None
+    resource: Given | None = None
+    listed: Mapping[str, Value] = NOTHING  # the catalogue's entry for the resource
+    action: Given = NOTHING
+    context: Given = NOTHING
     event: EventFacts | None = None
 
-    def now(self) -> float:
-        """One moment for the whole question."""
-        if self.clock is None:
-            self.clock = time.time()
-        return self.clock
+    def about(self, row: int) -> Facts:
+        return self._replace(row=row, user_id=self.columns[USER_ID.name][row])
+
+    def of_the_user(self) -> Facts:
+        """With nothing of a request or an event."""
+        return Facts(self.world, self.now, self.columns, self.row, self.subject, self.user_id)
+
+    def with_roles(self, more: Iterable[str]) -> Facts:
+        if self.subject is None:
+            return self._replace(columns={**self.columns, ROLE.name: {self.row: (*self.value(ROLE), *more)}})
+        return self._replace(subject=ChainMap({"roles": [*self.raw(ROLE), *more]}, cast(Any, self.subject)))
+
+    def value(self, attribute: Attribute) -> Any:
+        """`None` if it is blank, or UNKNOWN."""
+        if attribute is ALL_FACTS:
+            return self
+        if attribute in FIELD_OF:
+            return getattr(self, FIELD_OF[attribute])
+        if attribute.scope is Scope.USER and self.subject is None:
+            return self.columns[attribute.name][self.row]
+        if attribute.scope is Scope.EVENT:
+            return read_event(attribute, self.event)
+        raw = self.raw(attribute)
+        if attribute is ROLE or attribute is UNDECLARED:
+            return self.world.roles.declared(raw) if attribute is ROLE else self.world.roles.undeclared(raw)
+        return read_listed(attribute, raw, self.listed if attribute.scope is Scope.RESOURCE else NOTHING)
+
+    def raw(self, attribute: Attribute) -> Any:
+        """As the request gives it."""
+        given = getattr(self, GIVEN_IN[attribute.scope]) if attribute.scope in GIVEN_IN else None
+        return None if given is None else given.get(key_of(attribute))
+
+    def position(self) -> Any:
+        """A point, `None` if the user has none, or UNKNOWN."""
+        if self.subject is None:
+            lat, lon = self.value(LATITUDE), self.value(LONGITUDE)
+            return lat if lat is None or lat is UNKNOWN else Point(lat, lon)
+        try:
+            return Point(read_latitude(self.subject.get("lat")), read_longitude(self.subject.get("lon")))
+        except BadValue:
+            return UNKNOWN
 
 
-_BUILT_IN = {
-    ACTION_NAME: attrgetter("action_name"),
-    RESOURCE_TYPE: attrgetter("resource_type"),
-    RESOURCE_ID: attrgetter("resource_id"),
-}
+GIVEN_IN = {Scope.USER: "subject", Scope.RESOURCE: "resource", Scope.ACTION: "action", Scope.CONTEXT: "context"}
 
 
-def reader(attribute: Attribute) -> Callable[[Facts], Any]:
-    """Return what reads an attribute: as its value, `None` if it is blank, or UNKNOWN."""
-    name = attribute.name
-    if attribute.scope is Scope.USER:
-        return lambda facts: facts.user[name][facts.row]
-    if attribute in _BUILT_IN:
-        return _BUILT_IN[attribute]
-    read = partial(read_given, attribute)
-    absent = read(None)
-    if attribute.scope is Scope.EVENT:
-        return lambda facts: facts.event.attributes.get(name, absent) if facts.event else absent
-    if attribute.scope is Scope.ACTION:
-        return lambda facts: read(facts.action.get(name))
-    if attribute.scope is Scope.CONTEXT:
-        return lambda facts: read(facts.context.get(name))
+def key_of(attribute: Attribute) -> str:
+    """Where a request has it."""
+    return "roles" if attribute is ROLE or attribute is UNDECLARED else attribute.name
 
-    def read_resource(facts: Facts) -> Any:
-        raw = facts.resource.get(name)
-        if raw is None:
-            return facts.listed.get(name, absent)
-        value = read(raw)  # a blank in the request does not wipe out what the catalogue knows
-        return facts.listed.get(name, absent) if value is absent and is_blank(raw) else value
 
-    return read_resource
+def read_listed(attribute: Attribute, raw: object, listed: Mapping[str, Value] = NOTHING) -> Any:
+    """A blank in the request does not wipe out what the catalogue knows."""
+    return listed[attribute.name] if attribute.name in listed and is_blank(raw) else read_given(attribute, raw)
+
+
+def read_event(attribute: Attribute, event: EventFacts | None) -> Any:
+    return event.attributes.get(attribute.name, absent(attribute)) if event else absent(attribute)

@@ -1,7 +1,7 @@
 """U_φ by set algebra: `&` is intersection, `|` union and `!` complement, over bitsets."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,10 @@ from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits, Indexes
 from uphi_policy.directory.columns import NumberColumn
 from uphi_policy.directory.directory import Directory
-from uphi_policy.evaluation.facts import Facts, reader
+from uphi_policy.evaluation.compiler import Compiler
+from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.links import members, relation
-from uphi_policy.evaluation.terms import compile_term
+from uphi_policy.evaluation.terms import verdict
 from uphi_policy.model.formulas import (
     ORDERS,
     And,
@@ -34,6 +35,7 @@ from uphi_policy.model.formulas import (
     Reach,
     Term,
     attributes_of,
+    operands,
 )
 from uphi_policy.values import geo
 from uphi_policy.values.reading import UNKNOWN
@@ -48,7 +50,9 @@ class Selector:
 
     def __init__(self, directory: Directory, facts: Facts, suppose: Supposition = lambda term: None) -> None:
         """`suppose` may say for whom a term is true and for whom false, in place of the data."""
-        self.directory, self.facts, self._suppose = directory, facts, suppose
+        self.directory, self.facts, self._suppose = directory, facts._replace(columns=directory.columns), suppose
+        self._of_named = cache(lambda named, wanted: self._where(named.operand, wanted, directory.everyone))
+        self._is_costly_named = cache(lambda named: self._is_costly(named.operand))
 
     def where_true(self, formula: Formula, among: Bits | None = None) -> Bits:
         return self._where(formula, True, self.directory.everyone if among is None else among)
@@ -66,13 +70,15 @@ class Selector:
             case Constant(value):
                 return among if value is wanted else np.zeros_like(among)
             case Named(_, operand):
-                return self._where(operand, wanted, among)
+                if self._is_costly(formula):
+                    return self._where(operand, wanted, among)
+                return among & self._of_named(formula, wanted)
             case Not(operand):
                 return self._where(operand, not wanted, among)
-            case And(operands) | Or(operands):
+            case And(parts) | Or(parts):
                 needs_every = isinstance(formula, And) is wanted
                 undecided = among
-                for operand in sorted(operands, key=_is_costly):  # a costly term sees only those still undecided
+                for operand in sorted(parts, key=self._is_costly):  # a costly term sees only those still undecided
                     chosen = self._where(operand, wanted, undecided)
                     undecided = chosen if needs_every else undecided ^ chosen
                 return undecided if needs_every else among ^ undecided
@@ -80,7 +86,7 @@ class Selector:
             return among & supposed[not wanted]
         about_user = [attribute for attribute in attributes_of(formula) if attribute.scope is Scope.USER]
         if not about_user:
-            return among if compile_term(formula)(self.facts) is wanted else np.zeros_like(among)
+            return among if verdict(formula, self.facts) is wanted else np.zeros_like(among)
         if isinstance(formula, Custom) or len(about_user) > 1:
             return self._one_by_one(formula, wanted, among)
         true = self._true_for(formula, among)
@@ -110,10 +116,10 @@ class Selector:
             case OneOf(_, values):
                 bits = column.any_of(values)
             case Compare(_, order, bound):
-                limit = bound.at(self.facts.now()) if isinstance(bound, FromNow) else bound
+                limit = bound.at(self.facts.now) if isinstance(bound, FromNow) else bound
                 bits = bitsets.from_mask(ORDERS[order](column.values, limit))
             case During():
-                bits = column.where(lambda hours: hours.covers(self.facts.now()))
+                bits = column.where(lambda hours: hours.covers(self.facts.now))
             case Has(_, even_empty):
                 is_number = isinstance(column, NumberColumn)
                 bits = column.where(lambda value: True) if even_empty and not is_number else column.filled()
@@ -124,7 +130,7 @@ class Selector:
     def _link(self, link: Link) -> Bits | None:
         user_is_left = link.left.scope is Scope.USER
         own, other = (link.left, link.right) if user_is_left else (link.right, link.left)
-        given, column, related = reader(other)(self.facts), self.directory.columns[own.name], relation(link)
+        given, column, related = self.facts.value(other), self.directory.columns[own.name], relation(link)
 
         def test(value: Any) -> Any:
             return related(value, given) if user_is_left else related(given, value)
@@ -143,7 +149,7 @@ class Selector:
         """Those for whom a link from `role` to the request may be unknown."""
         if not isinstance(term, Link) or not term.hierarchy:
             return np.zeros_like(self.directory.everyone)
-        key, given = term.hierarchy.names.key, reader(term.right if term.left is ROLE else term.left)(self.facts)
+        key, given = term.hierarchy.names.key, self.facts.value(term.right if term.left is ROLE else term.left)
         keys, undeclared = set(map(key, members(given or ()))), self.directory.undeclared
         return undeclared.any_of(frozenset(role for role in undeclared.codes_holding if key(role) in keys))
 
@@ -159,24 +165,16 @@ class Selector:
         return self._rows(placed, lambda rows: order(far(directory.lat[rows], directory.lon[rows], site), term.bound))
 
     def _one_by_one(self, term: Term, wanted: bool, among: Bits) -> Bits:
-        self.facts.now()
-        facts, verdict = replace(self.facts, user=self.directory.columns), compile_term(term)
-
-        def holds(row: int) -> bool:
-            facts.row = row
-            return verdict(facts) is wanted
-
-        return self._rows(among, lambda rows: np.array([holds(row) for row in rows.tolist()], bool))
+        test = Compiler().test(term, wanted)
+        return self._rows(among, lambda rows: np.array([test(*self.facts.about(row)) for row in rows.tolist()], bool))
 
     def _rows(self, among: Bits, test: Callable[[Indexes], NDArray[np.bool_]]) -> Bits:
         rows = bitsets.rows(among)
         return bitsets.from_rows(rows[test(rows)] if len(rows) else rows, len(self.directory.ids))
 
-
-def _is_costly(formula: Formula) -> bool:
-    match formula:
-        case Not(operand) | Named(_, operand):
-            return _is_costly(operand)
-        case And(operands) | Or(operands):
-            return any(map(_is_costly, operands))
-    return isinstance(formula, (Reach, Inside, Custom))
+    def _is_costly(self, formula: Formula) -> bool:
+        if isinstance(formula, Named):
+            return self._is_costly_named(formula)
+        if isinstance(formula, Link):
+            return formula.left.scope is formula.right.scope is Scope.USER
+        return isinstance(formula, (Reach, Inside, Custom)) or any(map(self._is_costly, operands(formula)))

@@ -1,5 +1,6 @@
 """Who could meet a condition, for some request or event."""
 
+import time
 from collections.abc import Mapping
 from functools import cache
 
@@ -22,7 +23,7 @@ _A_SHIFT = 7 * units.DAY
 class Staff:
     def __init__(self, directory: Directory, now: float | None) -> None:
         self.directory, self._now = directory, now
-        self._facts = Facts(World(), clock=now)
+        self._facts = Facts(World(), time.time() if now is None else now)
         self._nobody = np.zeros_like(directory.everyone)
         self.blank = cache(self._blank)
 

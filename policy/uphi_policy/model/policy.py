@@ -9,14 +9,23 @@ from typing import Literal
 from uphi_grammar import nodes, printer
 from uphi_grammar.errors import Diagnostic
 from uphi_grammar.source import Source, Span
-from uphi_policy.model.formulas import And, Formula, Named, OneOf, columns_needed, terms
+from uphi_policy.model.formulas import And, Formula, Named, OneOf, attributes_in, columns_needed, terms
 from uphi_policy.model.layout import FIELDS, Layout
 from uphi_policy.model.role_guard import RoleGuard, roles_in
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.geo import Point, Region
 from uphi_policy.values.hours import Hours
 from uphi_policy.values.names import Names
-from uphi_policy.values.schema import ACTION_NAME, RESOURCE_ID, RESOURCE_TYPE, Attribute, Scope
+from uphi_policy.values.schema import (
+    ACTION_NAME,
+    BUILT_IN,
+    LATITUDE,
+    RESOURCE_ID,
+    RESOURCE_TYPE,
+    ROLE,
+    Attribute,
+    Scope,
+)
 from uphi_policy.values.time import DEFAULT_ZONE
 
 MAX_SEATS = 100_000
@@ -38,6 +47,10 @@ class Target:
         return And(
             tuple(OneOf(a, frozenset(vs), vs, text=f"IN({a}, [{', '.join(map(printer.name, vs))}])") for a, vs in parts)
         )
+
+    def covers(self, action: str, kind: str, name: str) -> bool:
+        has_action = self.actions is None or action in self.actions
+        return has_action and self.type in (None, kind) and (self.ids is None or name in self.ids)
 
     def __str__(self) -> str:
         actions, ids = ", ".join(map(printer.name, self.actions or ())), ", ".join(map(printer.quote, self.ids or ()))
@@ -199,6 +212,15 @@ class Policy:
     def attributes_read(self) -> frozenset[Attribute]:
         compared = [c.attribute for team in self.teams.values() for c in team.constraints if c.attribute]
         return frozenset([*columns_needed(*self.formulas), *compared])
+
+    @cached_property
+    def read_by_checks(self) -> dict[Scope, list[Attribute]]:
+        """The attributes that a check may read, but for ids and places. Roles always count, for an `exclusive`."""
+        needs = [task.needs for team in self.teams.values() if team.grants for task in team.tasks.values()]
+        conditions = [rule.when for rule in self.rules] + [grant.when for grant in self.grants]
+        conditions += [each.to for each in self.delegables]
+        read = [ROLE, *(each for each in attributes_in(*conditions, *needs) if each not in (*BUILT_IN, LATITUDE))]
+        return {scope: [attribute for attribute in read if attribute.scope is scope] for scope in Scope}
 
     @cached_property
     def role_guard(self) -> RoleGuard:

@@ -3,11 +3,14 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any
 
 from uphi_grammar.errors import closest, code
 from uphi_policy.model.formulas import Formula, Holds, Link, walk
 from uphi_policy.model.roles import Hierarchy, reach
-from uphi_policy.values.names import fold
+from uphi_policy.values.names import Names, fold
+from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, read_given
+from uphi_policy.values.schema import ROLE
 from uphi_policy.values.units import BadValue
 
 _LONGEST = 200  # characters of a role that are compared
@@ -28,7 +31,7 @@ def roles_in(formulas: Iterable[Formula], hierarchy: Hierarchy, *, only_negated:
 class RoleGuard:
     def __init__(self, restricting: Iterable[str]) -> None:
         self._roles = {_letters(role): role for role in sorted(restricting)}
-        self.lookalike = lru_cache(128)(self._lookalike)  # tokens bring the same foreign roles again and again
+        self.lookalike = lru_cache(128)(self._lookalike)
 
     def __bool__(self) -> bool:
         return bool(self._roles)
@@ -46,6 +49,32 @@ class RoleGuard:
         runs = [_letters("".join(words[i : j + 1])) for i in range(0, len(words), 2) for j in range(i, len(words), 2)]
         found = next((guess for guess in (*swaps, *runs) if guess in self._roles), None)
         return self._roles.get(found or closest(whole, self._roles, 0.8) or "")
+
+
+class GivenRoles:
+    """Reads the roles of a subject that a request describes."""
+
+    def __init__(self, names: Names | None = None, guard: RoleGuard | None = None) -> None:
+        self._names, self._guard = names or Names(), guard or RoleGuard(())
+        self._declared = frozenset(self._names)
+        self._find = lru_cache(128)(self._names.find)  # tokens bring the same foreign roles again and again
+
+    def declared(self, given: Any) -> Any:
+        """A token may well carry roles of other systems, but with a misspelt one its roles are unknown."""
+        try:
+            if type(given) in COLLECTIONS and self._declared.issuperset(given):
+                return tuple(given)
+        except TypeError:  # a member that cannot be hashed
+            return UNKNOWN
+        if not isinstance(written := read_given(ROLE, given), tuple):
+            return UNKNOWN
+        if any(self._guard.lookalike(text) for text in written if self._find(text) is None):
+            return UNKNOWN
+        return tuple(filter(None, map(self._find, written)))
+
+    def undeclared(self, given: object) -> Any:
+        written = read_given(ROLE, given)
+        return tuple(text for text in written if self._find(text) is None) if isinstance(written, tuple) else UNKNOWN
 
 
 def _letters(text: str) -> str:

@@ -1,7 +1,6 @@
 """Checks what callers pass, so that a malformed question is a `RequestError`."""
 
 from collections.abc import Callable, Collection, Iterable
-from contextlib import suppress
 from datetime import date, tzinfo
 from typing import TypeVar
 
@@ -32,9 +31,11 @@ def moment(now: Moment | None, zone: tzinfo) -> float | None:
 
 def identifier(name: str, given: object) -> str:
     """An id or an action: text that is not empty."""
-    with suppress(BadValue):
+    try:
         if text := read_text(given):
             return text
+    except BadValue:
+        pass
     if is_blank(given):
         raise RequestError(f"the {name} is missing")
     raise RequestError(f"the {name} must be text or a whole number, not {describe(given)}")

@@ -173,7 +173,7 @@ class Area:
             raise BadValue("the polygon lies off the globe", "GeoJSON puts longitude first, in degrees")
         return cls(shape.normalize().wkb, shape)
 
-    def covers(self, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
+    def covers(self, lat: Floats | float, lon: Floats | float) -> NDArray[np.bool_]:
         import shapely
 
         # A prepared geometry is not safe across threads, and shapely prepares what it is given: give it a copy.

@@ -33,11 +33,11 @@ class Names:
 
     def __init__(self, names: Iterable[str] = (), *, exact: bool = False) -> None:
         self.is_exact = exact
-        self._declared = dict.fromkeys(names)
+        self.declared = dict.fromkeys(names)
 
     def find(self, text: str) -> str | None:
         """The declared name that this text means."""
-        if text in self._declared:
+        if text in self.declared:
             return text
         if self.is_exact:
             return self._by_key.get(clean(text))
@@ -50,28 +50,28 @@ class Names:
     @cached_property
     def ambiguous(self) -> frozenset[str]:
         """Those that share a key, as `Ward Clerk` and `WardClerk` do. Only a spelling with its spacing finds one."""
-        uses = Counter(map(self.key, self._declared))
-        return frozenset(name for name in self._declared if uses[self.key(name)] > 1)
+        uses = Counter(map(self.key, self.declared))
+        return frozenset(name for name in self.declared if uses[self.key(name)] > 1)
 
     @cached_property
     def _by_folded(self) -> dict[str, str]:
-        return {fold(name): name for name in self._declared}
+        return {fold(name): name for name in self.declared}
 
     @cached_property
     def _by_key(self) -> dict[str, str]:
-        return {self.key(name): name for name in self._declared if name not in self.ambiguous}
+        return {self.key(name): name for name in self.declared if name not in self.ambiguous}
 
     def __contains__(self, name: object) -> bool:
-        return name in self._declared
+        return name in self.declared
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._declared)
+        return iter(self.declared)
 
     def __len__(self) -> int:
-        return len(self._declared)
+        return len(self.declared)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Names) and self.is_exact == other.is_exact and self._declared == other._declared
+        return isinstance(other, Names) and self.is_exact == other.is_exact and self.declared == other.declared
 
     def __hash__(self) -> int:
-        return len(self._declared)
+        return len(self.declared)

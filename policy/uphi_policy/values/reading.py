@@ -28,6 +28,7 @@ UNKNOWN: Final = _Unknown.UNKNOWN
 Reading = Value | Literal[_Unknown.UNKNOWN] | None  # `None` is blank
 
 COLLECTIONS = (list, tuple, set, frozenset)
+_MOST_BITS = 256  # of a whole number that is text
 _MOST_DIGITS = 400  # past any float; a `Decimal` may have a billion
 _LIST_SEPARATOR = re.compile(r"[;,|\n\r\v\f\x85\u2028\u2029]")
 _QUOTED = r"""(?:"[^"\\]*"|'[^'\\]*')"""
@@ -57,19 +58,24 @@ def describe(raw: object) -> str:
     """Name a value in a message, without printing a whole structure."""
     if isinstance(raw, (dict, *COLLECTIONS)):
         return "an object" if isinstance(raw, dict) else "a list"
-    return "a huge number" if isinstance(raw, int) and raw.bit_length() > 256 else code(raw)
+    return "a huge number" if isinstance(raw, int) and raw.bit_length() > _MOST_BITS else code(raw)
 
 
 def read_text(raw: object) -> str:
     """A whole number is its digits, a UUID its usual spelling, and an `Enum` its value."""
+    if type(raw) is str:
+        return clean(raw)
+    if type(raw) is int and raw.bit_length() <= _MOST_BITS:
+        return str(raw)
     if isinstance(raw, Enum) and raw is not UNKNOWN:
         return read_text(raw.value)
     if isinstance(raw, str):
         return clean(str.__str__(raw))
-    if (whole := _whole_number(raw)) is not None and whole.bit_length() <= 256:
-        return str(whole)
     if _is_a(raw, "uuid", "UUID"):
         return str(raw)
+    whole = _whole_number(raw)
+    if whole is not None and whole.bit_length() <= _MOST_BITS:
+        return str(whole)
     raise BadValue(f"{describe(raw)} is not text", "put it in quotes, or format the cell as text")
 
 

@@ -58,6 +58,9 @@ class Attribute:
     zone: tzinfo = field(default=DEFAULT_ZONE, compare=False)  # of its times that name none
     span: Span = field(default=NOWHERE, compare=False, repr=False)
 
+    def __hash__(self) -> int:
+        return hash(self.name)
+
     @property
     def path(self) -> str:
         return self.name if self.scope is Scope.USER else f"{self.scope}.{self.name}"

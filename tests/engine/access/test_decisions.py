@@ -1,7 +1,9 @@
 import gc
 import math
+import pickle
 import random
 import tracemalloc
+from collections import UserDict
 
 import pytest
 from hypothesis import given
@@ -39,10 +41,12 @@ def test_every_way_of_asking_agrees_with_the_obvious_one(rules, target, request)
     decisions = [engine.decide(user["id"], **question) for user in USERS]
     assert [decision.user for decision in decisions if decision] == allowed
     assert all(decision.reasons for decision in decisions)
+    for user in (user for user in USERS if None not in user.values()):  # described, a blank would be unknown
+        assert engine.allows(user, **question) is engine.decide(user, **question).allowed is (user["id"] in allowed)
 
 
 @given(policies(ROLE_TERMS, max_leaves=1, effects=["permit"] * 5 + ["forbid"]), targets)
-def test_the_short_way_for_roles_agrees_too(rules, target):
+def test_rules_on_roles_alone_agree_too(rules, target):
     engine = uphi.loads(text_of(rules), users=USERS)
     for user in USERS:
         assert engine.allows(user["id"], target[0], ":".join(target[1:])) is is_allowed(rules, target, Case(user))
@@ -53,7 +57,7 @@ def test_the_short_way_for_roles_agrees_too(rules, target):
     targets,
     requests,
 )
-def test_the_short_way_for_the_catalogue_agrees_too(rules, target, request):
+def test_resources_of_the_catalogue_agree_too(rules, target, request):
     request = request | {"action": {}}
     engine = uphi.loads(text_of(rules), users=USERS, resources=[ask(target, request)["resource"]])
     for user in USERS:
@@ -260,3 +264,42 @@ def test_a_users_row_reads_back_as_the_same_user():
 
 def test_any_line_break_ends_a_comment():
     assert not uphi.loads("permit p: r on x # note\u2028forbid f: r on x").allows({"id": "a"}, "r", "x:1")
+
+
+def test_reasons_are_those_of_the_moment_of_the_decision():
+    on_shift, asked = {"u"}, []
+    policy = """predicate ON(text) attribute tags: set
+        permit p: read on doc when (ON(day) | ON(night)) & IS(tags, x)"""
+    engine = uphi.loads(policy, predicates={"ON": lambda user, shift: not asked.append(shift) and user in on_shift})
+    user = {"id": "u", "tags": ["x"]}
+    decision = engine.decide(user, "read", "doc:1")
+    on_shift.clear(), user["tags"].clear()
+    assert decision.reasons == ["permit `p` holds: ON(day) is true; tags is [x]"]
+    assert asked == ["day"]
+
+
+def test_decide_reads_a_mapping_by_its_own_rules():
+    class Headers(UserDict):
+        def get(self, key):
+            return self.data.get(key.lower())
+
+    engine = uphi.loads("attribute context.X: text optional permit p: r on c forbid f: r on c when HAS(context.X)")
+    assert engine.decide({"id": "u"}, "r", "c:1", Headers(x="yes")).rules == ["f"]
+
+
+@pytest.mark.filterwarnings("ignore:coroutine")
+def test_a_log_that_would_never_run_allows_nothing():
+    async def record(decision):
+        pass
+
+    with pytest.raises(uphi.NoAnswerError, match="awaited"):
+        uphi.loads("permit p: r on c", on_decision=record).allows({"id": "u"}, "r", "c:1")
+
+
+def test_results_pickle(clinic):
+    users, decision = clinic.who("work > 3y"), clinic.decide("ann", "read", "chart:1")
+    plan = clinic.assign([{"id": "e", "tasks": [{"id": "t", "needs": "TRUE"}]}], times=[{"user": 7, "e": 3}])
+    results = users, decision, plan, clinic.what_can("ann"), clinic.explain("ann", "work > 3y")
+    assert pickle.loads(pickle.dumps(results)) == results
+    assert pickle.loads(pickle.dumps(decision)).to_dict() == decision.to_dict()
+    assert 7 in pickle.loads(pickle.dumps(users)) and b"ann" not in pickle.dumps(users)

@@ -78,7 +78,7 @@ def test_plans_add_up_but_an_event_has_only_its_latest(engine):
     assert readers(engine.with_plan(plan_for("far"))) == ["far"]
 
 
-def test_a_grant_is_not_lost_on_the_short_way_for_roles():
+def test_a_grant_holds_beside_a_permit_for_a_role():
     policy = "role Clerk\npermit p: open on door when IS(role,Clerk)\nteam t { task a: TRUE grant open on door for 1h }"
     engine = uphi.loads(policy, users=[{"id": "u"}])
     assert engine.with_plan(engine.assign([{"id": "e", "team": "t"}])).allows("u", "open", "door:1")

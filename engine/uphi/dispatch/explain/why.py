@@ -41,7 +41,7 @@ class Why:
             if obstacle is None:
                 open_to_them.append(self.setting.seat(number, self.user))
                 continue
-            explanation = explain(job.needs, verifier.facts(job.event, self.row), self.setting.policy.hierarchy)
+            explanation = explain(job.needs, verifier.facts(job.event, self.row))
             if not explanation.holds:
                 obstacle += f": {'; '.join(dict.fromkeys(term.detail or term.text for term in explanation.deciding()))}"
             obstacles.setdefault(obstacle, []).append(job.name)

@@ -1,0 +1,184 @@
+"""Conditions for one person, as Python functions of the facts.
+
+Kleene's three values come down to two questions: is it true, and is it false? `!` swaps them.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import islice
+from typing import Any
+
+from uphi_policy.evaluation import syntax
+from uphi_policy.evaluation.facts import ALL_FACTS, FIELD_OF, NOW
+from uphi_policy.evaluation.frame import MEMO, Frame
+from uphi_policy.evaluation.syntax import FALSE, NONE, TRUE, Code, all_of, any_of, call, compare, member, name, negation
+from uphi_policy.evaluation.terms import meaning
+from uphi_policy.model import formulas
+from uphi_policy.model.formulas import And, Compare, Constant, Formula, Holds, Link, Named, Not, OneOf, Or, Term
+from uphi_policy.model.roles import Hierarchy
+from uphi_policy.values.reading import UNKNOWN
+from uphi_policy.values.schema import RESOURCE_ID, ROLE, UNDECLARED, Kind
+
+Test = Callable[..., bool]  # takes the members of `Facts`
+Supposition = Callable[[Term], bool | None]  # whether a term's test is to pass, whichever verdict is wanted
+
+_WIDEST = 64  # operands in one function: the parts of a wider one are often alike, and then compiled once
+_MOST_INLINED = 32  # parts of a named condition; a larger one is worked out once for a check, however often it is used
+
+
+@dataclass(frozen=True, eq=False)
+class ById:
+    """The condition that is listed for the resource's id; false for any other resource."""
+
+    conditions: Mapping[str, Formula]
+
+
+Condition = Formula | ById
+
+
+class Compiler:
+    def __init__(self, suppose: Supposition = lambda term: None) -> None:
+        self.suppose = suppose
+        self._tests: dict[tuple[int, bool], tuple[object, Test]] = {}  # by identity, since hashing walks a formula
+        self.tables = cache(self._tables)
+
+    def is_true(self, formula: Formula) -> Test:
+        return self.test(formula, True)
+
+    def is_false(self, formula: Formula) -> Test:
+        return self.test(formula, False)
+
+    def test(self, formula: Formula, wanted: bool) -> Test:
+        if (known := self._tests.get((id(formula), wanted))) is None:
+            writer = _Writer(self)
+            known = self._tests[id(formula), wanted] = formula, writer.frame.function(writer.test(formula, wanted))
+        return known[1]
+
+    def decision(self, hierarchy: Hierarchy, forbids: Sequence[Condition], permits: Sequence[Condition]) -> Test:
+        """True for a lawful user, if every forbid is false and some permit is true."""
+        writer = _Writer(self)
+
+        def steps() -> Iterator[Code]:
+            if hierarchy.exclusives:
+                yield writer.lawful(hierarchy)
+            if forbids:
+                yield writer.junction(all_of, forbids, False)
+            yield writer.junction(any_of, permits, True)
+
+        return writer.frame.function(writer.frame.joined(all_of, steps()))
+
+    def _tables(self, by_id: ById, wanted: bool) -> tuple[dict[str, Any], dict[str, Formula]]:
+        """The roles for the ids that ask for nothing else, and the conditions of the rest."""
+        conditions = by_id.conditions
+        roles = {key: each.seniors for key, each in conditions.items() if wanted and isinstance(each, Holds)}
+        return roles, {key: each for key, each in conditions.items() if key not in roles}
+
+
+class _Writer:
+    """Writes one function. Each method gives code whose truth says whether something has the `wanted` verdict."""
+
+    def __init__(self, compiler: Compiler) -> None:
+        self._compiler, self.frame = compiler, Frame()
+
+    def test(self, condition: Condition, wanted: bool) -> Code:
+        match condition:
+            case Constant(value):
+                return TRUE if value is wanted else FALSE
+            case Not(operand):
+                return self.test(operand, not wanted)
+            case And(operands) | Or(operands):
+                return self.junction(all_of if isinstance(condition, And) is wanted else any_of, operands, wanted)
+            case Named(_, operand):
+                return self.test(operand, wanted) if _is_small(operand) else self._remembered(operand, wanted)
+            case ById():
+                return self.frame.joined(any_of, self._by_id(condition, wanted))
+        if (supposed := self._compiler.suppose(condition)) is not None:
+            return TRUE if supposed else FALSE
+        return self.frame.joined(all_of, self._term(condition, wanted))
+
+    def junction(self, join: Callable[..., Code], operands: Sequence[Condition], wanted: bool) -> Code:
+        if len(operands) <= _WIDEST:
+            return self.frame.joined(join, map(partial(self.test, wanted=wanted), operands))
+        self.frame.by_default(MEMO, dict)
+        return join(*(self._part(join, operands[n : n + _WIDEST], wanted) for n in range(0, len(operands), _WIDEST)))
+
+    def lawful(self, hierarchy: Hierarchy) -> Code:
+        """Someone whose roles are not known might be breaking an `exclusive`."""
+        frame = self.frame
+        is_known, roles = self._is_known(frame.value(ROLE)), frame.value(ROLE)
+        is_clear = call(member(frame.bound(frozenset(hierarchy.exclusive_below)), "isdisjoint"), roles)
+        return all_of(is_known, any_of(is_clear, negation(call(frame.bound(hierarchy.clash), roles))))
+
+    def _part(self, join: Callable[..., Code], operands: Sequence[Condition], wanted: bool) -> Code:
+        writer = _Writer(self._compiler)
+        part = writer.frame.function(writer.junction(join, operands, wanted))
+        return call(self.frame.bound(part), *self.frame.arguments(), MEMO)
+
+    def _remembered(self, formula: Formula, wanted: bool) -> Code:
+        test, memo = self.frame.bound(self._compiler.test(formula, wanted)), self.frame.by_default(MEMO, dict)
+        first_time = call(member(memo, "setdefault"), test, call(test, *self.frame.arguments(), memo))
+        return syntax.choice(compare(test, "in", memo), syntax.item(memo, test), first_time)
+
+    def _by_id(self, by_id: ById, wanted: bool) -> Iterator[Code]:
+        """A look-up, whatever the number of ids. An id's own condition is compiled when it is first asked about."""
+        frame, found = self.frame, name("found")
+        roles, others = self._compiler.tables(by_id, wanted)
+
+        def look_up(table: object) -> Code:
+            listed = call(member(frame.bound(table), "get"), frame.value(RESOURCE_ID))
+            return compare(syntax.assign(found, listed), "is not", NONE)
+
+        def holds_one() -> Iterator[Code]:
+            yield look_up(roles)
+            yield self._is_known(frame.value(ROLE))
+            yield negation(call(member(found, "isdisjoint"), frame.value(ROLE)))
+
+        if roles:
+            yield frame.joined(all_of, holds_one())
+        if others:
+            test = call(frame.bound(self._compiler.test), found, TRUE if wanted else FALSE)
+            yield syntax.choice(look_up(others), call(test, *frame.arguments()), FALSE if wanted else TRUE)
+
+    def _term(self, term: Term, wanted: bool) -> Iterator[Code]:
+        """What `terms.verdict` says, as steps that must all hold."""
+        frame, (reads, test) = self.frame, meaning(term)
+        uncertain = [each for each in reads if each not in (ALL_FACTS, NOW)]
+        for attribute in uncertain:
+            yield self._is_known(frame.value(attribute))
+        values = list(map(frame.value, reads))
+        may_be_blank = [each for each in uncertain if each not in (*FIELD_OF, ROLE, UNDECLARED)]
+        blanks = [compare(frame.value(attribute), "is", NONE) for attribute in may_be_blank]
+        if inline := self._inline(term, *values):
+            has_verdict = inline if wanted else negation(inline)
+        else:
+            has_verdict = compare(call(frame.bound(test), *values), "is", TRUE if wanted else FALSE)
+        yield all_of(*map(negation, blanks), has_verdict) if wanted else any_of(*blanks, has_verdict)
+
+    def _inline(self, term: Term, value: Code, *more: Code) -> Code | None:
+        """The commonest tests, without a call."""
+        bound = self.frame.bound
+        match term:
+            case Holds():
+                return negation(call(member(bound(term.seniors), "isdisjoint"), value))
+            case OneOf(attribute, values) if attribute.kind is not Kind.SET:
+                return compare(value, "in", bound(values))
+            case Compare(_, order, float(limit)):
+                return compare(value, order, bound(limit))
+            case Link(left, relation, right) if not term.by_name and Kind.SET not in (left.kind, right.kind):
+                return compare(value, relation if relation in formulas.ORDERS else "==", more[0])
+        return None
+
+    def _is_known(self, value: Code) -> Code:
+        return compare(value, "is not", self.frame.bound(UNKNOWN))
+
+
+def _is_small(formula: Formula) -> bool:
+    """With its named conditions written out."""
+
+    def parts(whole: Formula) -> Iterator[Formula]:
+        yield whole
+        for operand in formulas.operands(whole):
+            yield from parts(operand)
+
+    return next(islice(parts(formula), _MOST_INLINED, None), None) is None
