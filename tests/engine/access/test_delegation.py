@@ -79,3 +79,17 @@ def test_it_is_not_lost_on_the_short_way_for_roles():
     now = datetime.now(UTC)
     engine = load().with_delegation(uphi.Delegation("d", "head", "ann", "Buyer", now, now + timedelta(hours=1)))
     assert engine.allows("ann", "order", "goods:1")
+
+
+def test_a_list_is_no_delegation():
+    with pytest.raises(uphi.RequestError, match="several"):
+        uphi.loads("role A").with_delegation([])
+
+
+def test_the_role_is_spelt_as_freely_as_anywhere_and_a_described_subject_can_be_handed_it():
+    policy = 'role "Ward Clerk" permit p: r on c when IS(role, WardClerk) delegate WardClerk to TRUE for 1h'
+    now = datetime.now(UTC)
+    cover = uphi.Delegation("d", "a", "b", "ward_clerk", now, now + timedelta(hours=1))
+    engine = uphi.loads(policy, users=[{"id": "a", "roles": "Ward Clerk"}, {"id": "b"}]).with_delegation(cover)
+    assert engine.allows("b", "r", "c:1") and engine.allows({"id": "b", "roles": []}, "r", "c:1")
+    assert not engine.allows({"id": "b"}, "r", "c:1")
