@@ -1,20 +1,13 @@
-"""Checks beside pycasbin and cedarpy. No request is asked twice, and half of them are allowed."""
+"""Checks by id, beside pycasbin and cedarpy. No request is asked twice, and half of them are allowed."""
 
 import json
 import logging
 import random
-import statistics
-import tempfile
 from collections.abc import Callable
-from contextlib import ExitStack
-from itertools import starmap
 from pathlib import Path
 from typing import Any
 
-from harness import duration, fresh_process, header, ratio, resident_mb, row, timed
-
-Request = tuple[str, str, int]  # user, resource id, risk
-Contender = tuple[Callable[..., bool], Callable[[Request], tuple[Any, ...]]]  # the check, and its arguments
+from contest import Contender, Request, columns, compare, entity, uid
 
 CASBIN_MODEL = """
 [request_definition]
@@ -28,7 +21,6 @@ e = some(where (p.eft == allow))
 [matchers]
 m = g(r.sub, p.sub) && r.obj == p.obj && r.act == p.act
 """
-BATCHES = 15
 WARDS = 10
 
 
@@ -84,14 +76,6 @@ def cedar(policies: str, entities: list[dict[str, Any]]) -> Callable[[], Contend
         return lambda request: cedarpy.is_authorized(request, *parsed).allowed, arguments
 
     return load
-
-
-def uid(kind: str, name: object) -> dict[str, str]:
-    return {"type": kind, "id": str(name)}
-
-
-def entity(kind: str, name: object, *roles: str, **attributes: object) -> dict[str, Any]:
-    return {"uid": uid(kind, name), "attrs": attributes, "parents": [uid("Role", role) for role in roles]}
 
 
 def cedar_roles(users: int, folder: Path) -> Callable[[], Contender]:
@@ -168,58 +152,8 @@ def bare_roles(users: int, folder: Path) -> Callable[[], Contender]:
     return load
 
 
-_contender: list[Contender] = []  # each has a process to itself
-
-
-def start(prepare: Callable[..., Any], size: int) -> tuple[float, float]:
-    """Seconds to load, and megabytes."""
-    with tempfile.TemporaryDirectory() as folder:
-        load = prepare(size, Path(folder))
-        before = resident_mb()
-        seconds, _ = timed(lambda: _contender.append(load()))
-        return seconds, resident_mb() - before
-
-
-def run(requests: list[Request]) -> tuple[float, float, list[bool]]:
-    """Seconds for a check; the same again, with the processor's caches warm; and the answers."""
-    check, arguments = _contender[0]
-    once, _ = timed(lambda: check(*arguments(requests[-1])))
-    batch = [arguments(request) for request in requests[: max(3, int(0.2 / once))]]  # a slow engine gets fewer
-    first, answers = timed(lambda: list(starmap(check, batch)))
-    again, _ = timed(lambda: list(starmap(check, batch)))
-    return first / len(batch), again / len(batch), answers
-
-
-def compare(title: str, size: int, requests: list[Request], contenders: dict[str, Callable[..., Any]]) -> None:
-    """The contenders take turns at each batch, so that a busy machine slows them alike."""
-    assert len(set(requests)) == len(requests)
-    with ExitStack() as stack:
-        processes = [stack.enter_context(fresh_process()) for _ in contenders]
-        loads = [
-            p.submit(start, prepare, size).result() for p, prepare in zip(processes, contenders.values(), strict=True)
-        ]
-        length = max(len(requests) // BATCHES, 500)
-        batches = [requests[n * length : (n + 1) * length] for n in range(len(requests) // length)]
-        rounds = [[process.submit(run, batch).result() for process in processes] for batch in batches]
-    assert 0.47 < statistics.mean(answer for ours, *_ in rounds for answer in ours[2]) < 0.53
-    assert all(answers == ours[2][: len(answers)] for ours, *peers in rounds for *_, answers in peers)
-    times = [[statistics.median(each[n][k] for each in rounds) for k in (0, 1)] for n in range(len(contenders))]
-    for name, (first, again), (load_time, memory) in zip(contenders, times, loads, strict=True):
-        cells = duration(first), ratio(first, times[0][0]), duration(again), ratio(again, times[0][1])
-        row(title, name, *cells, duration(load_time), f"{memory:.0f} MB")
-
-
 if __name__ == "__main__":
-    header(
-        "role checks: users / rules",
-        "engine",
-        "a check",
-        "against uphi",
-        "asked again",
-        "against uphi",
-        "load",
-        "memory",
-    )
+    columns("role checks: users / rules")
     for count in (1_000, 10_000, 100_000):
         peers = {
             "pycasbin `FastEnforcer`": fast_casbin_roles,
@@ -228,7 +162,7 @@ if __name__ == "__main__":
             "two look-ups by hand": bare_roles,
         }
         compare(f"{count:,} / {count // 10:,}", count, role_requests(count), {"uphi": uphi_roles, **peers})
-    header("attribute rules", "engine", "a check", "against uphi", "asked again", "against uphi", "load", "memory")
+    columns("attribute rules")
     for count in (1, 5, 25):
         compare(
             str(4 * count), count, attribute_requests(count), {"uphi": uphi_attributes, "cedarpy": cedar_attributes}
