@@ -8,18 +8,31 @@ import runpy
 import sys
 import threading
 from functools import cache
-from typing import Any
+from typing import Any, BinaryIO
+
+
+def take_pipes() -> tuple[BinaryIO, BinaryIO]:
+    """Move stdin and stdout to descriptors that no library knows, and leave the null device in their place.
+
+    CBC prints whatever it is told. numpy and scipy look at stdin as they load, and on Windows that waits for as long as
+    another thread is reading the same pipe.
+    """
+    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    null = os.open(os.devnull, os.O_RDWR)
+    os.dup2(null, 0)
+    os.dup2(null, 1)
+    os.close(null)
+    return incoming, outgoing
 
 
 def main(script: str) -> None:
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # CBC prints whatever it is told
-    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    incoming, replies = take_pipes()
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
-                requests.put(pickle.load(sys.stdin.buffer))
+                requests.put(pickle.load(incoming))  # still pickled: opening it imports, which may hang or fail
         finally:
             os._exit(0)  # the parent is gone; stop even in the middle of the work
 
@@ -33,8 +46,8 @@ def main(script: str) -> None:
     # python-mip's finalizers take cffi's lock, and deadlock if they run while cffi holds it.
     gc.disable()
     while True:
-        request = requests.get()
         try:
+            request = pickle.loads(requests.get())
             reply = None, loaded()["answer"](request)
         except Exception as error:
             reply = f"{type(error).__name__}: {error}", None  # type: ignore[assignment]

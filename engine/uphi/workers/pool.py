@@ -10,7 +10,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from uphi.workers.clock import Clock
 from uphi_grammar.errors import NoAnswerError
+
+_LONGEST_WAIT = 0.1  # seconds; on Windows, Ctrl-C is not seen until a wait for a thread ends
 
 
 class Workers:
@@ -55,38 +58,46 @@ class Workers:
                 _stop(worker)
             return worker
         try:
-            # A script of its own, so that the caller's needs no `__main__` guard; a session of its own, so that
-            # Ctrl-C reaches only the caller.
+            # A script of its own, so that the caller's needs no `__main__` guard.
             return subprocess.Popen(
                 [sys.executable, "-P", str(Path(__file__).with_name("main.py")), str(self._script)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-                start_new_session=True,
+                **_out_of_reach_of_ctrl_c(),
             )
         except OSError as error:
             raise NoAnswerError(f"{self._name} cannot be started: {error.strerror}") from None
 
     def _exchange(self, worker: subprocess.Popen[bytes], request: object, seconds: float) -> Any:
         replies = []
+        clock = Clock(seconds)
 
         def exchange() -> None:
             assert worker.stdin and worker.stdout
             with suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
-                pickle.dump(request, worker.stdin)
+                pickle.dump(pickle.dumps(request, pickle.HIGHEST_PROTOCOL), worker.stdin)
                 worker.stdin.flush()
                 replies.append(pickle.load(worker.stdout))
 
         thread = threading.Thread(target=exchange, daemon=True)
         thread.start()
-        thread.join(seconds if seconds < threading.TIMEOUT_MAX else None)
+        while thread.is_alive() and clock.left:
+            thread.join(min(clock.left, _LONGEST_WAIT))
         if thread.is_alive():
             raise TimeoutError
         if not replies:
             _stop(worker)
             raise NoAnswerError(f"{self._name} crashed or was stopped (exit status {worker.returncode})")
         return replies[0]
+
+
+def _out_of_reach_of_ctrl_c() -> dict[str, Any]:
+    """Ctrl-C is for the caller, which then stops its worker or carries on."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
 
 
 def _stop(worker: subprocess.Popen[bytes]) -> None:
