@@ -1,17 +1,22 @@
 """The Language Server Protocol, over `analysis`."""
 
 import asyncio
+from collections.abc import Generator
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import regex
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
+from pygls.protocol import LanguageServerProtocol, lsp_method
 from pygls.uris import to_fs_path
 
 from uphi.editor import analysis
+from uphi.editor.document import Document
 from uphi.engine import Engine, policy_of
+from uphi.workers.main import take_pipes
 from uphi_grammar.errors import Error
 from uphi_grammar.formatter import format_policy
 from uphi_grammar.source import Source, Span
@@ -32,15 +37,41 @@ _KINDS = {
 }
 
 
+class _Protocol(LanguageServerProtocol):
+    @lsp_method(types.TEXT_DOCUMENT_DID_CHANGE)
+    def lsp_text_document__did_change(self, params: types.DidChangeTextDocumentParams) -> Generator[Any, Any, None]:
+        """pygls would put an edit in the wrong line, so it is given the whole new text."""
+        document = server.document(params.text_document.uri)
+        for change in params.content_changes:
+            document = document.changed(change)
+        whole = types.DidChangeTextDocumentParams(
+            params.text_document, [types.TextDocumentContentChangeWholeDocument(document.text)]
+        )
+        yield from super().lsp_text_document__did_change(whole)
+
+
 class PolicyServer(LanguageServer):
     def __init__(self) -> None:
-        super().__init__("uphi", version("uphi"))
+        super().__init__("uphi", version("uphi"), protocol_cls=_Protocol)
+        self.uris: dict[Path, str] = {}  # as the editor spelt them, kept after it closes the file
         self.engines: dict[Path, Engine] = {}  # for each file, its last policy that had no errors
         self.checks: dict[Path, asyncio.Task[None]] = {}
         self._flagged: dict[Path, set[Path]] = {}  # for each root, the files that show its problems
 
-    def open_files(self) -> dict[Path, tuple[str, str]]:
-        return {_path(uri): (uri, document.source) for uri, document in self.workspace.text_documents.items()}
+    def start_io(self, stdin: BinaryIO | None = None, stdout: BinaryIO | None = None) -> None:
+        """Like a worker, it loads libraries while a thread waits for the next message."""
+        incoming, outgoing = take_pipes()
+        super().start_io(stdin or incoming, stdout or outgoing)
+
+    def document(self, uri: str) -> Document:
+        return self._document_of(self.workspace.get_text_document(uri).source)
+
+    def open_files(self) -> dict[Path, Document]:
+        # The workspace's keys are unquoted, so they are not URIs.
+        return {_path(each.uri): self._document_of(each.source) for each in self.workspace.text_documents.values()}
+
+    def _document_of(self, text: str) -> Document:
+        return Document(text, self.workspace.position_encoding or types.PositionEncodingKind.Utf16)
 
     def check_soon(self, path: Path) -> None:
         if path in self.checks:
@@ -58,7 +89,7 @@ class PolicyServer(LanguageServer):
 
         def read(file: Path) -> Source:
             file = file.resolve()
-            return source_of(str(file), opened[file][1]) if file in opened else read_source(file)
+            return source_of(str(file), opened[file].text) if file in opened else read_source(file)
 
         root = await asyncio.to_thread(root_of, path, read)
         result = analysis.Analysis([])
@@ -76,21 +107,15 @@ class PolicyServer(LanguageServer):
             self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(self.uri_of(file), diagnostics))
 
     def uri_of(self, path: Path) -> str:
-        return self.open_files().get(path, (path.as_uri(),))[0]
+        return self.uris.get(path) or path.as_uri()
 
     def range_of(self, span: Span) -> types.Range:
-        def position(offset: int) -> types.Position:
-            line, column = span.source.position(min(offset, len(span.source.text)))
-            units = self.workspace.position_codec.client_num_units(span.source.lines[line - 1][: column - 1])
-            return types.Position(line - 1, units)
-
-        return types.Range(position(span.start), position(span.end))
+        document = self.open_files().get(Path(span.source.name)) or self._document_of(span.source.text)
+        return document.range_of(span)
 
     def cursor(self, uri: str, position: types.Position) -> tuple[str, int, int]:
         """The file, and the line and column from 1, in characters."""
-        document = self.workspace.get_text_document(uri)
-        found = document.position_codec.position_from_client_units(document.lines, position)
-        return str(_path(uri)), found.line + 1, found.character + 1
+        return str(_path(uri)), *self.document(uri).line_and_column(position)
 
 
 server = PolicyServer()
@@ -101,7 +126,9 @@ server = PolicyServer()
 @server.feature(types.TEXT_DOCUMENT_DID_SAVE)
 @server.feature(types.TEXT_DOCUMENT_DID_CLOSE)
 def changed(params: types.DidChangeTextDocumentParams) -> None:
-    server.check_soon(_path(params.text_document.uri))
+    path = _path(params.text_document.uri)
+    server.uris[path] = params.text_document.uri
+    server.check_soon(path)
 
 
 @server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=["(", ","]))
@@ -142,12 +169,12 @@ async def hover(params: types.HoverParams) -> types.Hover | None:
 
 @server.feature(types.TEXT_DOCUMENT_FORMATTING)
 def reformat(params: types.DocumentFormattingParams) -> list[types.TextEdit] | None:
-    source = _source(params.text_document.uri)
+    uri = params.text_document.uri
     try:
-        text = format_policy(source)
+        text = format_policy(_source(uri))
     except Error:  # the diagnostics say why
         return None
-    return [types.TextEdit(server.range_of(Span(source, 0, len(source.text))), text)] * (text != source.text)
+    return server.document(uri).edits_to(text)
 
 
 async def _current_engine(uri: str) -> Engine | None:
@@ -158,7 +185,7 @@ async def _current_engine(uri: str) -> Engine | None:
 
 
 def _source(uri: str) -> Source:
-    return source_of(str(_path(uri)), server.workspace.get_text_document(uri).source)
+    return source_of(str(_path(uri)), server.document(uri).text)
 
 
 def _path(uri: str) -> Path:
