@@ -9,9 +9,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from uphi import Plan, RequestError
+from uphi import Plan
 from uphi.cli.shared import (
-    STDOUT,
     AsJson,
     CsvFile,
     Now,
@@ -24,10 +23,23 @@ from uphi.cli.shared import (
     open_engine,
     refuse_to_overwrite,
 )
-from uphi.cli.terminal import Exit, complain, console, finish, print_json, print_table, say
+from uphi.cli.terminal import (
+    Exit,
+    complain,
+    console,
+    finish,
+    is_stdout,
+    is_terminal,
+    print_json,
+    print_table,
+    printable_lines,
+    refuse_to_share_stdout,
+    say,
+)
 from uphi.dispatch.options import Mode, Objective, Partial, SolverName
 from uphi.dispatch.plan import Progress
 from uphi.report.exports import plan_csv
+from uphi.report.spreadsheet import printable_csv
 
 
 def assign(
@@ -56,9 +68,13 @@ def assign(
     as_json: AsJson = False,
 ) -> None:
     """Send the right people to several events at once."""
-    printed = as_json + [html, geojson, csv].count(STDOUT)
-    if printed > 1:
-        raise RequestError("only one format can be printed", help="give the others a file")
+    is_printed = {
+        "--json": as_json,
+        "--html": is_stdout(html),
+        "--geojson": is_stdout(geojson),
+        "--csv": is_stdout(csv),
+    }
+    refuse_to_share_stdout(is_printed, "give the others a file")
     engine = open_engine(policy, users=users, speed=speed, osrm=osrm, top_speed=top_speed)
     refuse_to_overwrite([html, geojson, csv], engine, policy, events, times, users, keep)
     with _showing_progress() as progress:
@@ -80,16 +96,18 @@ def assign(
     complain(plan.warnings)
     if as_json:
         print_json(plan.to_dict())
-    if printed:
+    if any(is_printed.values()):
         say(*plan.notes, *plan.why, stderr=True)
     else:
         _print_plan(plan)
     if html:
-        deliver(html, engine.to_html(plan))
+        page = engine.to_html(plan)
+        deliver(html, printable_lines(page) if is_terminal(html) else page)
     if geojson:
         deliver(geojson, json.dumps(engine.to_geojson(plan)) + "\n")
     if csv:
-        deliver(csv, plan_csv(plan))
+        table = plan_csv(plan)
+        deliver(csv, printable_csv(table) if is_terminal(csv) else table)
     if plan.status == "unknown":
         raise typer.Exit(Exit.NO_ANSWER)
     finish(plan.complete)

@@ -19,9 +19,9 @@ from uphi.cli.shared import (
     open_engine,
     refuse_to_overwrite,
 )
-from uphi.cli.terminal import complain, finish, print_json, say
+from uphi.cli.terminal import complain, finish, is_stdout, is_terminal, print_json, refuse_to_share_stdout, say
 from uphi.engine import state_of
-from uphi.report.spreadsheet import to_csv
+from uphi.report.spreadsheet import printable_csv, to_csv
 from uphi_grammar.errors import Diagnostic, code
 from uphi_policy.checking.guessing import declarations_for
 from uphi_policy.evaluation.explain import Explanation
@@ -41,22 +41,26 @@ def who(
     as_json: AsJson = False,
 ) -> None:
     """List the users who satisfy a condition."""
+    # With `--json`, the explanation is a part of the JSON.
+    is_printed = {"--csv": is_stdout(csv), "--json": as_json, "--explain": explain is not None and not as_json}
+    refuse_to_share_stdout(is_printed, "give the table a file: `--csv FILE.csv`")
     engine = open_engine(policy, users=users, speed=speed, osrm=osrm)
     refuse_to_overwrite([csv], engine, policy, users)
     qualified = engine.who(condition, now=now)
     dropped = engine.dead_clauses(condition)
     complain([Diagnostic(f"dropped the clause {code(each.clause)}", help=each.reason) for each in dropped])
-    if explain is not None:
-        explanation = engine.explain(explain, condition, now=now)
+    explanation = None if explain is None else engine.explain(explain, condition, now=now)
+    if csv:
+        header = ["id", "roles", *state_of(engine).row_keys]
+        table = to_csv(header, ([row[key] for key in header] for row in map(engine.user, qualified)))
+        deliver(csv, printable_csv(table) if is_terminal(csv) else table)
+    if explanation is not None:
         if as_json:
             print_json({"users": list(qualified), "explanation": explanation.to_dict()})
         else:
             say(f"{explain} {'qualifies' if explanation.holds else 'does not qualify'}", style="bold")
             _print_explanation(explanation, 0)
         finish(bool(explanation.holds))
-    if csv:
-        header = ["id", "roles", *state_of(engine).row_keys]
-        deliver(csv, to_csv(header, ([row[key] for key in header] for row in map(engine.user, qualified))))
     if as_json:
         print_json({"users": list(qualified)})
     elif not csv:

@@ -12,7 +12,7 @@ from typer import Argument, Option
 
 import uphi
 from uphi.cli.shared import AsJson, Now, PolicyFile, ResourcesFile, UsersFile, open_engine
-from uphi.cli.terminal import Exit, coloured, complain, console, finish, print_json, say
+from uphi.cli.terminal import Exit, coloured, complain, console, finish, print_json, refuse_to_share_stdout, say
 from uphi.engine import policy_of
 from uphi_grammar.errors import counted, listing
 from uphi_policy.checking.roots import root_of
@@ -29,7 +29,7 @@ class LintFormat(StrEnum):
 
 def lint(
     policies: Annotated[list[Path], Argument(metavar="POLICY...", help="The policy files.")],
-    output: Annotated[LintFormat, Option("--format")] = LintFormat.TEXT,
+    output: Annotated[LintFormat | None, Option("--format", help="text, if not given.")] = None,
     strict: Annotated[bool, Option("--strict", help="Fail on warnings too.")] = False,
     roots: Annotated[bool, Option("--roots", help="For a file that another includes, lint that other.")] = False,
     users: UsersFile = None,
@@ -40,6 +40,8 @@ def lint(
     """Find mistakes in a policy, and prove them."""
     from uphi.cli import lint_formats
 
+    is_printed = {"--json": as_json, f"--format {output}": output not in (None, LintFormat.JSON)}
+    refuse_to_share_stdout(is_printed, "leave one out")
     files = dict.fromkeys(Path(os.path.relpath(root_of(policy))) if roots else policy for policy in policies)
     engines = (open_engine(file, needs_users=False, users=users, resources=resources) for file in files)
     findings = [finding for engine in engines for finding in engine.lint(now=now)]

@@ -1,16 +1,18 @@
 """Output. Results go to stdout and all else to stderr; a user's text is never read as markup."""
 
 import json
+import os
 import sys
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
+from pathlib import Path
 from typing import NoReturn
 
 import typer
 from rich.console import Console
 from rich.text import Text
 
-from uphi_grammar.errors import Diagnostic, counted, printable
+from uphi_grammar.errors import Diagnostic, RequestError, code, counted, listing, printable
 
 _COLOURS = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan"}
 _MOST_SHOWN = 100
@@ -27,6 +29,27 @@ def finish(yes: bool) -> NoReturn:
     raise typer.Exit(Exit.YES if yes else Exit.NO)
 
 
+def is_stdout(output: Path | None) -> bool:
+    """`-`, or another name for the same place, such as /dev/stdout."""
+    if output is None or output == Path(os.devnull):
+        return False
+    try:
+        return output == Path("-") or os.path.samestat(output.stat(), os.fstat(sys.stdout.fileno()))
+    except (OSError, ValueError):  # a file yet to be written, or a stdout that is no file
+        return False
+
+
+def is_terminal(output: Path) -> bool:
+    return is_stdout(output) and sys.stdout.isatty()
+
+
+def refuse_to_share_stdout(is_printed: dict[str, bool], help: str) -> None:
+    """`is_printed` says for each flag whether its output would go to stdout."""
+    flags = [code(flag) for flag in is_printed if is_printed[flag]]
+    if len(flags) > 1:
+        raise RequestError(f"only one format can be printed, but {listing(flags)} each print one", help=help)
+
+
 def console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
 
@@ -37,6 +60,10 @@ def say(*lines: str, style: str = "", stderr: bool = False) -> None:
         console(stderr=stderr).print(Text(text, style))
     elif lines:
         print(text, file=sys.stderr if stderr else sys.stdout, flush=True)
+
+
+def printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
 
 
 def print_json(document: object) -> None:
