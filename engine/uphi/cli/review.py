@@ -43,8 +43,17 @@ def lint(
     is_printed = {"--json": as_json, f"--format {output}": output not in (None, LintFormat.JSON)}
     refuse_to_share_stdout(is_printed, "leave one out")
     files = dict.fromkeys(Path(os.path.relpath(root_of(policy))) if roots else policy for policy in policies)
-    engines = (open_engine(file, needs_users=False, users=users, resources=resources) for file in files)
-    findings = [finding for engine in engines for finding in engine.lint(now=now)]
+    findings, errors = [], []
+    for file in files:
+        try:
+            engine = open_engine(file, needs_users=False, users=users, resources=resources)
+        except uphi.Error as error:
+            if output not in (LintFormat.SARIF, LintFormat.GITHUB):
+                raise
+            errors.append(error)
+            findings += lint_formats.findings_of(error, file)
+        else:
+            findings += engine.lint(now=now)
     severities = Counter(finding.severity for finding in findings)
     if as_json or output is LintFormat.JSON:
         print_json({"findings": [finding.to_dict() for finding in findings]})
@@ -59,6 +68,8 @@ def lint(
         say(
             listing([counted(severities[s], s) for s in ("error", "warning", "note") if severities[s]]) or "no findings"
         )
+    if errors:
+        raise errors[0].of([diagnostic for each in errors for diagnostic in each.diagnostics])
     failed = severities["error"] or (strict and severities["warning"])
     if not failed and any(finding.code == "undecided" for finding in findings):
         raise typer.Exit(Exit.NO_ANSWER)
