@@ -1,14 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 HOSPITAL := examples/hospital
+LOWEST := .venv/lowest
+PYTEST_FLAGS ?= -n auto --maxprocesses 4 -q
 
-.PHONY: demo test check benchmark clean
+.PHONY: demo test lowest check benchmark clean
 
 demo: .venv/installed
 	@$(BIN)/uphi assign $(HOSPITAL)/hospital.policy $(HOSPITAL)/events.yaml --times $(HOSPITAL)/times.csv
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 -q
+	$(BIN)/pytest $(PYTEST_FLAGS)
+
+# The tests, on the oldest release of each library that pyproject.toml allows. Use the oldest Python too.
+lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/pytest $(PYTEST_FLAGS)
 
 check: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -34,3 +40,19 @@ $(BIN)/pip:
 .venv/installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@touch $@ .venv/installed
+
+define PRINT_LOWEST
+import tomllib
+project = tomllib.load(open("pyproject.toml", "rb"))["project"]
+extras = project["optional-dependencies"]
+for requirement in project["dependencies"] + extras["server"] + extras["lsp"]:
+    print(requirement.replace(">=", "=="))
+endef
+
+# Each bound is installed exactly, so it must name a release. The tools and indirect libraries are the newest that fit.
+$(LOWEST)/installed: export PROGRAM = $(PRINT_LOWEST)
+$(LOWEST)/installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -c "$$PROGRAM" > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --requirement $(LOWEST)/pins.txt --editable '.[dev]'
+	@touch $@
