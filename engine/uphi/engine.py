@@ -1,42 +1,39 @@
 """The engine: a policy, its users, and every question that can be asked of them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from math import inf
 from typing import TYPE_CHECKING, Any, Unpack
 
-from uphi.access import abilities
-from uphi.access.abilities import Abilities
 from uphi.access.decider import Decider
 from uphi.access.decision import Decision, report
 from uphi.access.delegation import Delegation, in_zone
-from uphi.access.grants import with_plans
 from uphi.access.requests import Attributes, Resource, Subject, resource_id, resource_type, subject_id
 from uphi.access.state import State
-from uphi.access.testing import TestResult, run_tests
-from uphi.access.who_can import who_can
-from uphi.dispatch.events.files import Events
-from uphi.dispatch.options import Mode, Objective, Options, Partial, SolverName, choice
-from uphi.dispatch.plan import Plan, PlanLike, Progress
-from uphi.report.exports import plan_geojson
-from uphi.travel.estimates import TravelOptions, travel_from
+from uphi.travel.options import TravelOptions, travel_from
 from uphi.workers.clock import Clock
 from uphi_grammar.errors import Diagnostic, RequestError
-from uphi_policy.directory.users import Users
-from uphi_policy.evaluation.explain import Explanation, explain
 from uphi_policy.evaluation.facts import NOTHING, Facts
-from uphi_policy.evaluation.sets import Selector
-from uphi_policy.inputs.files import Rows
 from uphi_policy.inputs.shapes import Flat
-from uphi_policy.logic.normal_form import Dropped, NormalForm, dead_clauses, normalize
 from uphi_policy.model.policy import Policy
 from uphi_policy.values import arguments
 from uphi_policy.values.arguments import Moment, argument
 from uphi_policy.values.reading import read_set
 
+# A method imports what only it needs, so that a program that only checks starts quickly, and without numpy.
 if TYPE_CHECKING:
+    from uphi.access.abilities import Abilities
+    from uphi.access.testing import TestResult
+    from uphi.dispatch.events.files import Events
+    from uphi.dispatch.plan import Plan, PlanLike, Progress
     from uphi_policy.diff.changes import Difference
+    from uphi_policy.directory.users import Users
+    from uphi_policy.evaluation.explain import Explanation
+    from uphi_policy.inputs.files import Rows
     from uphi_policy.lint.finding import Finding
+    from uphi_policy.logic.normal_form import Dropped, NormalForm
 
 
 class Engine:
@@ -55,6 +52,8 @@ class Engine:
 
     @property
     def users(self) -> Users:
+        from uphi_policy.directory.users import Users
+
         return Users(self._state.directory.id_column, self._state.directory.everyone)
 
     @property
@@ -69,6 +68,9 @@ class Engine:
 
     def who(self, condition: str, *, now: Moment | None = None) -> Users:
         """U_φ: everyone for whom the condition is true."""
+        from uphi_policy.directory.users import Users
+        from uphi_policy.evaluation.sets import Selector
+
         state = self._state
         selector = Selector(state.directory, state.facts(now))
         return Users(state.directory.id_column, selector.where_true(state.question(condition).formula))
@@ -80,6 +82,8 @@ class Engine:
 
     def explain(self, user: str | int, condition: str, *, now: Moment | None = None) -> Explanation:
         """Term by term, why the user does or does not qualify."""
+        from uphi_policy.evaluation.explain import explain
+
         question, facts = self._state.question(condition), self._facts_about(user, now)
         if facts is None:
             raise self._state.unknown_user(user)
@@ -87,10 +91,14 @@ class Engine:
 
     def normalize(self, condition: str) -> NormalForm:
         """The condition in disjunctive normal form, without the clauses that nobody could satisfy."""
+        from uphi_policy.logic.normal_form import normalize
+
         return normalize(self._state.conditions.get(condition).formula, self._state.policy.hierarchy)
 
     def dead_clauses(self, condition: str) -> tuple[Dropped, ...]:
         """What `normalize` would drop; nothing, if the normal form is not small."""
+        from uphi_policy.logic.normal_form import dead_clauses
+
         return dead_clauses(self._state.conditions.get(condition).formula, self._state.policy.hierarchy)
 
     def allows(
@@ -171,13 +179,17 @@ class Engine:
         now: Moment | None = None,
     ) -> Users:
         """Everyone in the directory whom `allows` would allow."""
+        from uphi.access.who_can import who_can
+
         return who_can(self._decider, self._requests.facts(action, resource, context, action_attributes, now))
 
     def what_can(self, user: Subject, context: Attributes = None, now: Moment | None = None) -> Abilities:
         """The rules that can bear on the user, and what they may do to each resource of the catalogue."""
+        from uphi.access.abilities import Abilities, what_can
+
         facts = Facts(self._state.world, self._state.instant(now), context=self._requests.context(context))
         facts, is_known = self._requests.identify(user, facts)
-        return abilities.what_can(self._decider, facts) if is_known else Abilities([], [])
+        return what_can(self._decider, facts) if is_known else Abilities([], [])
 
     def which_resources(
         self,
@@ -189,11 +201,13 @@ class Engine:
         now: Moment | None = None,
     ) -> list[str]:
         """The ids that `allows` would allow, of the catalogue and the permits. `resource` is a type, or has one."""
+        from uphi.access.abilities import allowed_resources
+
         given, shape = resource if isinstance(resource, Mapping) else {"type": resource}, self._state.shapes.resource
         template = Flat(shape(given) if shape else given, id="any")
         facts = self._requests.facts(action, template, context, action_attributes, now)
         facts, is_known = self._requests.identify(user, facts)
-        return abilities.allowed_resources(self._decider, facts) if is_known else []
+        return allowed_resources(self._decider, facts) if is_known else []
 
     def which_actions(
         self, user: Subject, resource: Resource, context: Attributes = None, now: Moment | None = None
@@ -203,16 +217,21 @@ class Engine:
         actions = self._state.policy.named_actions if is_known else []
         return [action for action in actions if self._decider.allows(facts._replace(action_name=action))]
 
-    def with_plan(self, *plans: PlanLike) -> "Engine":
+    def with_plan(self, *plans: PlanLike) -> Engine:
         """A new engine in which the plans' grants hold. A later plan for an event replaces an earlier one."""
+        from uphi.access.grants import with_plans
+        from uphi.dispatch.plan import Plan
+
         state = self._state
         return Engine(replace(state, grants=with_plans(state.grants, map(Plan.read, plans), state.policy)))
 
-    def with_user(self, *users: Mapping[str, Any], merge: bool = False) -> "Engine":
+    def with_user(self, *users: Mapping[str, Any], merge: bool = False) -> Engine:
         """A new engine with these rows added or replaced. With `merge`, only the keys that they have change."""
-        return Engine(self._state.with_users(users, merge=merge))
+        from uphi.access.staff import with_users
 
-    def with_delegation(self, *delegations: Delegation) -> "Engine":
+        return Engine(with_users(self._state, users, merge=merge))
+
+    def with_delegation(self, *delegations: Delegation) -> Engine:
         """A new engine in which these delegations hold too, whenever the policy and the directory allow them."""
         held = {user: list(earlier) for user, earlier in self._state.delegations.items()}
         for delegation in (in_zone(each, self._state.policy.zone) for each in delegations):
@@ -224,22 +243,26 @@ class Engine:
         state = self._state
         return state.lending.refusal(in_zone(delegation, state.policy.zone), state.facts(now))
 
-    def without_user(self, user: str | int) -> "Engine":
+    def without_user(self, user: str | int) -> Engine:
         """A new engine without this user."""
-        return Engine(self._state.without_user(arguments.identifier("user", user)))
+        from uphi.access.staff import without_user
+
+        return Engine(without_user(self._state, arguments.identifier("user", user)))
 
     def user(self, user: str | int) -> dict[str, Any]:
         """A user's row, as `with_user` takes it."""
-        return self._state.row_of(arguments.identifier("user", user))
+        from uphi.access.staff import rows_of
 
-    def lint(self, *, now: Moment | None = None) -> list["Finding"]:
+        return next(rows_of(self._state, [arguments.identifier("user", user)]))
+
+    def lint(self, *, now: Moment | None = None) -> list[Finding]:
         """The policy's mistakes; with a directory, also those that only it shows."""
         from uphi_policy.lint.run import lint
 
         state = self._state
         return lint(state.policy, state.users, state.catalogue, state.moment(now))
 
-    def diff(self, new: "Engine") -> "Difference":
+    def diff(self, new: Engine) -> Difference:
         """What is gained and lost from this policy to the new one. Names are given if both have the same users."""
         from uphi_policy.diff.compare import compare
 
@@ -251,6 +274,8 @@ class Engine:
 
     def test(self, *, now: Moment | None = None) -> list[TestResult]:
         """Run the policy's `test` blocks."""
+        from uphi.access.testing import run_tests
+
         return run_tests(self._decider, self._state.instant(now))
 
     def assign(
@@ -273,7 +298,8 @@ class Engine:
     ) -> Plan:
         """The best teams for the events. The keywords are the flags of `uphi assign`."""
         clock = Clock(inf if time_limit is None else argument("time_limit", arguments.seconds, time_limit))
-        from uphi.dispatch.assign import Request, assign  # it brings scipy
+        from uphi.dispatch.assign import Request, assign  # it brings scipy, on the clock
+        from uphi.dispatch.options import Mode, Objective, Options, Partial, SolverName, choice
 
         options = Options(
             choice(Mode, mode, "mode"),
@@ -295,11 +321,15 @@ class Engine:
 
     def to_html(self, plan: PlanLike) -> str:
         """The plan as one page, with a map of where this engine's users are."""
+        from uphi.dispatch.plan import Plan
         from uphi.report.page import plan_page
 
         return plan_page(Plan.read(plan), self._state.directory, self._state.policy.zone)
 
     def to_geojson(self, plan: PlanLike) -> dict[str, Any]:
+        from uphi.dispatch.plan import Plan
+        from uphi.report.exports import plan_geojson
+
         return plan_geojson(Plan.read(plan), self._state.directory)
 
     def _facts_about(self, user: str | int, now: Moment | None) -> Facts | None:

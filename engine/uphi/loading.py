@@ -1,31 +1,35 @@
 """Makes an engine from files, or from text and the application's rows."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from uphi.access.decision import Decision
 from uphi.access.index import RuleIndex
 from uphi.access.state import Questions, State
 from uphi.engine import Engine
-from uphi.travel.estimates import TravelOptions, travel_from
+from uphi.travel.options import TravelOptions, travel_from
 from uphi_grammar.errors import Diagnostic, RequestError, code, did_you_mean
 from uphi_policy.checking.loader import load_policy, read_source, source_of
-from uphi_policy.directory.catalogue import Catalogue, load_catalogue
-from uphi_policy.directory.loading import load_directory
 from uphi_policy.evaluation.compiler import Compiler
 from uphi_policy.evaluation.facts import NOTHING, World
-from uphi_policy.inputs import sources
-from uphi_policy.inputs.files import FilePath, Rows
 from uphi_policy.inputs.shapes import Shapes
-from uphi_policy.inputs.sources import Source
 from uphi_policy.model.policy import Policy
 from uphi_policy.model.role_guard import GivenRoles
 from uphi_policy.values import arguments
 from uphi_policy.values.geo import StraightLine
 from uphi_policy.values.reading import describe
 from uphi_policy.values.schema import Scope
+
+if TYPE_CHECKING:
+    from uphi_policy.directory.catalogue import Catalogue
+    from uphi_policy.directory.directory import Directory
+    from uphi_policy.directory.roles import Memberships
+    from uphi_policy.inputs.files import FilePath, Rows
+    from uphi_policy.inputs.sources import Source
 
 
 class LoadOptions(TravelOptions, total=False):
@@ -59,8 +63,8 @@ def engine_for(policy: Policy, options: LoadOptions) -> Engine:
     users = _source(policy, "users", options.get("users"), Scope.USER)
     links = _source(policy, "memberships", options.get("memberships"), None)
     resources = _source(policy, "resources", options.get("resources"), Scope.RESOURCE)
-    directory, memberships = load_directory(policy, users, links) if users or links else (None, {})
-    catalogue = load_catalogue(policy, resources) if resources else {}
+    directory, memberships = _directory(policy, users, links)
+    catalogue = _catalogue(policy, resources)
     warnings += [warning for source in (users, links, resources) if source for warning in source.table.warnings]
     on_decision = options.get("on_decision")
     if on_decision is not None and not callable(on_decision):
@@ -81,6 +85,22 @@ def engine_for(policy: Policy, options: LoadOptions) -> Engine:
     return Engine(state)
 
 
+def _directory(policy: Policy, users: Source | None, links: Source | None) -> tuple[Directory | None, Memberships]:
+    if users is None and links is None:
+        return None, {}
+    from uphi_policy.directory.loading import load_directory
+
+    return load_directory(policy, users, links)
+
+
+def _catalogue(policy: Policy, resources: Source | None) -> Catalogue:
+    if resources is None:
+        return {}
+    from uphi_policy.directory.catalogue import load_catalogue
+
+    return load_catalogue(policy, resources)
+
+
 def _with_those_named(catalogue: Catalogue, policy: Policy) -> Catalogue:
     targets = (rule.target for rule in policy.rules)
     named: Catalogue = {f"{t.type}:{name}": (t.type, name, NOTHING) for t in targets if t.type for name in t.ids or ()}
@@ -91,6 +111,8 @@ def _source(policy: Policy, kind: str, given: Rows | None, scope: Scope | None) 
     rows = policy.data_files.get(kind) if given is None else given
     if rows is None:
         return None
+    from uphi_policy.inputs import sources
+
     return sources.read_source(rows, policy.layouts[kind], policy.attributes_of(scope) if scope else ())
 
 

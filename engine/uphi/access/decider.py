@@ -1,10 +1,12 @@
 """Deny by default; a forbid beats every permit and grant; the order of rules never matters."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from uphi.access.decision import Decision
-from uphi.access.grants import HeldGrant
 from uphi.access.reasons import Reasons
 from uphi.access.requests import Requests, copied
 from uphi.access.state import State
@@ -13,6 +15,9 @@ from uphi_policy.evaluation.facts import Facts
 from uphi_policy.model.policy import Rule
 from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import ROLE
+
+if TYPE_CHECKING:
+    from uphi.access.grants import HeldGrant
 
 
 class Decider:

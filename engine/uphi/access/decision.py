@@ -1,14 +1,18 @@
 """The answer to a check."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import AsyncGeneratorType, CoroutineType, GeneratorType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from uphi.access.delegation import Delegation
-from uphi.access.grants import GrantUsed
 from uphi_grammar.errors import NoAnswerError
+
+if TYPE_CHECKING:
+    from uphi.access.grants import GrantUsed
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,11 @@
 """Decisions in words."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
-from uphi.access.grants import HeldGrant
 from uphi_grammar.errors import code
 from uphi_policy.evaluation.explain import Explanation, explain
 from uphi_policy.evaluation.facts import Facts
@@ -12,6 +14,9 @@ from uphi_policy.model.policy import Policy, Rule
 from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import ROLE
 from uphi_policy.values.time import show_time
+
+if TYPE_CHECKING:
+    from uphi.access.grants import HeldGrant
 
 _NEAREST = 3  # permits shown for a denial
 _MOST_TERMS = 8

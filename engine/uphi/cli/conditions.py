@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 import uphi
+from uphi.access.staff import row_keys, rows_of
 from uphi.cli.shared import (
     AsJson,
     Condition,
@@ -20,7 +21,7 @@ from uphi.cli.shared import (
     refuse_to_overwrite,
 )
 from uphi.cli.terminal import complain, finish, is_stdout, is_terminal, print_json, refuse_to_share_stdout, say
-from uphi.engine import state_of
+from uphi.engine import policy_of, state_of
 from uphi.report.spreadsheet import printable_csv, to_csv
 from uphi_grammar.errors import Diagnostic, code
 from uphi_policy.checking.guessing import declarations_for
@@ -51,8 +52,8 @@ def who(
     complain([Diagnostic(f"dropped the clause {code(each.clause)}", help=each.reason) for each in dropped])
     explanation = None if explain is None else engine.explain(explain, condition, now=now)
     if csv:
-        header = ["id", "roles", *state_of(engine).row_keys]
-        table = to_csv(header, ([row[key] for key in header] for row in map(engine.user, qualified)))
+        header = ["id", "roles", *row_keys(policy_of(engine))]
+        table = to_csv(header, ([row[key] for key in header] for row in rows_of(state_of(engine), qualified)))
         deliver(csv, printable_csv(table) if is_terminal(csv) else table)
     if explanation is not None:
         if as_json:

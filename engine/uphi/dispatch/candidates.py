@@ -11,14 +11,14 @@ from uphi.dispatch.events.demand import Event, Job
 from uphi.dispatch.events.journeys import FromPositions, Journeys
 from uphi.dispatch.solvers.problem import Near
 from uphi_policy.directory import bitsets
-from uphi_policy.directory.bitsets import Bits, Indexes
+from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import EventFacts, Facts
 from uphi_policy.evaluation.sets import Selector
 from uphi_policy.model import formulas
 from uphi_policy.model.formulas import Formula, Reach
 from uphi_policy.values import geo
-from uphi_policy.values.geo import Floats
+from uphi_policy.values.arrays import Floats, Indexes
 from uphi_policy.values.schema import LATITUDE, Scope
 
 _WORTH_A_TREE = 8  # jobs with one condition

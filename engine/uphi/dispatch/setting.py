@@ -19,6 +19,7 @@ from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.sets import Selector
 from uphi_policy.model.policy import Constraint, Policy
+from uphi_policy.values.arrays import Indexes
 from uphi_policy.values.schema import Attribute
 
 
@@ -79,7 +80,7 @@ class Setting:
 
         return tuple(map(tie, self.demand.constraints))
 
-    def _codes(self, attribute: Attribute) -> bitsets.Indexes:
+    def _codes(self, attribute: Attribute) -> Indexes:
         column = self.directory.columns[attribute.name]
         codes: np.ndarray
         if isinstance(column, NumberColumn):

@@ -12,6 +12,7 @@ from uphi.report.places import Trip, trips
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.directory import Directory
 from uphi_policy.values import geo, units
+from uphi_policy.values.arrays import Floats
 
 _WIDTH, _HEIGHT, _MARGIN = 960, 560, 50
 _MOST_LABELLED = 40
@@ -30,10 +31,10 @@ class _Projection:
         self._middle = (east.min() + east.max()) / 2, (lat.min() + lat.max()) / 2
         self.degrees_a_pixel = max(np.ptp(east) / (_WIDTH - 2 * _MARGIN), np.ptp(lat) / (_HEIGHT - 2 * _MARGIN), 1e-5)
 
-    def _east(self, lon: geo.Floats) -> geo.Floats:
+    def _east(self, lon: Floats) -> Floats:
         return ((lon - self._meridian + 180) % 360 - 180) * self._squeeze
 
-    def many(self, lat: geo.Floats, lon: geo.Floats) -> tuple[geo.Floats, geo.Floats]:
+    def many(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
         x, y = self._east(lon) - self._middle[0], self._middle[1] - lat
         return _WIDTH / 2 + x / self.degrees_a_pixel, _HEIGHT / 2 + y / self.degrees_a_pixel
 

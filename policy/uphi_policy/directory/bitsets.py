@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from uphi_policy.values.arrays import Indexes
+
 Bits = NDArray[np.uint8]
-Indexes = NDArray[np.intp]
 
 
 def from_mask(mask: NDArray[np.bool_]) -> Bits:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits
-from uphi_policy.values.geo import Floats
+from uphi_policy.values.arrays import Floats
 
 _MOST_INDEXED = 256  # bitsets kept for one column: 32 MB at a million users
 

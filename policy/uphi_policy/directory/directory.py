@@ -12,7 +12,7 @@ from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberColumn
 from uphi_policy.model.role_guard import RoleGuard
-from uphi_policy.values.geo import Floats
+from uphi_policy.values.arrays import Floats
 from uphi_policy.values.schema import AVAILABLE, LATITUDE, LONGITUDE, ROLE, UNDECLARED, USER_ID, Attribute, Scope
 
 BARRED = "@barred"  # true for a user who breaks an `exclusive`

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uphi_policy.directory import bitsets
-from uphi_policy.directory.bitsets import Bits, Indexes
+from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.columns import NumberColumn
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.compiler import Compiler
@@ -38,6 +38,7 @@ from uphi_policy.model.formulas import (
     operands,
 )
 from uphi_policy.values import geo
+from uphi_policy.values.arrays import Indexes
 from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import ROLE, Scope
 from uphi_policy.values.time import FromNow

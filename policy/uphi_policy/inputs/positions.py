@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from uphi_grammar.errors import DataError, did_you_mean
+from uphi_grammar.errors import DataError
 from uphi_policy.inputs.cells import read_degrees
 from uphi_policy.inputs.headers import words
 from uphi_policy.inputs.mending import quoted
 from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import Column
 from uphi_policy.values import geo
-from uphi_policy.values.geo import Floats, Point
-from uphi_policy.values.names import Names
-from uphi_policy.values.reading import is_blank, read_number, read_text
+from uphi_policy.values.arrays import Floats
+from uphi_policy.values.geo import Point, point_reader
+from uphi_policy.values.reading import is_blank, read_number
 from uphi_policy.values.units import BadValue
 
 _SAMPLE = 200  # cells that are not blank
@@ -29,25 +29,6 @@ _AXES = {
     "y": re.compile(r"y|ycoord(inate)?"),
     "x": re.compile(r"x|xcoord(inate)?"),
 }
-
-
-def point_reader(sites: Mapping[str, Point]) -> Callable[[object], Point]:
-    """Reads a point, or the name of a site."""
-    names = Names(sites)
-
-    def read(raw: object) -> Point:
-        name = read_text(raw) if isinstance(raw, str) or type(raw) is int else None
-        if name and (site := names.find(name)):
-            return sites[site]
-        try:
-            return geo.read_point(raw)
-        except BadValue as bad:
-            if name is None or "is not a position" not in bad.message:
-                raise
-            declare = f"declare it as `site {quoted(name[:80])} = (latitude, longitude)`, or {bad.help}"
-            raise BadValue(f"{bad.message} or a site", did_you_mean(name, sites) or declare) from None
-
-    return read
 
 
 def read_positions(source: Source, sites: Mapping[str, Point]) -> tuple[Floats, Floats]:

@@ -5,9 +5,9 @@ from typing import Any
 
 from uphi_policy.inputs.lines import LineReader, without_blanks
 from uphi_policy.inputs.paths import Miss, follow, only_member
-from uphi_policy.inputs.positions import point_reader
 from uphi_policy.model.layout import Layout
 from uphi_policy.model.policy import Policy
+from uphi_policy.values.geo import point_reader
 from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, is_blank, read_text
 from uphi_policy.values.schema import Attribute, Kind, Scope
 from uphi_policy.values.units import BadValue

@@ -1,20 +1,23 @@
 """Positions, great-circle distances and regions."""
 
+from __future__ import annotations
+
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import product
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
-from uphi_grammar.errors import code
-from uphi_policy.values.names import clean
-from uphi_policy.values.reading import describe, read_number
+from uphi_grammar import printer
+from uphi_grammar.errors import code, did_you_mean
+from uphi_policy.values.names import Names, clean
+from uphi_policy.values.reading import describe, read_number, read_text
 from uphi_policy.values.units import BadValue, show_number
+
+if TYPE_CHECKING:
+    from uphi_policy.values.arrays import Floats, Mask
 
 EARTH_RADIUS = 6_371_008.8  # metres
 DEFAULT_SPEED = 40.0  # km/h
@@ -28,8 +31,6 @@ _WELL_KNOWN_TEXT = re.compile(
 _PAIR_AT_THE_END = re.compile(rf"(?:^|\s)(?<!POINT )\( ?{_DEGREES}°? ?,\s*{_DEGREES}°? ?\)$", re.IGNORECASE)
 _BARE_PAIR = re.compile(r"([+-]?[0-9]+\.[0-9]+) ?, ?([+-]?[0-9]+\.[0-9]+)")  # `47,6` is one number
 _KEYS_OF_A_POINT = [*product(("lat", "latitude"), ("lon", "lng", "long", "longitude")), ("y", "x")]
-
-Floats = NDArray[np.float64]
 
 
 class Point(NamedTuple):
@@ -54,6 +55,26 @@ def read_point(raw: object) -> Point:
     if isinstance(raw, (list, tuple)) and len(raw) == 2:
         return _in_either_order(*map(read_number, raw))
     raise BadValue(f"{describe(raw)} is not a position", _GIVE_A_POINT)
+
+
+def point_reader(sites: Mapping[str, Point]) -> Callable[[object], Point]:
+    """Reads a point, or the name of a site."""
+    names = Names(sites)
+
+    def read(raw: object) -> Point:
+        name = read_text(raw) if isinstance(raw, str) or type(raw) is int else None
+        if name and (site := names.find(name)):
+            return sites[site]
+        try:
+            return read_point(raw)
+        except BadValue as bad:
+            if name is None or "is not a position" not in bad.message:
+                raise
+            spelt = printer.quote(" ".join(name[:80].split()))
+            declare = f"declare it as `site {spelt} = (latitude, longitude)`, or {bad.help}"
+            raise BadValue(f"{bad.message} or a site", did_you_mean(name, sites) or declare) from None
+
+    return read
 
 
 def _written_point(text: str) -> Point:
@@ -100,6 +121,8 @@ def _within(degrees: float, most: int, what: str, help: str | None) -> float:
 
 def metres(lat: Floats, lon: Floats, to: Point | tuple[Floats, Floats]) -> Floats:
     """Great-circle distances; NaN where a position is."""
+    import numpy as np
+
     north, east = np.radians(lat - to[0]), np.radians(lon - to[1])
     haversine = np.sin(north / 2) ** 2 + np.cos(np.radians(lat)) * np.cos(np.radians(to[0])) * np.sin(east / 2) ** 2
     distances: Floats = 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
@@ -114,7 +137,8 @@ class TopSpeed:
     slack: float = 0.0
 
     def soonest(self, metres: Floats) -> Floats:
-        return np.maximum(metres - self.slack, 0) / 1000 / self.speed * 60
+        minutes: Floats = (metres - self.slack).clip(0) / 1000 / self.speed * 60
+        return minutes
 
 
 class Travel(Protocol):
@@ -142,7 +166,7 @@ class Circle:
     centre: Point
     radius: float
 
-    def covers(self, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
+    def covers(self, lat: Floats, lon: Floats) -> Mask:
         return metres(lat, lon, self.centre) <= self.radius
 
 
@@ -154,7 +178,7 @@ class Area:
     shape: Any = field(compare=False, repr=False)
 
     @classmethod
-    def of(cls, geometries: Sequence[Any]) -> "Area":
+    def of(cls, geometries: Sequence[Any]) -> Area:
         """All that some GeoJSON geometries cover."""
         import shapely
 
@@ -173,11 +197,11 @@ class Area:
             raise BadValue("the polygon lies off the globe", "GeoJSON puts longitude first, in degrees")
         return cls(shape.normalize().wkb, shape)
 
-    def covers(self, lat: Floats | float, lon: Floats | float) -> NDArray[np.bool_]:
+    def covers(self, lat: Floats | float, lon: Floats | float) -> Mask:
         import shapely
 
         # A prepared geometry is not safe across threads, and shapely prepares what it is given: give it a copy.
-        inside: NDArray[np.bool_] = shapely.intersects_xy(shapely.from_wkb(self.outline), lon, lat)
+        inside: Mask = shapely.intersects_xy(shapely.from_wkb(self.outline), lon, lat)
         return inside
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from uphi.dispatch.events.demand import Demand, Event
 from uphi.dispatch.events.time_tables import Times
 from uphi_grammar.errors import DataError, code
-from uphi_policy.directory.bitsets import Indexes
 from uphi_policy.directory.directory import Directory
-from uphi_policy.values.geo import Floats, Travel
+from uphi_policy.values.arrays import Floats, Indexes
+from uphi_policy.values.geo import Travel
 
 
 class Journeys(Protocol):

@@ -10,7 +10,6 @@ import numpy as np
 
 from uphi.dispatch.events.demand import Demand
 from uphi_grammar.errors import DataError, Diagnostic, code, counted, did_you_mean_id, listing
-from uphi_policy.directory.bitsets import Indexes
 from uphi_policy.directory.directory import Directory
 from uphi_policy.inputs import cells
 from uphi_policy.inputs.files import Rows, read_table
@@ -18,7 +17,7 @@ from uphi_policy.inputs.headers import says
 from uphi_policy.inputs.lines import as_digits
 from uphi_policy.inputs.table import Column, Table
 from uphi_policy.model.policy import Policy
-from uphi_policy.values.geo import Floats
+from uphi_policy.values.arrays import Floats, Indexes
 from uphi_policy.values.reading import is_blank, read_amount, read_duration, read_text
 from uphi_policy.values.units import BadValue
 

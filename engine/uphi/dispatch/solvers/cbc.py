@@ -11,7 +11,7 @@ from uphi.dispatch.solvers.program import Program
 from uphi.workers.clock import Clock, OutOfTime
 from uphi.workers.pool import Workers
 from uphi_grammar.errors import NoAnswerError
-from uphi_policy.values.geo import Floats
+from uphi_policy.values.arrays import Floats
 
 _SCALED_COST = 2**14  # CBC's tolerances are absolute, so small costs are scaled up until they are negligible
 

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from uphi.dispatch.solvers.problem import Problem, Seat
 from uphi.dispatch.solvers.shortlist import Graph, Shortlist
 from uphi.workers.clock import Clock
-from uphi_policy.directory.bitsets import Indexes
+from uphi_policy.values.arrays import Indexes
 
 
 class Flow:

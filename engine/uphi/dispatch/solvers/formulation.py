@@ -12,8 +12,7 @@ import numpy as np
 from uphi.dispatch.solvers.problem import Problem, Seat, Tie
 from uphi.dispatch.solvers.program import Program, ProgramBuilder
 from uphi.dispatch.solvers.shortlist import Graph
-from uphi_policy.directory.bitsets import Indexes
-from uphi_policy.values.geo import Floats
+from uphi_policy.values.arrays import Floats, Indexes
 
 
 class Formulation:

@@ -8,7 +8,7 @@ from uphi.dispatch.solvers.problem import Problem, Seat
 from uphi.dispatch.solvers.roster import Roster
 from uphi.dispatch.solvers.shortlist import Graph, Shortlist
 from uphi.workers.clock import Clock
-from uphi_policy.values.geo import Floats
+from uphi_policy.values.arrays import Floats
 
 _THRIFTS = (0, 0.5, 2, 8, 1000)  # what using up a person costs, in typical journeys
 _WIDENINGS, _WIDENINGS_WITH_TIES = 4, 6

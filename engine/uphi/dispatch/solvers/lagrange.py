@@ -14,8 +14,7 @@ from uphi.dispatch.solvers.greedy import Filler
 from uphi.dispatch.solvers.problem import Problem, Seat
 from uphi.dispatch.solvers.shortlist import Graph, Shortlist
 from uphi.workers.clock import Clock
-from uphi_policy.directory.bitsets import Indexes
-from uphi_policy.values.geo import Floats
+from uphi_policy.values.arrays import Floats, Indexes
 
 _STEPS = 100  # in a round
 _MEMORY = 0.9  # of the last direction; without it the wages zigzag

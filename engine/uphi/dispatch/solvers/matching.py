@@ -13,8 +13,7 @@ from uphi.dispatch.solvers.problem import Outcome, Problem, Seat
 from uphi.dispatch.solvers.shortlist import MAX_PAIRS, Graph, Shortlist
 from uphi.workers.clock import Clock, OutOfTime
 from uphi.workers.pool import Workers
-from uphi_policy.directory.bitsets import Indexes
-from uphi_policy.values.geo import Floats
+from uphi_policy.values.arrays import Floats, Indexes
 
 _OUTSIDER_TOLL = 1e-12  # of its own cost, so far below rounding; it gives a tie to someone on the list
 _WORTH_A_WORKER = 500_000_000  # entries times rows: a second or two, at worst

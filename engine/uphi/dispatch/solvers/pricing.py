@@ -14,7 +14,7 @@ from uphi.dispatch.solvers.cbc import Answer
 from uphi.dispatch.solvers.problem import tolerance
 from uphi.dispatch.solvers.program import Mask, Program
 from uphi.workers.clock import Clock, OutOfTime
-from uphi_policy.values.geo import Floats
+from uphi_policy.values.arrays import Floats
 
 _FIRST_COLUMNS = 3  # for each that the relaxation uses
 

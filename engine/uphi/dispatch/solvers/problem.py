@@ -9,8 +9,7 @@ from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from uphi_policy.directory.bitsets import Indexes
-from uphi_policy.values.geo import Floats
+from uphi_policy.values.arrays import Floats, Indexes
 
 
 class Near(NamedTuple):

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
-from uphi_policy.directory.bitsets import Indexes
-from uphi_policy.values.geo import Floats
+from uphi_policy.values.arrays import Floats, Indexes
 
 Mask = NDArray[np.bool_]
 

@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 
 from uphi.dispatch.solvers.problem import Near, Problem, Seat, Supply
 from uphi_grammar.errors import LimitError
-from uphi_policy.directory.bitsets import Indexes
-from uphi_policy.values.geo import Floats
+from uphi_policy.values.arrays import Floats, Indexes
 
 MAX_PAIRS = 50_000_000
 _FIRST_WIDTH = 8

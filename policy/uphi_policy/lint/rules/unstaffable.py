@@ -7,12 +7,12 @@ import numpy as np
 
 from uphi_grammar.errors import code, listing
 from uphi_policy.directory import bitsets
-from uphi_policy.directory.bitsets import Indexes
 from uphi_policy.lint.finding import Finding, LintRule
 from uphi_policy.lint.review import Review
 from uphi_policy.lint.staff import Staff
 from uphi_policy.model.formulas import Or
 from uphi_policy.model.policy import Policy, Team
+from uphi_policy.values.arrays import Indexes
 
 
 def check(review: Review) -> Iterator[Finding]:
