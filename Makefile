@@ -4,7 +4,7 @@ HOSPITAL := examples/hospital
 LOWEST := .venv/lowest
 PYTEST_FLAGS ?= -n auto --maxprocesses 4 -q
 
-.PHONY: demo test lowest check benchmark clean
+.PHONY: demo test lowest check parser benchmark clean
 
 demo: .venv/installed
 	@$(BIN)/uphi assign $(HOSPITAL)/hospital.policy $(HOSPITAL)/events.yaml --times $(HOSPITAL)/times.csv
@@ -21,6 +21,10 @@ check: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# After a change to grammar/uphi_grammar/policy.lark.
+parser: .venv/installed
+	$(BIN)/python -m uphi_grammar.tabulate
 
 # One of them: make benchmark ONLY=who
 benchmark: .venv/installed-bench

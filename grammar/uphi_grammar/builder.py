@@ -107,6 +107,7 @@ _NODES: dict[str, Callable[..., Any]] = {
     "document": lambda *statements, span: nodes.Document(statements, span=span),
 }
 _KEEP_FIRST_TOKEN = frozenset({"comparator", "marker_line", "rule", "constraint", "access_case"})
+_WORDS = frozenset({"name", "party", "string", "value", "sign", "data_kind", "field", "modifier"})
 _LEVELS = {"complement": 1, "conjunction": 1, "condition": 1, "brackets": 0}
 
 
@@ -119,8 +120,11 @@ class _Built:
 
 def _word(children: list[Token]) -> _Built:
     token = children[0]
-    quoted = token.type == "STRING"
-    text = _ESCAPE.sub(r"\1", token.text[1:-1]) if quoted else " ".join(token.text.split())
+    text, quoted = token.text, token.type == "STRING"
+    if quoted:
+        text = _ESCAPE.sub(r"\1", text[1:-1]) if "\\" in text else text[1:-1]
+    elif token.type == "PHRASE":
+        text = " ".join(text.split())
     return _Built(nodes.Word(unicodedata.normalize("NFC", text), quoted, span=token.span), token.span)
 
 
@@ -138,12 +142,8 @@ def _node(rule: str, children: list[Any]) -> _Built:
     return _Built(_NODES[rule](*values, span=span), span, depth)
 
 
-class Builder:
-    """What Lark calls a transformer: it asks for one function for each rule, by name."""
-
-    def __getattr__(self, rule: str) -> Callable[[list[Any]], _Built]:
-        if rule in ("name", "party", "string", "value", "sign", "data_kind", "field", "modifier"):
-            return _word
-        if rule in _NODES:
-            return partial(_node, str(rule))
-        raise AttributeError(rule)
+def builder_of(rule: str) -> Callable[[list[Any]], _Built] | None:
+    """What makes a rule's node of its parts. Lark's own rules, for repetitions, have none."""
+    if rule in _WORDS:
+        return _word
+    return None if rule.startswith("_") else partial(_node, rule)

@@ -25,7 +25,7 @@ print(*sys.modules)
 def test_a_check_on_mappings_imports_no_heavy_library():
     imported = subprocess.check_output([sys.executable, "-c", PROGRAM], text=True).split()
     assert "uphi.engine" in imported
-    assert not {"numpy", "scipy", "sympy", "pysat", "rich", "yaml"} & set(imported)
+    assert not {"numpy", "scipy", "sympy", "pysat", "rich", "yaml", "lark", "regex"} & set(imported)
 
 
 def test_every_public_name_is_there():

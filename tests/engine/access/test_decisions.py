@@ -241,13 +241,15 @@ def test_distinct_requests_leave_nothing_behind(clinic):
             clinic.allows("ann", f"act{n}", f"type{n}:{n}", {"risk": n})
             assert clinic.decide({"id": n, "roles": [f"r{n}"]}, "edit", {"type": "chart", "id": n, "owner": n}).reasons
 
-    ask_many(range(100))
+    def kept_after(numbers):
+        ask_many(numbers)
+        gc.collect()  # empties the interpreter's own free lists
+        return tracemalloc.get_traced_memory()[0]
+
     tracemalloc.start()
-    ask_many(range(100, 1100))
-    gc.collect()  # empties the interpreter's own free lists
-    kept = tracemalloc.get_traced_memory()[0]
+    with_full_caches, later = kept_after(range(1000, 1500)), kept_after(range(1500, 2500))
     tracemalloc.stop()
-    assert kept < 50_000
+    assert later - with_full_caches < 20_000
 
 
 @pytest.mark.parametrize("change", [{"id": "ann", "wrok": "9y"}, {"id": "anne", "work": "9y"}])
