@@ -1,6 +1,5 @@
 """The one exception root, and the diagnostics that errors carry."""
 
-import difflib
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -87,6 +86,8 @@ def counted(number: int, noun: str, plural: str = "") -> str:
 
 
 def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    import difflib
+
     folded = {name.casefold(): name for name in known}
     matches = difflib.get_close_matches(word[:_LONGEST_QUOTE].casefold(), folded, n=1, cutoff=cutoff)
     return folded[matches[0]] if matches else None

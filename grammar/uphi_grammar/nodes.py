@@ -1,4 +1,7 @@
-"""The syntax tree. Nodes are immutable, and two are equal when they say the same, wherever they stand."""
+"""The syntax tree. Two nodes are equal when they say the same, wherever they stand.
+
+Nothing changes a node. They are not `frozen`, since that doubles the time to define them, and to make each.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +11,12 @@ from typing import Literal
 from uphi_grammar.source import NOWHERE, Span
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Node:
     span: Span = field(default=NOWHERE, compare=False, repr=False, kw_only=True)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Word(Node):
     """A name or a value. What a value means depends on the attribute it is compared with."""
 
@@ -21,28 +24,28 @@ class Word(Node):
     quoted: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class WordList(Node):
     items: tuple[Word, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Truth(Node):
     value: bool
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Reference(Node):
     name: Word
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Call(Node):
     name: Word
     arguments: tuple[Word | WordList, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Shifted(Node):
     """`now + 30d`"""
 
@@ -51,24 +54,24 @@ class Shifted(Node):
     amount: Word
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Comparison(Node):
     left: Word | Call | Shifted
     operator: str
     right: Word | Shifted
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Not(Node):
     operand: Condition
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class And(Node):
     operands: tuple[Condition, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Or(Node):
     operands: tuple[Condition, ...]
 
@@ -76,19 +79,19 @@ class Or(Node):
 Condition = Truth | Reference | Call | Comparison | Not | And | Or
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Setting(Node):
     name: Word
     value: Word | WordList
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class MapEntry(Node):
     cell: Word
     value: Word
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class FromLine(Node):
     field: Word
     columns: tuple[Word, ...]
@@ -96,13 +99,13 @@ class FromLine(Node):
     map: tuple[MapEntry, ...] | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class ConstantLine(Node):
     field: Word
     value: Word
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class MarkerLine(Node):
     kind: Literal["blank", "skip", "unscoped"]
     texts: tuple[Word, ...]
@@ -111,7 +114,7 @@ class MarkerLine(Node):
 Line = FromLine | ConstantLine | MarkerLine
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class DataFile(Node):
     """It has a path, a block of lines, or both."""
 
@@ -120,28 +123,28 @@ class DataFile(Node):
     lines: tuple[Line, ...] | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Include(Node):
     path: Word
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Roles(Node):
     names: tuple[Word, ...]
     juniors: tuple[Word, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Exclusive(Node):
     roles: tuple[Word, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class ExactNames(Node):
     pass
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Attribute(Node):
     name: Word
     type: Word | tuple[Word, ...]  # a tuple holds the choices of `one of`
@@ -150,61 +153,61 @@ class Attribute(Node):
     optional: bool
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Point(Node):
     latitude: Word
     longitude: Word
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Site(Node):
     name: Word
     point: Point
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Circle(Node):
     centre: Word | Point
     radius: Word
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class GeoJson(Node):
     path: Word
     properties: tuple[Setting, ...]  # that a feature must have
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Region(Node):
     name: Word
     shape: Circle | GeoJson
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Timezone(Node):
     name: Word
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Hours(Node):
     name: Word
     hours: Word
     zone: Word | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class NamedCondition(Node):
     name: Word
     condition: Condition
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Predicate(Node):
     name: Word
     parameters: tuple[Word, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Target(Node):
     """What a rule is about. `None` is `*`; no ids means every id."""
 
@@ -213,7 +216,7 @@ class Target(Node):
     ids: tuple[Word, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Rule(Node):
     effect: Literal["permit", "forbid"]
     name: Word
@@ -221,53 +224,53 @@ class Rule(Node):
     when: Condition | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Task(Node):
     name: Word
     count: Word | None
     needs: Condition
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Constraint(Node):
     kind: Literal["separate", "together", "at_most", "same"]
     argument: Word | None
     tasks: tuple[Word, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Grant(Node):
     target: Target
     duration: Word
     when: Condition | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Team(Node):
     name: Word
     members: tuple[Task | Constraint | Grant, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Limit(Node):
     amount: Word
     when: Condition | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Delegate(Node):
     role: Word
     to: Condition
     duration: Word
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class WhoCase(Node):
     condition: Condition
     users: tuple[Word, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class AccessCase(Node):
     allowed: bool
     user: Word
@@ -276,7 +279,7 @@ class AccessCase(Node):
     settings: tuple[Setting, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Test(Node):
     name: Word
     cases: tuple[WhoCase | AccessCase, ...]
@@ -303,7 +306,7 @@ Statement = (
 )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Document(Node):
     statements: tuple[Statement, ...]
 
