@@ -30,7 +30,7 @@ from uphi_policy.values import units
 from uphi_policy.values.geo import Circle, Point
 from uphi_policy.values.hours import Hours
 from uphi_policy.values.names import clean
-from uphi_policy.values.patterns import compile_pattern, glob_to_regex
+from uphi_policy.values.patterns import compile_glob, compile_pattern, glob_to_regex
 from uphi_policy.values.reading import read_value
 from uphi_policy.values.schema import (
     ORDERED,
@@ -136,8 +136,9 @@ class TermChecker:
             raise Mistake(f"{code(name)} needs text, but {_is_a(attribute)}", first.span)
         if self._other_attribute(second):
             raise Mistake("a pattern must be written in the policy", second.span, "put it in double quotes")
-        pattern = glob_to_regex(second.text) if name == "LIKE" else second.text
-        return Matches(attribute, pattern, literal(compile_pattern, replace(second, text=pattern)))
+        if name == "LIKE":
+            return Matches(attribute, glob_to_regex(second.text), compile_glob(second.text))
+        return Matches(attribute, second.text, literal(compile_pattern, second))
 
     def _comparison(self, node: nodes.Comparison) -> Term:
         left, right = node.left, node.right

@@ -91,7 +91,7 @@ class Space:
             if isinstance(term, OneOf):
                 values += term.named or sorted(term.values, key=str)
             elif isinstance(term, Matches):
-                values += sample_matches(term.pattern)
+                values += sample_matches(term.pattern, term.test)
         links = [term for term in terms if isinstance(term, Link)]
         for hierarchy in dict.fromkeys(link.hierarchy for link in links):
             values += hierarchy.names if hierarchy else ()

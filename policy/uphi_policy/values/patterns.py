@@ -15,6 +15,24 @@ def glob_to_regex(glob: str) -> str:
     return "(?s)" + ".*".join(map(escape, glob.split("*")))
 
 
+def compile_glob(glob: str) -> Callable[[str], bool]:
+    """It needs no RE2, which some platforms lack. To take each piece as early as it occurs never loses a match."""
+    first, *rest = glob.split("*")
+    if not rest:
+        return lambda text: text == glob
+    *middle, last = rest
+
+    def matches(text: str) -> bool:
+        start, end = len(first), len(text) - len(last)
+        for piece in middle:
+            if (found := text.find(piece, start, max(end, 0))) < 0:
+                return False
+            start = found + len(piece)
+        return start <= end and text.startswith(first) and text.endswith(last)
+
+    return matches
+
+
 def escape(text: str) -> str:
     return "".join("\\" + c if c in r"\.^$*+?()[]{}|" else c for c in text)
 
@@ -39,12 +57,22 @@ def _encoded(text: str) -> bytes:
     return text.encode(errors="replace")  # a lone surrogate must not raise in the middle of a decision
 
 
-def sample_matches(pattern: str) -> list[str]:
+def sample_matches(pattern: str, matches: Callable[[str], bool]) -> list[str]:
     """A few texts that match, if they are easy to find."""
-    import re2
+
+    def fitting(guesses: list[str]) -> list[str]:
+        return [
+            guess for guess in guesses if guess and guess == clean(guess) and guess.isprintable() and matches(guess)
+        ]
 
     guesses = [re.sub(r"\\(.)|\(\?s\)|[$^]", r"\1", _WILDCARD.sub(filler, pattern)) for filler in ("x", "")]
-    with suppress(re2.error):
-        guesses.append(re2.compile(_encoded(pattern)).possiblematchrange(60)[0].decode(errors="replace"))
-    matches = compile_pattern(pattern)
-    return [guess for guess in guesses if guess and guess == clean(guess) and guess.isprintable() and matches(guess)]
+    return fitting(guesses) or fitting(_lowest_match(pattern))
+
+
+def _lowest_match(pattern: str) -> list[str]:
+    with suppress(ImportError):
+        import re2
+
+        with suppress(re2.error):
+            return [re2.compile(_encoded(pattern)).possiblematchrange(60)[0].decode(errors="replace")]
+    return []
