@@ -257,20 +257,24 @@ class Engine:
 
     def lint(self, *, now: Moment | None = None) -> list[Finding]:
         """The policy's mistakes; with a directory, also those that only it shows."""
+        from uphi.access.replay import Replayer
         from uphi_policy.lint.run import lint
 
         state = self._state
-        return lint(state.policy, state.users, state.catalogue, state.moment(now))
+        return lint(state.policy, state.users, state.catalogue, state.moment(now), Replayer(state))
 
     def diff(self, new: Engine) -> Difference:
         """What is gained and lost from this policy to the new one. Names are given if both have the same users."""
+        from uphi.access.replay import Replayer
         from uphi_policy.diff.compare import compare
+        from uphi_policy.diff.questions import Pair
 
         if not isinstance(new, Engine):
             raise RequestError("`diff` takes another engine")
         before, after = self._state.directory, new._state.directory
         same_users = len(before) > 0 and before.row_of == after.row_of
-        return compare(self._state.policy, new._state.policy, (before, after) if same_users else None)
+        directories = (before, after) if same_users else None
+        return compare(Pair(self._state.policy, new._state.policy, directories, Replayer(self._state, new._state)))
 
     def test(self, *, now: Moment | None = None) -> list[TestResult]:
         """Run the policy's `test` blocks."""

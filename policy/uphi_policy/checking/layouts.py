@@ -38,6 +38,7 @@ class Layouts:
                 self.report.add("a policy names no file of events", statement.path.span, help)
             elif statement.path:
                 self.policy.data_files[kind] = self.declarations.locate(statement.path)
+                self.policy.data_files_as_written[kind] = statement.path.text
 
     def _layout(self, node: nodes.DataFile) -> Layout:
         kind = node.kind.text

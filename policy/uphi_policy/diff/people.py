@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from uphi_policy.directory import bitsets
+from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts, World
 from uphi_policy.evaluation.sets import Selector
@@ -40,21 +42,25 @@ def _is_about_the_user(term: Term) -> bool:
 class People:
     def __init__(self, prover: Prover, sides: Sequence[tuple[Directory, list[Term], int]]) -> None:
         """For each policy: the same users as it reads them, its telling terms, and its literal for "lawful"."""
-        self._prover, self._directory = prover, sides[-1][0]
-        self._literals, columns = [], []
+        self._prover, self._ids = prover, sides[-1][0].ids
+        self._selectors, literals, columns = [], [], []
         for directory, terms, lawful in sides:
-            selector = Selector(directory, Facts(World(), prover.now))
-            self._literals += [*map(prover.true, terms), lawful]
+            selector = Selector(directory, Facts(World(), prover.now), partial(_unknown_unless_telling, directory))
+            self._selectors.append(selector)
+            literals += [*map(prover.true, terms), lawful]
             columns += [*map(selector.where_true, terms), directory.sound]
-        self._rows = bitsets.rows(self._directory.everyone)
-        looks = np.stack([bitsets.has_each(column, self._rows) for column in columns], axis=1)
-        packed = np.ascontiguousarray(np.packbits(looks, axis=1))
-        _, first, self._kind = np.unique(
-            packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
-        )
-        self._looks = looks[first]
+        self._columns, self._literals = np.stack(columns, axis=1), np.array(literals)
 
-    def who(self, *literals: int) -> list[str]:
-        kinds = np.where(self._looks, 1, -1) * self._literals
-        touched = np.array([self._prover.possible(*literals, *kind) for kind in kinds.tolist()], bool)
-        return [self._directory.ids[row] for row in self._rows[touched[self._kind]]]
+    def who(self, literals: Sequence[int], side: int, needed: Formula) -> list[str]:
+        """Those for whom the literals can hold. They cannot unless `needed` is true under that side's policy."""
+        rows = bitsets.rows(self._selectors[side].unless_false(needed))
+        looks = self._columns[rows >> 3] & (0x80 >> (rows & 7)).astype(np.uint8)[:, None] > 0
+        packed = np.ascontiguousarray(np.packbits(looks, axis=1))
+        _, first, kind = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
+        kinds = (np.where(looks[row], 1, -1) * self._literals for row in first)
+        touched = np.array([self._prover.possible(*literals, *each.tolist()) for each in kinds], bool)
+        return [self._ids[row] for row in rows[touched[kind]]]
+
+
+def _unknown_unless_telling(directory: Directory, term: Term) -> tuple[Bits, Bits] | None:
+    return None if _is_about_the_user(term) else (np.zeros_like(directory.everyone),) * 2

@@ -3,18 +3,20 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, islice
+from itertools import islice
 
-from uphi_policy.logic.circuit import FALSE
+from uphi_grammar.source import Span
 from uphi_policy.logic.clashes import smallest
 from uphi_policy.logic.neighbours import Neighbours
 from uphi_policy.logic.prover import Prover
-from uphi_policy.logic.witness import Witness, find_witness
+from uphi_policy.logic.witness import Replay, Trial, Witness, find_witness
+from uphi_policy.model.formulas import Formula, Or
 from uphi_policy.model.policy import Policy, Rule
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.schema import A_REQUEST
 
 _MOST_TRIED = 8  # partners for a witness; only terms that the prover knows in part can make one fail
+_FEW = 50  # rules: a question about more takes time in proportion to them, so it is first asked of some
 
 
 @dataclass(frozen=True)
@@ -25,93 +27,124 @@ class Overlap:
     witness: Witness
 
 
-class Batch:
-    """One circuit for some permits and all their neighbours."""
+class _Circuit:
+    """Some permits, and the rules of one effect that they are set against."""
 
-    def __init__(self, hierarchy: Hierarchy, rules: Sequence[Rule]) -> None:
-        self.hierarchy = hierarchy
-        self.prover = prover = Prover(
-            hierarchy, [f for r in rules for f in (r.target.condition, r.when)], seen=A_REQUEST
-        )
-        self.holds = {rule: prover.applies(rule) for rule in rules}
-        self.forbids, self.permits = ([r for r in rules if r.effect == effect] for effect in ("forbid", "permit"))
-        self.forbid_of = {self.holds[rule]: rule for rule in self.forbids}
-        self.forbidden = prover.circuit.any_of(self.forbid_of)
+    def __init__(self, hierarchy: Hierarchy, permits: Sequence[Rule], others: Sequence[Rule]) -> None:
+        rules, self._others = dict.fromkeys([*permits, *others]), others
+        self.prover = Prover(hierarchy, [rule.condition for rule in rules], seen=A_REQUEST)
+        self.holds = {rule: self.prover.applies(rule) for rule in rules}
+
+    def cover(self, permit: Rule, *assumed: int) -> list[Rule]:
+        """Few of the others that together hold wherever the permit does; none if all of them do not."""
+        prover, holds = self.prover, self.holds
+
+        def covers(rules: Sequence[Rule]) -> bool:
+            return not prover.possible(prover.lawful, holds[permit], *assumed, *(-holds[rule] for rule in rules))
+
+        others = [rule for rule in self._others if rule is not permit]
+        if not others or not covers(others):
+            return []
+        blamed = set(prover.circuit.core())
+        return smallest([rule for rule in others if -holds[rule] in blamed], covers)
+
+    def meeting(self, permit: Rule) -> Iterator[Rule]:
+        """The others that can hold with the permit, on a complete request."""
+        rule_of, some = self._some_other
+        ruled_out: list[int] = []
+        while self.prover.can_hold(self.holds[permit], some, *ruled_out):
+            yield (rule := self.prover.circuit.first_true(rule_of))
+            ruled_out.append(-self.holds[rule])
 
     @cached_property
-    def another_permit(self) -> dict[Rule, tuple[int, int]]:
-        """For each permit: an earlier one holds, and a later one holds."""
+    def _some_other(self) -> tuple[dict[int, Rule], int]:
+        rule_of = {self.holds[rule]: rule for rule in self._others}
+        return rule_of, self.prover.circuit.any_of(rule_of)
 
-        def running(permits: Sequence[Rule]) -> list[int]:
-            either = self.prover.circuit.any_of
-            return list(accumulate(map(self.holds.__getitem__, permits), lambda a, b: either([a, b]), initial=FALSE))[
-                :-1
-            ]
 
-        return dict(
-            zip(self.permits, zip(running(self.permits), running(self.permits[::-1])[::-1], strict=True), strict=True)
-        )
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    """Some permits, and all the rules of one effect that can bear on the same requests."""
+
+    hierarchy: Hierarchy
+    permits: Sequence[Rule]
+    others: Sequence[Rule]
+
+    @cached_property
+    def circuit(self) -> _Circuit:
+        return _Circuit(self.hierarchy, self.permits, self.others)
+
+    def holding(self, trial: Trial) -> Iterator[Rule]:
+        """The others, if they are permits, that hold for a witness."""
+        for any_holds, conditions in self._in_groups:
+            if trial.meets(any_holds, A_REQUEST):
+                yield from (rule for rule, condition in conditions.items() if trial.meets(condition, A_REQUEST))
+
+    @cached_property
+    def _in_groups(self) -> list[tuple[Formula, dict[Rule, Formula]]]:
+        groups = (self.others[start : start + _FEW] for start in range(0, len(self.others), _FEW))
+        conditions = [{rule: rule.condition for rule in group} for group in groups]
+        return [(Or(tuple(each.values())), each) for each in conditions]
 
 
 @dataclass(frozen=True, eq=False)
 class Standing:
     permit: Rule
-    batch: Batch
+    batch: _Batch
+    replay: Replay
 
-    @cached_property
-    def is_shadowed(self) -> bool:
-        return bool(self.batch.forbids) and not self.batch.prover.can_hold(
-            self.batch.holds[self.permit], -self.batch.forbidden
-        )
+    @property
+    def span(self) -> Span:
+        return self.permit.span
 
-    @cached_property
-    def is_subsumed(self) -> bool:
-        """For incomplete requests too, so that removing it changes no decision."""
-        earlier, later = self.batch.another_permit[self.permit]
-        prover = self.batch.prover
-        return not prover.possible(prover.lawful, self.batch.holds[self.permit], -earlier, -later)
-
-    def cover(self, effect: str) -> list[Rule]:
-        """Few rules that together hold wherever the permit does."""
-        prover, holds = self.batch.prover, self.batch.holds
-        assumed = [prover.lawful, holds[self.permit], *[prover.complete] * (effect == "forbid")]
-
-        def covers(rules: Sequence[Rule]) -> bool:
-            return not prover.possible(*assumed, *(-holds[rule] for rule in rules))
-
-        others = self._others(effect)
-        covers(others)
-        blamed = set(prover.circuit.core())
-        return smallest([rule for rule in others if -holds[rule] in blamed], covers)
+    def shadowing(self) -> list[Rule]:
+        """Among forbids: those that together override the permit on every complete request."""
+        circuit = self.batch.circuit
+        can_meet = next(circuit.meeting(self.permit), None)  # most cannot, and that is quicker to show
+        return circuit.cover(self.permit, circuit.prover.complete) if can_meet else []
 
     def conflict(self) -> Overlap | None:
-        return self.overlap(self._conflicting_forbids())
+        """Among forbids."""
+        return self.overlap(self.batch.circuit.meeting(self.permit))
+
+    def subsuming(self) -> list[Rule]:
+        """Among permits: those that together allow all that it does, on incomplete requests too."""
+        chosen: list[Rule] = []
+        while len(self.batch.others) > _FEW and len(chosen) < _MOST_TRIED:
+            small = _Circuit(self.batch.hierarchy, [self.permit], chosen)
+            if cover := small.cover(self.permit):
+                return cover
+            tried = self._trial(small, [self.permit], unless=chosen)
+            if tried is None:
+                break
+            other = next((rule for rule in self.batch.holding(tried[1]) if rule is not self.permit), None)
+            if other is None:
+                return []
+            chosen.append(other)
+        return self.batch.circuit.cover(self.permit)
 
     def overlap(self, partners: Iterable[Rule]) -> Overlap | None:
         for rule in islice(partners, _MOST_TRIED):
             # A circuit of just these two gives a witness with nothing in it about the rest.
-            pair = Batch(self.batch.hierarchy, [self.permit, rule])
-            if witness := find_witness(pair.prover, pair.prover.lawful, *pair.holds.values()):
-                return Overlap(rule, witness)
+            if tried := self._trial(_Circuit(self.batch.hierarchy, [self.permit], [rule]), [self.permit, rule]):
+                return Overlap(rule, tried[0])
         return None
 
-    def _conflicting_forbids(self) -> Iterator[Rule]:
-        batch, ruled_out = self.batch, list[int]()
-        while batch.prover.can_hold(batch.holds[self.permit], batch.forbidden, *ruled_out):
-            yield (rule := batch.prover.circuit.first_true(batch.forbid_of))
-            ruled_out.append(-batch.holds[rule])
-
-    def _others(self, effect: str) -> list[Rule]:
-        return (
-            self.batch.forbids
-            if effect == "forbid"
-            else [rule for rule in self.batch.permits if rule is not self.permit]
-        )
+    def _trial(self, circuit: _Circuit, rules: list[Rule], unless: Sequence[Rule] = ()) -> tuple[Witness, Trial] | None:
+        """A witness for which the rules apply, in the real engine too."""
+        literals = [*(circuit.holds[rule] for rule in rules), *(-circuit.holds[rule] for rule in unless)]
+        witness = find_witness(circuit.prover, circuit.prover.lawful, *literals)
+        for trial in self.replay(witness) if witness else ():
+            if witness and all(trial.applies(rule) for rule in rules):
+                return witness, trial
+        return None
 
 
-def standings(policy: Policy, permits: Sequence[Rule]) -> Iterator[Standing]:
-    neighbours = Neighbours(policy.rules)
-    alone = {target: len(neighbours.of(target)) == 1 for target in {permit.target for permit in permits}}
-    for subjects, rules in neighbours.batches([permit for permit in permits if not alone[permit.target]]):
-        batch = Batch(policy.hierarchy, rules)
-        yield from (Standing(permit, batch) for permit in subjects)
+def standings(policy: Policy, permits: Sequence[Rule], effect: str, replay: Replay) -> Iterator[Standing]:
+    """Of the permits that share a target with another rule of this effect. A batch's circuit goes when they do."""
+    neighbours = Neighbours([rule for rule in policy.rules if rule.effect == effect])
+    itself = 1 if effect == "permit" else 0
+    is_alone = {target: len(neighbours.of(target)) == itself for target in {permit.target for permit in permits}}
+    for subjects, others in neighbours.batches([permit for permit in permits if not is_alone[permit.target]]):
+        batch = _Batch(policy.hierarchy, subjects, others)
+        yield from (Standing(permit, batch, replay) for permit in subjects)

@@ -8,37 +8,40 @@ from typing import TypeVar
 from uphi_grammar.source import Span
 from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.catalogue import Catalogue
-from uphi_policy.lint.finding import Finding
 from uphi_policy.lint.overlaps import Standing, standings
 from uphi_policy.lint.staff import Staff
 from uphi_policy.lint.statements import Statement, statements_of
 from uphi_policy.logic.prover import Undecided
+from uphi_policy.logic.witness import Replay
 from uphi_policy.model import formulas
 from uphi_policy.model.policy import Policy
 
 T = TypeVar("T", Statement, Standing)
+Found = TypeVar("Found")
 
 
 class Review:
-    def __init__(self, policy: Policy, staff: Staff | None, catalogue: Catalogue) -> None:
-        self.policy, self.staff, self.catalogue = policy, staff, catalogue
+    def __init__(self, policy: Policy, staff: Staff | None, catalogue: Catalogue, replay: Replay) -> None:
+        self.policy, self.staff, self.catalogue, self._replay = policy, staff, catalogue, replay
         self.statements = statements_of(policy)
         self.undecided: dict[Span, None] = {}
         self.could: Callable[[Statement], Bits] = cache(self._could)
 
-    def each(self, subjects: Iterable[T], check: Callable[[T], Iterable[Finding]]) -> Iterator[Finding]:
+    def each(self, subjects: Iterable[T], check: Callable[[T], Iterable[Found]]) -> Iterator[Found]:
         """Run a check that needs proofs. A statement that once used up the budget is not tried again."""
         for subject in subjects:
-            span = subject.span if isinstance(subject, Statement) else subject.permit.span
-            with self._within_budget(span):
-                yield from check(subject) if span not in self.undecided else ()
+            if subject.span not in self.undecided:
+                with self._within_budget(subject):
+                    yield from check(subject)
 
     @contextmanager
-    def _within_budget(self, span: Span) -> Iterator[None]:
+    def _within_budget(self, subject: Statement | Standing) -> Iterator[None]:
         try:
             yield
         except Undecided:
-            self.undecided[span] = None
+            self.undecided[subject.span] = None
+        if isinstance(subject, Statement):
+            subject.rest()
 
     @cached_property
     def conditional(self) -> list[Statement]:
@@ -46,19 +49,15 @@ class Review:
 
     @cached_property
     def satisfiable(self) -> list[Statement]:
-        found = []
-        for statement in self.statements:
-            with self._within_budget(statement.span):
-                if statement.span not in self.undecided and (
-                    statement.condition == formulas.TRUE or not statement.never
-                ):
-                    found.append(statement)
-        return found
+        def unless_never(statement: Statement) -> list[Statement]:
+            return [statement] if statement.condition == formulas.TRUE or not statement.never else []
 
-    @cached_property
-    def standings(self) -> list[Standing]:
+        return list(self.each(self.statements, unless_never))
+
+    def standings(self, effect: str) -> Iterator[Standing]:
+        """Of each permit that can hold, among the rules of this effect."""
         spans = {statement.span for statement in self.satisfiable if statement.kind == "permit"}
-        return list(standings(self.policy, [rule for rule in self.policy.rules if rule.span in spans]))
+        return standings(self.policy, [rule for rule in self.policy.rules if rule.span in spans], effect, self._replay)
 
     @cached_property
     def wanting_people(self) -> list[Statement]:

@@ -14,13 +14,16 @@ from uphi_policy.lint.finding import Finding
 from uphi_policy.lint.review import Review
 from uphi_policy.lint.rules import RULES, unused
 from uphi_policy.lint.staff import Staff
+from uphi_policy.logic.witness import Replay
 from uphi_policy.model.policy import Policy
 
-_IGNORE = re.compile(r"#\s*uphi:\s*ignore(-file)?\s+([\w-]+(?:\s*,\s*[\w-]+)*)")
+_IGNORE = re.compile(r"#+\s*uphi:\s*ignore(-file)?\s+([\w-]+(?:\s*,\s*[\w-]+)*)")
 
 
-def lint(policy: Policy, directory: Directory | None, catalogue: Catalogue, now: float | None) -> list[Finding]:
-    review = Review(policy, None if directory is None else Staff(directory, now), catalogue)
+def lint(
+    policy: Policy, directory: Directory | None, catalogue: Catalogue, now: float | None, replay: Replay
+) -> list[Finding]:
+    review = Review(policy, None if directory is None else Staff(directory, now), catalogue, replay)
     findings = [finding for rule in RULES.values() for finding in rule.check(review)]
     ignored = set()
     for source, document in policy.documents.items():
@@ -42,9 +45,10 @@ def _ignores(source: Source, document: nodes.Document) -> Iterator[tuple[str, in
     spans = [statement.span for statement in nodes.statements_of(document)]
     starts = [span.start for span in spans]
     for comment in (token for token in tokenize(source) if token.type == "COMMENT"):
-        if match := _IGNORE.search(comment.text):
-            line, after = comment.span.line, bisect_right(starts, comment.span.start)
-            stands_alone = not source.lines[line - 1][: comment.span.column - 1].strip()
+        line, after = comment.span.line, bisect_right(starts, comment.span.start)
+        stands_alone = not source.lines[line - 1][: comment.span.column - 1].strip()
+        # Further along a line that is all comment, it belongs to a statement that was commented out.
+        if match := (_IGNORE.match if stands_alone else _IGNORE.search)(comment.text):
             about = spans[after : after + 1] if stands_alone else spans[max(after - 1, 0) : after]
             for name in re.split(r"\s*,\s*", match[2]):
                 yield name, None if match[1] else about[0].line if about else line, comment.span

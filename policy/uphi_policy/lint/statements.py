@@ -35,6 +35,11 @@ class Statement:
         seen = EVERYTHING if self.kind in ("condition", "task", "grant") else A_REQUEST
         return Prover(self.hierarchy, [self.condition, self.target], seen=seen)
 
+    def rest(self) -> None:
+        """Until the next question: each live solver reserves megabytes of address space."""
+        if "prover" in vars(self):
+            self.prover.circuit.rest()
+
     def applies(self, part: Formula) -> int:
         return -self.prover.false(part) if self.restricts else self.prover.true(part)
 

@@ -1,7 +1,7 @@
 """Boolean gates over a SAT solver. A literal is a variable's number, negative for its opposite."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 TRUE, FALSE = 1, -1
@@ -9,13 +9,27 @@ _LARGEST_BUDGET = 2**31 - 1  # python-sat reads a C `long`, which has 32 bits on
 
 
 class Circuit:
-    def __init__(self) -> None:
-        from pysat.solvers import Minisat22
-
-        self._solver = Minisat22()  # Glucose looks at its budget only at restarts, which can be minutes apart
+    def __init__(self, *, may_rest: bool = False) -> None:
+        """One that `may_rest` keeps its clauses, for a new solver."""
+        self._live: Any = None
+        self._kept: list[Sequence[int]] | None = [] if may_rest else None
         self._variables = TRUE
         self._gates: dict[frozenset[int], int] = {}
-        self._solver.add_clause([TRUE])
+        self.require(TRUE)
+
+    @property
+    def _solver(self) -> Any:
+        if self._live is None:
+            from pysat.solvers import Minisat22
+
+            # Glucose looks at its budget only at restarts, which can be minutes apart.
+            self._live = Minisat22(bootstrap_with=self._kept)
+        return self._live
+
+    def rest(self) -> None:
+        """Frees the solver until it is next needed."""
+        assert self._kept is not None
+        self._live = None
 
     def variable(self) -> int:
         self._variables += 1
@@ -24,6 +38,8 @@ class Circuit:
     def require(self, *literals: int) -> None:
         """At least one of these holds."""
         self._solver.add_clause(literals or [FALSE])
+        if self._kept is not None:
+            self._kept.append(literals or [FALSE])
 
     def require_equal(self, left: int, right: int, when: int = TRUE) -> None:
         self.require(-when, -left, right)

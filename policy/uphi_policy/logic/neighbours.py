@@ -32,11 +32,14 @@ class Neighbours:
         batch: list[Rule] = []
         near: set[int] = set()
         for target in sorted(by_target, key=lambda each: (each.type or "", each.actions or (), each.ids or ())):
-            batch += by_target[target]
-            near |= self.of(target)
-            if len(batch) >= max(_LEAST_BATCH, len(near) / _NEIGHBOURS_FOR_EACH):
-                yield batch, [self.rules[number] for number in sorted(near)]
-                batch, near = [], set()
+            alike, own = by_target[target], self.of(target)
+            most = max(_LEAST_BATCH, len(own))  # or the subjects would be most of the circuit
+            for start in range(0, len(alike), most):
+                batch += alike[start : start + most]
+                near |= own
+                if len(batch) >= max(_LEAST_BATCH, len(near) / _NEIGHBOURS_FOR_EACH):
+                    yield batch, [self.rules[number] for number in sorted(near)]
+                    batch, near = [], set()
         if batch:
             yield batch, [self.rules[number] for number in sorted(near)]
 

@@ -63,7 +63,7 @@ class Prover:
         """Only the terms of `about` can be asked about. Nothing is given of what is not `seen`."""
         self.hierarchy, self._seen = hierarchy, seen
         self.now = float(int(time.time())) if now is None else now
-        self.circuit = circuit = Circuit()
+        self.circuit = circuit = Circuit(may_rest=True)
         self.terms = terms = formulas.terms(*about)
         self.calendar = Calendar(circuit, terms, self.now)
         self.space = Space(circuit, terms, dict.fromkeys([*_roles_in(terms), *more_roles]), self.calendar)
@@ -226,7 +226,8 @@ class Prover:
                 return self._compare(term, self.space.scales[key_of(term.attribute)])
         if scale := self.space.scales.get(key_of(term.attribute)):
             return self.circuit.any_of(scale.compare("==", float(value)) for value in term.values)
-        return self.circuit.any_of(map(self._values(term.attribute).__getitem__, term.values))
+        literals = self._values(term.attribute)
+        return self.circuit.any_of(literals.get(value, FALSE) for value in term.values)
 
     def _compare(self, term: Compare, scale: Scale) -> int:
         if not isinstance(term.bound, FromNow):

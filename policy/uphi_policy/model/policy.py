@@ -65,6 +65,11 @@ class Rule:
     when: Formula
     span: Span
 
+    @property
+    def condition(self) -> Formula:
+        """With its target."""
+        return And((self.target.condition, self.when))
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Grant:
@@ -156,6 +161,7 @@ class Policy:
 
     documents: dict[Source, nodes.Document] = field(default_factory=dict)
     data_files: dict[str, Path] = field(default_factory=dict)
+    data_files_as_written: dict[str, str] = field(default_factory=dict)
     layouts: dict[str, Layout] = field(default_factory=lambda: {kind: Layout(kind) for kind in FIELDS})
     hierarchy: Hierarchy = field(default_factory=lambda: Hierarchy(Names()))
     attributes: dict[str, Attribute] = field(default_factory=dict)  # by path
@@ -199,8 +205,12 @@ class Policy:
     @cached_property
     def formulas(self) -> list[Formula]:
         """The condition of every statement that has one."""
+        return [*self.conditions.values(), *self.formulas_in_force]
+
+    @property
+    def formulas_in_force(self) -> list[Formula]:
+        """Not those that only give a condition a name."""
         return [
-            *self.conditions.values(),
             *(rule.when for rule in self.rules),
             *(task.needs for team in self.teams.values() for task in team.tasks.values()),
             *(grant.when for grant in self.grants),

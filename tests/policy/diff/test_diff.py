@@ -97,3 +97,79 @@ def test_names_are_only_those_who_can_gain():
     users = [{"id": "east", "ward": "east"}, {"id": "west", "ward": "west"}, {"id": "blank"}]
     (change,) = changes("", "permit p: r on c when IS(ward, resource.ward) & resource.ward != west", users=users)
     assert change.users == ["east"]
+
+
+ROLES = "role Physician, Nurse, Chief "
+COVER = " permit p: r on c when IN(role, [Physician, Chief]) delegate Physician to IS(role, Nurse) for 8h"
+GRANT = "attribute event.kind: text optional team t { task x: TRUE grant r on c for 4h"
+DRILL = "IS(event.kind, drill)"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "kinds"),
+    [
+        (
+            "attribute d: one of MD permit p: r on c when d == MD",
+            "attribute d: one of md permit p: r on c when d == md",
+            [],
+        ),
+        (
+            "attribute d: one of a permit p: r on c when HAS(d)",
+            "attribute d: one of a, b permit p: r on c when HAS(d)",
+            ["gained"],
+        ),
+        (
+            'attribute d: one of a permit p: r on c when LIKE(d, "a")',
+            'attribute d: one of A permit p: r on c when LIKE(d, "a")',
+            ["lost"],
+        ),
+        ("role A permit p: r on c when IS(role, A)", "role a, B permit p: r on c when IS(role, a)", []),
+        ("role A permit p: r on c when HAS(role)", "role A, B permit p: r on c when HAS(role)", ["gained"]),
+        ("role A", "role A names exact", ["changed"]),
+        ('role "a bc"', 'role "a bc", "ab c"', ["changed"]),
+        ('role "a bc"', 'role "a bc", "x y", xy', []),
+        (
+            "attribute w: text permit p: r on c when w != x",
+            "attribute w: text optional permit p: r on c when w != x",
+            ["changed"],
+        ),
+        ("attribute w: text condition c = w == x", "attribute w: text condition c = HAS(w)", ["gained"]),
+        (ROLES + COVER, "role Physician, Nurse role Chief >= Physician" + COVER, ["gained"]),
+        (
+            ROLES + "delegate Chief to TRUE for 1h",
+            ROLES + "delegate Chief to TRUE for 1h exclusive Chief, Nurse",
+            ["lost"] * 2,
+        ),
+        (ROLES + COVER, ROLES.lower() + COVER, []),
+        (f"{GRANT} when !{DRILL} }}", f"{GRANT} }} forbid f: r on c when {DRILL}", ["gained"]),
+        (
+            "predicate ON(text) attribute w: text permit p: r on c when w == x & ON(x)",
+            "predicate ON(text) attribute w: text permit p: r on c when w == x & ON(user.w)",
+            ["undecided"] * 2,
+        ),
+    ],
+)
+def test_declarations(old, new, kinds):
+    assert [change.kind for change in changes(old, new, head="")] == kinds
+
+
+def test_another_catalogue_is_a_change():
+    assert [c.kind for c in changes('resources "a.csv"', 'resources "b.csv"', head="", resources=[])] == ["changed"]
+
+
+@pytest.mark.parametrize(
+    ("edit", "expected"),
+    [
+        (lambda text: text + "permit z: r on c when ward == z", [("gained", ["z"])]),
+        (lambda text: text + "permit z: r on c when ward == w7 & on_call", []),
+        (lambda text: text + "forbid z: r on c when ward == w7", [("lost", ["w7"])]),
+        (lambda text: text.replace("p7:", "q7:").replace("== w8\n", "== w9\n"), [("lost", [])]),
+        (lambda text: text.replace("> 5", "> 4"), [("lost", ["w7"] if n == 7 else []) for n in range(60)]),
+    ],
+)
+def test_many_rules_on_one_target(edit, expected):
+    text = "forbid f: * on * when resource.level > 5\n" + "".join(
+        f"permit p{n}: r on c when ward == w{n}\n" for n in range(60)
+    )
+    found = changes(text, edit(text), users=[{"id": ward, "ward": ward} for ward in ("w7", "z")])
+    assert [(change.kind, change.users) for change in found] == expected

@@ -6,12 +6,16 @@ from uphi_policy.lint.overlaps import Standing
 
 
 def check(standing: Standing) -> Iterator[Finding]:
-    if not standing.is_shadowed and (overlap := standing.conflict()):
+    overlap = None if standing.shadowing() else standing.conflict()
+    if overlap:
         message = f"forbid {code(overlap.rule.name)} overrides part of permit {code(standing.permit.name)}"
         help = "the forbid wins; if that is meant, add `# uphi: ignore conflict`"
         yield RULE.finding(standing.permit.span, message, help, overlap.witness)
 
 
 RULE = LintRule(
-    "conflict", "note", "A forbid overrides part of this permit.", lambda review: review.each(review.standings, check)
+    "conflict",
+    "note",
+    "A forbid overrides part of this permit.",
+    lambda review: review.each(review.standings("forbid"), check),
 )

@@ -6,8 +6,7 @@ from uphi_policy.lint.overlaps import Standing
 
 
 def check(standing: Standing) -> Iterator[Finding]:
-    if standing.is_shadowed:
-        cover = standing.cover("forbid")
+    if cover := standing.shadowing():
         forbids, overlap = listing([code(rule.name) for rule in cover]), standing.overlap(cover)
         message = f"permit {code(standing.permit.name)} never allows anything: it is overridden by {forbids}"
         yield RULE.finding(
@@ -19,5 +18,8 @@ def check(standing: Standing) -> Iterator[Finding]:
 
 
 RULE = LintRule(
-    "shadowed", "error", "Forbids override all of this permit.", lambda review: review.each(review.standings, check)
+    "shadowed",
+    "error",
+    "Forbids override all of this permit.",
+    lambda review: review.each(review.standings("forbid"), check),
 )

@@ -6,8 +6,7 @@ from uphi_policy.lint.overlaps import Standing
 
 
 def check(standing: Standing) -> Iterator[Finding]:
-    if standing.is_subsumed:
-        cover = standing.cover("permit")
+    if cover := standing.subsuming():
         permits, overlap = listing([code(rule.name) for rule in cover]), standing.overlap(cover)
         message = f"permit {code(standing.permit.name)} adds nothing to {permits}"
         help = "remove it, or narrow the other; of two equal permits, keep one"
@@ -18,5 +17,5 @@ RULE = LintRule(
     "subsumed",
     "warning",
     "Other permits allow all that this one does.",
-    lambda review: review.each(review.standings, check),
+    lambda review: review.each(review.standings("permit"), check),
 )
