@@ -1,4 +1,4 @@
-"""One file for each rule. Each has an entry in docs/lint.md."""
+"""One file for each rule. Each has an entry in docs/lint.md, and tests of its name in tests/policy/lint/rules."""
 
 from uphi_policy.lint.rules import (
     blank_passes,
@@ -10,6 +10,7 @@ from uphi_policy.lint.rules import (
     inert,
     near_miss,
     nobody,
+    not_a_pattern,
     overlapping_limits,
     redundant,
     shadowed,
@@ -22,7 +23,7 @@ from uphi_policy.lint.rules import (
 )
 
 _ON_CONDITIONS = contradiction, tautology, dead_clause, redundant, unused
-_ON_RULES = shadowed, conflict, subsumed, inert, fails_open
+_ON_RULES = shadowed, conflict, subsumed, inert, not_a_pattern, fails_open
 _ON_THE_DIRECTORY = nobody, single_point, unstaffable, exclusive_violated, blank_passes, near_miss, overlapping_limits
 
 # `undecided` reports on the others, so it comes last.

@@ -14,9 +14,6 @@ def check(review: Review) -> Iterator[Finding]:
     on_any_type = set().union(*actions_on.values())
     for rule in (rule for rule in policy.rules if rule.effect == "forbid"):
         kind = rule.target.type
-        if "*" in (rule.target.ids or ()):
-            message = f"forbid {code(rule.name)} covers only the resource whose id is `*`"
-            yield RULE.finding(rule.span, message, "for every resource of the type, leave the id out")
         reached = actions_on.get(kind, set()) | actions_on.get(None, set()) if kind else on_any_type
         if not reached:
             help = did_you_mean(kind or "", filter(None, actions_on)) or "remove it"
