@@ -1,6 +1,9 @@
 import itertools
+import os
 import random
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,8 +11,8 @@ import yaml
 from hypothesis import given
 
 import uphi
+from linting import FIRST_RULE, codes
 from uphi_policy.lint.rules import RULES
-from uphi_policy.logic import prover
 from world import (
     ABOUT_REQUESTS,
     ABOUT_USERS,
@@ -27,13 +30,8 @@ from world import (
 
 ROOT = Path(__file__).parents[3]
 MISTAKES = ROOT / "examples/mistakes/mistakes.policy"
-FIRST_RULE = SCHEMA.count("\n") + 1
 TERMS = ABOUT_USERS | ABOUT_REQUESTS
 USERS = [user for number in range(300) if is_lawful(user := random_user(number, random.Random(number)))]
-
-
-def codes(text, **options):
-    return [finding.code for finding in uphi.loads(SCHEMA + text, **options).lint() if finding.line >= FIRST_RULE]
 
 
 def test_each_mistake_is_found_on_its_line_and_nothing_else():
@@ -50,23 +48,15 @@ def test_the_other_examples_are_clean(cli, path):
     assert cli("test", path).status == cli("fmt", "--check", path).status == 0
 
 
-def test_the_manual_is_right_about_every_rule():
+def test_every_rule_has_its_entry_in_the_manual_and_its_tests():
     entries = dict(re.findall(r"(?ms)^### (\S+)\n(.*?)(?=^##|\Z)", (ROOT / "docs/lint.md").read_text()))
     assert entries.keys() == RULES.keys()
+    assert {path.stem for path in Path(__file__).with_name("rules").glob("test_*.py")} == {
+        f"test_{code.replace('-', '_')}" for code in RULES
+    }
     for code, entry in entries.items():
         assert entry.lstrip().lower().startswith(RULES[code].severity)
         assert "Avoid" in entry and "Prefer" in entry
-
-
-def test_a_hard_question_is_undecided_and_not_clean(cli, write, monkeypatch):
-    monkeypatch.setattr(prover, "CONFLICT_BUDGET", 200)
-    pigeons, holes = range(9), range(8)
-    somewhere = [f"IN(s, [{', '.join(f'p{p}h{h}' for h in holes)}])" for p in pigeons]
-    alone = [f"!ALL(s, [p{a}h{h}, p{b}h{h}])" for h in holes for a, b in itertools.combinations(pigeons, 2)]
-    result = cli(
-        "lint", write("a.policy", f"attribute s: set\npermit p: a on b when {' & '.join(somewhere + alone)}"), "--json"
-    )
-    assert (result.status, [finding["code"] for finding in result.json["findings"]]) == (3, ["undecided"])
 
 
 @given(policies(TERMS))
@@ -108,74 +98,6 @@ def test_what_somebody_meets_is_no_contradiction_and_the_reverse(condition):
 
 
 @pytest.mark.parametrize(
-    ("condition", "found"),
-    [
-        ("ward == a & resource.ward == b & IS(ward, resource.ward)", ["contradiction"]),
-        ("level < resource.level & resource.level < 3 & level >= 3", ["contradiction"]),
-        ("level < resource.level & resource.level < 3 & level > 2.9", []),
-        ("ALL(skills, resource.needs) & IS(resource.needs, x) & !IS(skills, x)", ["contradiction"]),
-        ("!ALL(skills, resource.needs) & IN(skills, resource.needs)", []),
-        ("HAS(grade) & grade != A & grade != B", ["contradiction"]),
-        ("HAS(ward) & ward != A & ward != B", []),
-        ("years < 0y", ["contradiction"]),
-        ("action.name == write", ["contradiction"]),
-        ('ward == east & LIKE(ward, "w*")', ["contradiction"]),
-        ('LIKE(ward, "*a*") & LIKE(ward, "*b*") & !MATCHES(ward, "ab")', []),
-        ("on_call | on_call == no", []),
-        ("on_call | on_call == no | !HAS(on_call)", ["tautology"]),
-        ("(on_call | grade == A) & !on_call", ["dead-clause"]),
-        ("on_call | on_call & grade == A", ["redundant"]),
-        ("on_call & (context.risk > 5 | context.risk <= 5)", []),  # it still asks for the attribute
-        ("IN(role, resource.needs) & !HAS(role)", ["contradiction"]),
-        ("IS(role, resource.role) & IS(resource.role, Nurse) & !IS(role, Nurse)", ["contradiction"]),
-        ("IS(grade, resource.role) & !IN(resource.role, [A, B])", []),
-        ("TRUE", []),
-    ],
-)
-def test_conditions(condition, found):
-    assert codes(f"permit p: read on chart when {condition}") == found
-
-
-def test_a_permit_that_outlives_incomplete_requests_is_not_subsumed():
-    text = "permit a: r on c\npermit b: r on c when context.risk > 5\npermit c: r on c when context.risk <= 5"
-    assert [f.line - FIRST_RULE for f in uphi.loads(SCHEMA + text).lint() if f.code == "subsumed"] == [1, 2]
-
-
-@pytest.mark.parametrize(
-    ("rules", "passes"),
-    [
-        ("permit p: r on c when ward != east", True),
-        ("permit p: r on c when !IS(ward, resource.ward)", True),
-        ("permit p: r on c\nforbid f: r on c when level < 3 & context.risk > 1", True),
-        ("permit p: r on c\nforbid f: r on c when DIS(base) > 5km", True),
-        ("permit p: r on c\nforbid f: r on c when ward == x & grade == A", True),
-        ("permit p: r on c when HAS(ward) & ward != east", False),
-        ("permit p: r on c when !HAS(ward) | ward != east", False),
-        ("permit p: r on c when !(level > 3) | IS(role,Nurse)", False),
-    ],
-)
-def test_blank_passes(rules, passes):
-    assert ("blank-passes" in codes(rules, users=[{"id": "u", "roles": "Nurse"}])) is passes
-
-
-@pytest.mark.parametrize(
-    ("members", "found"),
-    [
-        ("task a: TRUE task b: TRUE", False),
-        ("task a: ward == x task b: ward == x", True),
-        ("task a: ward == x task b: ward == x together a, b", False),
-        ("task a: ward == x task b: ward == y together a, b", True),
-        ("task a: ward == x task b: ward == y at_most 1 among a, b", True),
-        ("task a: ward == x task b: TRUE task c: ward == x together a, b", True),
-        ("task a: TRUE task b: TRUE same ward among a, b", True),
-    ],
-)
-def test_unstaffable(members, found):
-    users = [{"id": ward, "ward": ward} for ward in "xy"]
-    assert ("unstaffable" in codes(f"team t {{ {members} }}", users=users)) is found
-
-
-@pytest.mark.parametrize(
     ("text", "found"),
     [
         ("{rule}  # uphi: ignore contradiction", []),
@@ -183,6 +105,8 @@ def test_unstaffable(members, found):
         ("permit q: a on b\n  when FALSE  # uphi: ignore contradiction", []),
         ("{rule}\n# uphi: ignore-file contradiction", []),
         ("permit q: x on y  # uphi: ignore contradiction\n{rule}", ["contradiction"]),
+        ("# permit old: a on b  # uphi: ignore contradiction\n{rule}", ["contradiction"]),
+        ("{rule}  # for now  # uphi: ignore contradiction", []),
         ("{rule}  # uphi: ignore contradictoin", ["contradiction", "unused"]),
         ('permit "# uphi: ignore contradiction": a on b when FALSE', ["contradiction"]),
     ],
@@ -224,7 +148,32 @@ def test_the_pre_commit_hook_lints_a_part_through_its_root(cli, write):
         assert cli(*hook["entry"].split()[1:], part).status == 0
 
 
-@pytest.mark.parametrize("rule", ['forbid f: r on doc "Secret"', "permit p: r on doc when IS(ward, resource.ward)"])
-def test_near_misses_in_the_catalogue(rule):
-    data = {"users": [{"id": "u", "ward": "North"}], "resources": [{"type": "doc", "id": "secret", "ward": "north"}]}
-    assert "near-miss" in codes(rule, **data)
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "level < resource.level & resource.level < 3 & level > 2.9",
+        "!ALL(skills, resource.needs) & IN(skills, resource.needs)",
+        "HAS(ward) & ward != A & ward != B",
+        'LIKE(ward, "*a*") & LIKE(ward, "*b*") & !MATCHES(ward, "ab")',
+        "on_call | on_call == no",
+        "on_call & (context.risk > 5 | context.risk <= 5)",
+        "IS(grade, resource.role) & !IN(resource.role, [A, B])",
+        "TRUE",
+    ],
+)
+def test_no_false_alarm(condition):
+    assert codes(f"permit p: read on chart when {condition}") == []
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on address space")
+def test_many_statements_fit_in_a_small_address_space(write):
+    import resource
+
+    policy = write("a.policy", "role A\n" + "".join(f"permit p{n}: r on t{n} when IS(role, A)\n" for n in range(600)))
+    done = subprocess.run(
+        [sys.executable, "-m", "uphi", "lint", policy],
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30)),
+        capture_output=True,
+    )
+    assert done.stdout == b"no findings\n", done.stderr

@@ -1,0 +1,31 @@
+import pytest
+
+import uphi
+from linting import findings
+from world import SCHEMA
+
+
+@pytest.mark.parametrize(
+    ("target", "remedy"),
+    [
+        ('* on page "/admin/*"', 'LIKE(resource.id, "/admin/*")'),
+        ('* on page "*"', "leave the id out"),
+        ('"delete:*" on page', 'LIKE(action.name, "delete:*")'),
+        ('* on "admin_*"', 'LIKE(resource.type, "admin_*")'),
+        ('* on page "^/a/[0-9]+$"', 'MATCHES(resource.id, "^/a/[0-9]+$")'),
+        ('* on page when ward == "report.*"', 'LIKE(ward, "report.*")'),
+        ('* on page when IN(ward, [x, "192.0.2.0/24"])', 'LIKE(ward, "192.0.2.*")'),
+        ('* on page when ward != "2001:db8::/32"', "LIKE"),
+        ('* on page when named condition named = ward == "*.example.org"', 'LIKE(ward, "*.example.org")'),
+    ],
+)
+def test_it_is_an_error_and_every_load_warns(target, remedy):
+    text = f"permit p: * on * forbid f: {target}"
+    (finding,) = [finding for finding in findings(text) if finding.code == "not-a-pattern"]
+    assert finding.severity == "error" and remedy in finding.help and "LIKE" in finding.help
+    assert [warning.message for warning in uphi.loads(SCHEMA + text).warnings] == [finding.message]
+
+
+@pytest.mark.parametrize("text", ["a/b", "10.0.0.1", "2024/12", "5$", "C++", "09:00/10", "x (old)", "/users/{id}"])
+def test_plain_text_is_left_alone(text):
+    assert not uphi.loads(f'permit p: * on page "*" forbid f: * on page "{text}"').warnings
