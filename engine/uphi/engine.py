@@ -20,6 +20,7 @@ from uphi_policy.inputs.shapes import Flat
 from uphi_policy.model.policy import Policy
 from uphi_policy.values import arguments
 from uphi_policy.values.arguments import Moment, argument
+from uphi_policy.values.libraries import require
 from uphi_policy.values.reading import read_set
 
 # A method imports what only it needs, so that a program that only checks starts quickly, and without numpy.
@@ -302,6 +303,7 @@ class Engine:
     ) -> Plan:
         """The best teams for the events. The keywords are the flags of `uphi assign`."""
         clock = Clock(inf if time_limit is None else argument("time_limit", arguments.seconds, time_limit))
+        require("dispatch", "scipy", "pysat", "mip")
         from uphi.dispatch.assign import Request, assign  # it brings scipy, on the clock
         from uphi.dispatch.options import Mode, Objective, Options, Partial, SolverName, choice
 

@@ -1,5 +1,6 @@
 """`uphi who` and `uphi normalize`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -26,6 +27,7 @@ from uphi.report.spreadsheet import printable_csv, to_csv
 from uphi_grammar.errors import Diagnostic, code
 from uphi_policy.checking.guessing import declarations_for
 from uphi_policy.evaluation.explain import Explanation
+from uphi_policy.values.libraries import MissingLibrary
 
 _MARKS = {True: ("✓", "green"), False: ("✗", "red"), None: ("?", "yellow")}
 
@@ -48,8 +50,9 @@ def who(
     engine = open_engine(policy, users=users, speed=speed, osrm=osrm)
     refuse_to_overwrite([csv], engine, policy, users)
     qualified = engine.who(condition, now=now)
-    dropped = engine.dead_clauses(condition)
-    complain([Diagnostic(f"dropped the clause {code(each.clause)}", help=each.reason) for each in dropped])
+    with suppress(MissingLibrary):  # this is only a hint
+        dropped = engine.dead_clauses(condition)
+        complain([Diagnostic(f"dropped the clause {code(each.clause)}", help=each.reason) for each in dropped])
     explanation = None if explain is None else engine.explain(explain, condition, now=now)
     if csv:
         header = ["id", "roles", *row_keys(policy_of(engine))]

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -11,6 +10,7 @@ from uphi_grammar.errors import Diagnostic, Error
 from uphi_grammar.source import Source, Span
 from uphi_policy.lint.finding import Finding, LintRule
 from uphi_policy.lint.rules import RULES
+from uphi_policy.values.libraries import version
 
 _DOES_NOT_LOAD = LintRule("does-not-load", "error", "The policy or its data cannot be loaded.", lambda _: ())
 _RULES = RULES | {_DOES_NOT_LOAD.code: _DOES_NOT_LOAD}
@@ -31,7 +31,7 @@ def findings_of(error: Error, policy: Path) -> list[Finding]:
 
 def sarif(findings: Sequence[Finding]) -> dict[str, Any]:
     run = {
-        "tool": {"driver": {"name": "uphi", "version": version("uphi"), "rules": list(map(_rule, _RULES.values()))}},
+        "tool": {"driver": {"name": "uphi", "version": version(), "rules": list(map(_rule, _RULES.values()))}},
         "columnKind": "unicodeCodePoints",
         "results": list(map(_result, findings)),
     }

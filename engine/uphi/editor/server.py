@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Generator
 from contextlib import suppress
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -22,6 +21,7 @@ from uphi_grammar.formatter import format_policy
 from uphi_grammar.source import Source, Span
 from uphi_policy.checking.loader import read_source, source_of
 from uphi_policy.checking.roots import root_of
+from uphi_policy.values.libraries import version
 
 _PAUSE = 0.15  # seconds without typing, before the policy is checked
 _SEVERITIES = {
@@ -52,7 +52,7 @@ class _Protocol(LanguageServerProtocol):
 
 class PolicyServer(LanguageServer):
     def __init__(self) -> None:
-        super().__init__("uphi", version("uphi"), protocol_cls=_Protocol)
+        super().__init__("uphi", version(), protocol_cls=_Protocol)
         self.uris: dict[Path, str] = {}  # as the editor spelt them, kept after it closes the file
         self.engines: dict[Path, Engine] = {}  # for each file, its last policy that had no errors
         self.checks: dict[Path, asyncio.Task[None]] = {}

@@ -1,6 +1,5 @@
 """The routes put together, with those for operators, and errors as replies."""
 
-from importlib.metadata import version
 from typing import Annotated, Any
 
 from fastapi import FastAPI, Query
@@ -20,6 +19,7 @@ from uphi.server.routes.dispatch import add_dispatch
 from uphi.server.routes.routing import ERRORS, NAME_PATTERN, Routes, reply
 from uphi.server.service import Service
 from uphi.server.store import audit
+from uphi_policy.values.libraries import version
 
 _STATUSES: dict[type, int] = {Refused: 403, NotFound: 404, Conflict: 409, uphi.NoAnswerError: 503}
 
@@ -28,7 +28,7 @@ def create_app(service: Service) -> ASGIApp:
     handlers: dict[Any, Any] = dict.fromkeys([uphi.Error, HTTPException, RequestValidationError], _refuse)
     app = FastAPI(
         title="uphi",
-        version=version("uphi"),
+        version=version(),
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,

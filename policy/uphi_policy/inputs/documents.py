@@ -8,6 +8,7 @@ from typing import Any
 
 from uphi_grammar.errors import DataError, code
 from uphi_policy.inputs.text import read_text_file
+from uphi_policy.values.libraries import require
 
 YAML_SUFFIXES = (".yaml", ".yml")
 JSON_LINES_SUFFIXES = (".jsonl", ".ndjson")
@@ -52,6 +53,7 @@ def _values(decoder: json.JSONDecoder, text: str) -> Any:
 
 def parse_yaml(text: str, name: str) -> Any:
     """Every scalar but null stays text, so that `007` and `no` are read by their attribute's type."""
+    require("a YAML file", "yaml")
     import yaml
 
     class Loader(yaml.SafeLoader):

@@ -10,6 +10,7 @@ from typing import Any
 from uphi_grammar.errors import DataError, Diagnostic, code, did_you_mean, listing
 from uphi_policy.inputs.table import Table
 from uphi_policy.model.layout import Line
+from uphi_policy.values.libraries import require
 
 GROUPS = "groups"  # the key that we add
 LDIF_START = re.compile(r"(?:#.*\n(?: .*\n)*+|[ \t\r]*\n)*+(?:version: *1\s|dn::? )", re.IGNORECASE)
@@ -57,6 +58,7 @@ def read_ldif(text: str, name: str, rows: Line | None) -> Table:
 
 
 def _records(text: str, name: str, spellings: dict[str, str], warnings: list[Diagnostic]) -> Iterator[_Entry]:
+    require("an LDIF file", "ldif")
     import ldif
 
     if hasattr(ldif, "LDIFRecordList"):

@@ -15,6 +15,7 @@ from uphi_policy.inputs.header_rows import has_key
 from uphi_policy.inputs.sheets import HEADER_SEARCH, Row, table_of
 from uphi_policy.inputs.table import Table, Unreadable
 from uphi_policy.inputs.text import MAX_DATA_BYTES
+from uphi_policy.values.libraries import require
 from uphi_policy.values.units import BadValue
 
 _ESCAPED = re.compile(r"(?:_x[0-9A-Fa-f]{4}_)+")
@@ -54,6 +55,7 @@ class Workbook:
 
 def _sheets(content: bytes, name: str) -> list[tuple[Any, Any]]:
     """Each twice: with the results of its formulas, and with the formulas."""
+    require("a workbook", "openpyxl")
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:

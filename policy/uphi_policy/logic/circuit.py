@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
+from uphi_policy.values.libraries import require
+
 T = TypeVar("T")
 TRUE, FALSE = 1, -1
 _LARGEST_BUDGET = 2**31 - 1  # python-sat reads a C `long`, which has 32 bits on Windows
@@ -20,6 +22,7 @@ class Circuit:
     @property
     def _solver(self) -> Any:
         if self._live is None:
+            require("a proof, as in `lint`, `diff` and `normalize`,", "pysat")
             from pysat.solvers import Minisat22
 
             # Glucose looks at its budget only at restarts, which can be minutes apart.

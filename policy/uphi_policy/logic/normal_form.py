@@ -13,6 +13,7 @@ from uphi_policy.logic.prover import Prover, Undecided
 from uphi_policy.model import formulas
 from uphi_policy.model.formulas import And, Constant, Formula, Named, Not, Or, Term, show
 from uphi_policy.model.roles import Hierarchy
+from uphi_policy.values.libraries import require
 
 MAX_CLAUSES = 10_000
 _THOROUGH = 500  # clauses; past it, one is absorbed only by a clause whose very terms it has
@@ -178,6 +179,7 @@ class _Normalizer:
 
 def _distribute(clause: Clause, alternatives: list[Clause]) -> list[Clause]:
     """`clause & (a | b | ...)` in DNF. sympy sees only symbols made here: it would `eval` a user's text."""
+    require("the normal form", "sympy")
     import sympy
 
     def conjunction(literals: Clause) -> Any:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from uphi_grammar import printer
 from uphi_grammar.errors import code, did_you_mean
+from uphi_policy.values.libraries import require
 from uphi_policy.values.names import Names, clean
 from uphi_policy.values.reading import describe, read_number, read_text
 from uphi_policy.values.units import BadValue, show_number
@@ -180,6 +181,7 @@ class Area:
     @classmethod
     def of(cls, geometries: Sequence[Any]) -> Area:
         """All that some GeoJSON geometries cover."""
+        require("a region from GeoJSON", "shapely")
         import shapely
 
         try:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from uphi_grammar.errors import code
+from uphi_policy.values.libraries import require
 from uphi_policy.values.names import clean
 from uphi_policy.values.units import BadValue
 
@@ -39,6 +40,7 @@ def escape(text: str) -> str:
 
 def compile_pattern(pattern: str) -> Callable[[str], bool]:
     """Return a test of whether a whole text matches."""
+    require("`MATCHES`", "re2")
     import re2
 
     options = re2.Options()

@@ -13,6 +13,7 @@ from uphi_policy.lint.staff import Staff
 from uphi_policy.model.formulas import Or
 from uphi_policy.model.policy import Policy, Team
 from uphi_policy.values.arrays import Indexes
+from uphi_policy.values.libraries import require
 
 
 def check(review: Review) -> Iterator[Finding]:
@@ -65,6 +66,7 @@ def _has_enough(tasks: Sequence[tuple[Any, int]]) -> bool:
     scarce = [rows for rows, count in tasks if len(rows) < seats for _ in range(count)]
     if not scarce:
         return True
+    require("linting a team against its users", "scipy")
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import maximum_bipartite_matching
 
