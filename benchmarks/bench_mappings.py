@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -39,12 +40,14 @@ forbid(principal, action, resource) when { context.risk > 70 };
 """
 
 
+@cache
 def user(name: str) -> Row:
     rng = random.Random(name)
     roles = rng.choice([[], ["Viewer"], ["Viewer"], ["Editor"], ["Admin"]])
     return {"id": name, "roles": roles, "org": f"org{rng.randrange(3)}", "clearance": rng.randint(1, 5)}
 
 
+@cache
 def document(name: str) -> Row:
     rng = random.Random(name)
     flags = {"public": rng.random() < 0.1, "archived": rng.random() < 0.1}
@@ -53,7 +56,8 @@ def document(name: str) -> Row:
 
 
 def as_mappings(request: Request) -> tuple[Any, ...]:
-    return user(request[0]), "read", document(request[1]), {"risk": request[2]}
+    """New for each request, as an application makes them."""
+    return user(request[0]).copy(), "read", document(request[1]).copy(), {"risk": request[2]}
 
 
 def by_hand(user: Row, action: str, doc: Row, context: Row) -> bool:
@@ -70,8 +74,8 @@ def by_hand(user: Row, action: str, doc: Row, context: Row) -> bool:
 def requests() -> list[Request]:
     rng = random.Random(4)
     found: dict[bool, dict[Request, None]] = {True: {}, False: {}}
-    while min(map(len, found.values())) < 3_750:
-        request = f"u{rng.randrange(200)}", f"d{rng.randrange(10_000)}", rng.randrange(80)
+    while min(map(len, found.values())) < 15_000:
+        request = f"u{rng.randrange(200)}", f"d{rng.randrange(1_000)}", rng.randrange(80)
         found[by_hand(*as_mappings(request))][request] = None
     return [request for pair in zip(*found.values(), strict=False) for request in pair]
 
@@ -125,4 +129,5 @@ def hand(size: int, folder: Path) -> Callable[[], Contender]:
 
 if __name__ == "__main__":
     columns("rules")
-    compare("6", 6, requests(), {"uphi": uphi_allows, "uphi `decide`": uphi_decide, "cedarpy": cedar, "by hand": hand})
+    contenders = {"uphi": uphi_allows, "uphi `decide`": uphi_decide, "cedarpy": cedar, "by hand": hand}
+    compare("6", 6, requests(), contenders)

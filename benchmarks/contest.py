@@ -13,7 +13,7 @@ from harness import duration, fresh_process, header, ratio, resident_mb, row, ti
 Request = tuple[str, str, int]  # user, resource id, risk
 Contender = tuple[Callable[..., bool], Callable[[Request], tuple[Any, ...]]]  # the check, and its arguments
 
-BATCHES = 15
+BATCH = 500  # requests
 
 
 def uid(kind: str, name: object) -> dict[str, str]:
@@ -55,8 +55,7 @@ def compare(title: str, size: int, requests: list[Request], contenders: dict[str
         loads = [
             p.submit(start, prepare, size).result() for p, prepare in zip(processes, contenders.values(), strict=True)
         ]
-        length = max(len(requests) // BATCHES, 500)
-        batches = [requests[n * length : (n + 1) * length] for n in range(len(requests) // length)]
+        batches = [requests[n * BATCH : (n + 1) * BATCH] for n in range(len(requests) // BATCH)]
         rounds = [[process.submit(run, batch).result() for process in processes] for batch in batches]
     assert 0.47 < statistics.mean(answer for ours, *_ in rounds for answer in ours[2]) < 0.53
     assert all(answers == ours[2][: len(answers)] for ours, *peers in rounds for *_, answers in peers)

@@ -1,7 +1,9 @@
 """Reads a policy and all that it includes, and checks it."""
 
+import gc
 import os
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -27,6 +29,19 @@ def source_of(name: str, text: str) -> Source:
     return Source(name, text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
 
 
+@contextmanager
+def _collecting_later() -> Iterator[None]:
+    """A large policy is a million objects, all alive. Looking for garbage among them would take a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collecting_later()
 def load_policy(source: Source, path: Path | None, read: Callable[[Path], Source] = read_source) -> Policy:
     """`path` is the source's file, if it has one. Other files are found beside the file that names them."""
     policy, report = Policy(), Report()

@@ -62,9 +62,9 @@ class Compiler:
         def steps() -> Iterator[Code]:
             if hierarchy.exclusives:
                 yield writer.lawful(hierarchy)
+            yield writer.junction(any_of, permits, True)  # first, since most denials are for want of one
             if forbids:
                 yield writer.junction(all_of, forbids, False)
-            yield writer.junction(any_of, permits, True)
 
         return writer.frame.function(writer.frame.joined(all_of, steps()))
 
