@@ -1,11 +1,9 @@
 """U_φ by set algebra: `&` is intersection, `|` union and `!` complement, over bitsets."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits
@@ -38,7 +36,7 @@ from uphi_policy.model.formulas import (
     operands,
 )
 from uphi_policy.values import geo
-from uphi_policy.values.arrays import Indexes
+from uphi_policy.values.arrays import Indexes, Mask
 from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import ROLE, Scope
 from uphi_policy.values.time import FromNow
@@ -52,8 +50,8 @@ class Selector:
     def __init__(self, directory: Directory, facts: Facts, suppose: Supposition = lambda term: None) -> None:
         """`suppose` may say for whom a term is true and for whom false, in place of the data."""
         self.directory, self.facts, self._suppose = directory, facts._replace(columns=directory.columns), suppose
-        self._of_named = cache(lambda named, wanted: self._where(named.operand, wanted, directory.everyone))
-        self._is_costly_named = cache(lambda named: self._is_costly(named.operand))
+        self._named: dict[tuple[Named, bool], tuple[Bits, Bits]] = {}  # who has been asked about, and who was chosen
+        self._costly: dict[Named, bool] = {}
 
     def where_true(self, formula: Formula, among: Bits | None = None) -> Bits:
         return self._where(formula, True, self.directory.everyone if among is None else among)
@@ -70,10 +68,8 @@ class Selector:
         match formula:
             case Constant(value):
                 return among if value is wanted else np.zeros_like(among)
-            case Named(_, operand):
-                if self._is_costly(formula):
-                    return self._where(operand, wanted, among)
-                return among & self._of_named(formula, wanted)
+            case Named():
+                return self._where_named(formula, wanted, among)
             case Not(operand):
                 return self._where(operand, not wanted, among)
             case And(parts) | Or(parts):
@@ -98,6 +94,15 @@ class Selector:
         doubtful = among & ~true & self._with_a_like_undeclared_role(formula)
         false: Bits = among & ~true & ~doubtful
         return false | self._one_by_one(formula, False, doubtful) if doubtful.any() else false
+
+    def _where_named(self, named: Named, wanted: bool, among: Bits) -> Bits:
+        """Nobody is asked about twice, however often the condition is used."""
+        asked, chosen = self._named.get((named, wanted)) or (np.zeros_like(among),) * 2
+        rest = (among if self._is_costly(named) else self.directory.everyone) & ~asked
+        if rest.any():
+            chosen = chosen | self._where(named.operand, wanted, rest)
+            self._named[named, wanted] = asked | rest, chosen
+        return among & chosen
 
     def _true_for(self, term: Term, among: Bits) -> Bits | None:
         """A term about one user attribute is known for everyone, or (`None`) for nobody."""
@@ -169,13 +174,15 @@ class Selector:
         test = Compiler().test(term, wanted)
         return self._rows(among, lambda rows: np.array([test(*self.facts.about(row)) for row in rows.tolist()], bool))
 
-    def _rows(self, among: Bits, test: Callable[[Indexes], NDArray[np.bool_]]) -> Bits:
+    def _rows(self, among: Bits, test: Callable[[Indexes], Mask]) -> Bits:
         rows = bitsets.rows(among)
         return bitsets.from_rows(rows[test(rows)] if len(rows) else rows, len(self.directory.ids))
 
     def _is_costly(self, formula: Formula) -> bool:
         if isinstance(formula, Named):
-            return self._is_costly_named(formula)
+            if formula not in self._costly:
+                self._costly[formula] = self._is_costly(formula.operand)
+            return self._costly[formula]
         if isinstance(formula, Link):
             return formula.left.scope is formula.right.scope is Scope.USER
         return isinstance(formula, (Reach, Inside, Custom)) or any(map(self._is_costly, operands(formula)))

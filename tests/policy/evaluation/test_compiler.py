@@ -94,3 +94,4 @@ def test_conditions_that_double_are_worked_out_once():
     engine = uphi.loads(policy, predicates={"ON": lambda user: not asked.append(user)})
     assert engine.allows({"id": "u"}, "r", "c:1") and len(asked) < 50
     assert engine.decide({"id": "u"}, "r", "c:1").reasons == ["permit `p` holds: ON() is true"]
+    assert list(engine.with_user({"id": "u"}).who("c16")) == ["u"] and len(asked) < 50
