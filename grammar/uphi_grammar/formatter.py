@@ -37,7 +37,7 @@ class _Layout:
             self._blocks += token.text == "{"
             self._brackets += token.text in ("(", "[")
             previous = token
-        return "".join(pieces) + "\n" * bool(tokens)
+        return "".join(pieces) + "\n" if tokens else ""
 
     def _gap(self, previous: Token, token: Token, code: Token | None) -> str:
         """`code` is the token itself, or for a comment the one that it stands above."""

@@ -64,7 +64,7 @@ def print_statement(node: nodes.Node) -> str:  # noqa: C901 - one flat case for 
             return "names exact"
         case nodes.Attribute(word, kind, unit, column, optional):
             spelled = _value(kind) if isinstance(kind, nodes.Word) else f"one of {_values(kind)}"
-            modifiers = _clause("in", unit) + " optional" * optional + _clause("from", column)
+            modifiers = _clause("in", unit) + (" optional" if optional else "") + _clause("from", column)
             return f"attribute {_value(word)}: {spelled}{modifiers}"
         case nodes.Site(word, point):
             return f"site {_value(word)} = {_place(point)}"

@@ -49,7 +49,8 @@ def syntax_error(source: Source, seen: list[Token], token: Token | None, expecte
     span = token.span
     if token.text in ('"', "“", "”", "„"):
         return PolicyError("this quote is never closed", span, 'end the text with `"` on the same line')
-    if seen and (offset := spaced_offset(f"{seen[-1].text} {token.text}")):
+    offset = spaced_offset(f"{seen[-1].text} {token.text}") if seen else None
+    if offset:
         return PolicyError(OFFSET_NEEDS_SPACES, seen[-1].span.to(span), f"write {code(offset)}")
     if len(seen) > 1 and _starts_statement(seen[-2], seen[-1]):
         message = f"this statement is unfinished: more must follow {code(seen[-2].text)}"
@@ -81,7 +82,8 @@ def _in_words(expected: set[str]) -> str:
 def _hint(token: Token, seen: list[Token], expected: set[str]) -> str | None:
     if token.text == "=" and "==" in expected:
         return "did you mean `==`?"
-    if token.type == "WORD" and (keyword := closest(token.text, filter(str.islower, expected), 0.7)):
+    keyword = closest(token.text, filter(str.islower, expected), 0.7) if token.type == "WORD" else None
+    if keyword:
         return f"did you mean {code(keyword)}?"
     if token.text in _HINTS:
         return _HINTS[token.text]

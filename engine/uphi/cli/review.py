@@ -100,7 +100,8 @@ def diff(
             say("equivalent", style="bold green")
         for change in difference.changes:
             say(f"{change.kind}: {change.what}", style=_COLOURS[change.kind])
-            say(*[f"  for example, {change.witness}"] * bool(change.witness))
+            if change.witness:
+                say(f"  for example, {change.witness}")
             if change.users is not None:
                 say(f"  in the directory: {listing(change.users, most=50) or 'nobody'}")
     if difference.changes and all(change.kind == "undecided" for change in difference.changes):

@@ -81,9 +81,11 @@ def coloured(diagnostic: Diagnostic, label: str) -> Text:
 def complain(diagnostics: Sequence[Diagnostic], label: str = "warning") -> None:
     out = console(stderr=True)
     for number, diagnostic in enumerate(diagnostics[:_MOST_SHOWN]):
-        out.print("\n" * bool(number and label == "error"), coloured(diagnostic, label), sep="")
+        if number and label == "error":
+            out.print()
+        out.print(coloured(diagnostic, label))
     if label == "error" and len(diagnostics) > 1:
-        shown = f"; the first {_MOST_SHOWN} are shown" * (len(diagnostics) > _MOST_SHOWN)
+        shown = f"; the first {_MOST_SHOWN} are shown" if len(diagnostics) > _MOST_SHOWN else ""
         out.print(f"\n{counted(len(diagnostics), 'error')}{shown}")
 
 

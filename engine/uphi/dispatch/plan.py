@@ -112,10 +112,10 @@ class Plan:
         what = {"latest": "the last arrives in", "trips": "trips total"}.get(self.objective, "total")
         if self.objective == "total" and not math.isclose(self.cost, sum(each.minutes for each in self.assignments)):
             what = "weighted total"
-        proof = f"; time ran out, and no plan that fills as many is below {self.bound or 0:,.1f}" * (
-            self.status == "feasible"
-        )
-        return f"{self.status}: {filled} in `{self.mode}` mode, {what} {self.cost:,.1f} min{proof}"
+        summary = f"{self.status}: {filled} in `{self.mode}` mode, {what} {self.cost:,.1f} min"
+        if self.status == "feasible":
+            summary += f"; time ran out, and no plan that fills as many is below {self.bound or 0:,.1f}"
+        return summary
 
     def to_dict(self) -> dict[str, Any]:
         return {

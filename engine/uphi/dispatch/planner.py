@@ -32,9 +32,9 @@ class Planner:
 
     def plan(self) -> tuple[Plan, Problem, Outcome]:
         mode, problem, outcome = self._solve_or_fall_back()
-        notes = [f"`{self.options.mode}` has no complete plan, so this is the fallback, `{mode}`"] * (
-            mode is not self.options.mode
-        )
+        notes = []
+        if mode is not self.options.mode:
+            notes.append(f"`{self.options.mode}` has no complete plan, so this is the fallback, `{mode}`")
         plan = replace(self._describe(mode, problem, outcome), notes=tuple(notes), warnings=tuple(self._warnings()))
         if outcome.seats is not None:
             self.setting.verifier.verify(plan, problem.partial == "events", problem.partial is not None)
@@ -124,9 +124,8 @@ class Planner:
         clash = []
         if not shortages or (problem.partial and plan.status == "infeasible"):  # then only pins can be at fault
             clash = find_clash(setting, problem, clock.at_most(_TO_SHRINK_A_CLASH))
-            notes.append(
-                f"in `{plan.mode}` mode, these cannot all be had: {'; '.join(clash[:20])}" + "; …" * (len(clash) > 20)
-            )
+            shown = clash if len(clash) <= 20 else [*clash[:20], "…"]
+            notes.append(f"in `{plan.mode}` mode, these cannot all be had: {'; '.join(shown)}")
         notes += remedies(setting, self.options, {self.options.mode, Mode(plan.mode)}, clock.at_most(_TO_TRY_MODES))
         return replace(plan, shortages=tuple(shortages), clash=tuple(clash), notes=(*plan.notes, *notes))
 

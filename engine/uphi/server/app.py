@@ -79,5 +79,7 @@ async def _refuse(_: Request, error: uphi.Error | HTTPException | RequestValidat
     if isinstance(error, RequestValidationError):
         return reply("; ".join(f"{each['loc'][-1]}: {each['msg']}" for each in error.errors()), 400)
     status = _STATUSES.get(type(error), 400)
-    message = f"{error.place}: " * bool(error.place) + error.message + f"; {error.help}" * bool(error.help)
+    message = f"{error.place}: {error.message}" if error.place else error.message
+    if error.help:
+        message += f"; {error.help}"
     return reply(message, status, {"Retry-After": "1"} if status == 503 else None)

@@ -79,8 +79,10 @@ class _Guesses:
         for value in values:
             if _is_attribute(value):
                 other = self._guess(value, {"IS": "text", "LAG": "number"}.get(predicate, "set"))
-                self.compared += [(path, other)] * (predicate == "LAG")
-                self.equated += [(path, other)] * (predicate == "IS")
+                if predicate == "LAG":
+                    self.compared.append((path, other))
+                if predicate == "IS":
+                    self.equated.append((path, other))
             elif path == "role":
                 self._declare("role", value, "")
             elif predicate not in ("LIKE", "MATCHES", "ALL") and not value.quoted:

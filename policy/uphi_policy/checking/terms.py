@@ -216,9 +216,10 @@ class TermChecker:
         if split_path(word.text)[0]:
             return self.attribute(word)
         prefix, dot, rest = word.text.partition(".")
+        scope = closest(prefix, Scope, 0.75) if dot and rest else None
         if word.text in self.policy.attributes:
             meant = f"user.{word.text}"
-        elif dot and rest and (scope := closest(prefix, Scope, 0.75)):
+        elif scope:
             meant = f"{scope}.{rest}"
         else:
             return None

@@ -64,7 +64,8 @@ def point_reader(sites: Mapping[str, Point]) -> Callable[[object], Point]:
 
     def read(raw: object) -> Point:
         name = read_text(raw) if isinstance(raw, str) or type(raw) is int else None
-        if name and (site := names.find(name)):
+        site = names.find(name) if name else None
+        if site:
             return sites[site]
         try:
             return read_point(raw)

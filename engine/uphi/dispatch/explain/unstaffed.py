@@ -57,15 +57,20 @@ class EmptySeats:
         if not counts["available"] and (cause := self._contradiction(job.needs)):
             return f"its condition is a contradiction: {cause}", counts
         if not counts["qualified"]:
-            lacking = listing(_lacking(job))
-            return f"nobody meets {code(show(job.needs))}" + f"; the event has no {lacking}" * bool(lacking), counts
+            reason, lacking = f"nobody meets {code(show(job.needs))}", listing(_lacking(job))
+            return f"{reason}; the event has no {lacking}" if lacking else reason, counts
         reason = ", ".join(f"{count:,} {step.replace('_', ' ')}" for step, count in counts.items())
         barred = bitsets.count(qualified & ~directory.sound)
         idle = bitsets.count(np.bitwise_and(qualified & directory.sound, directory.available & ~self.setting.eligible))
-        reason += f"; {barred:,} barred by an `exclusive`" * bool(barred) + f"; {idle:,} with `limit 0`" * bool(idle)
+        if barred:
+            reason += f"; {barred:,} barred by an `exclusive`"
+        if idle:
+            reason += f"; {idle:,} with `limit 0`"
         if len(busy := rows[~is_free]):
-            more = [f"{len(busy) - _MOST_NAMED:,} more are taken"] * (len(busy) > _MOST_NAMED)
-            reason += f"; {listing([*map(self._whereabouts, busy[:_MOST_NAMED].tolist()), *more])}"
+            taken = list(map(self._whereabouts, busy[:_MOST_NAMED].tolist()))
+            if len(busy) > _MOST_NAMED:
+                taken.append(f"{len(busy) - _MOST_NAMED:,} more are taken")
+            reason += f"; {listing(taken)}"
         return reason + (f"; {self._despite_the_free()}" if counts["free"] else ""), counts
 
     def _whereabouts(self, row: int) -> str:
@@ -91,6 +96,5 @@ def _lacking(job: Job) -> list[str]:
     """What the task reads of its event, and the event does not give."""
     read = (a for a in attributes_in(job.needs) if a.scope is Scope.EVENT and not a.optional)
     measures = any(isinstance(term, Reach) and term.site is None and not term.by_time for term in terms(job.needs))
-    return [code(a.name) for a in read if a.name not in job.event.attributes] + ["position"] * (
-        measures and not job.event.position
-    )
+    lacking = [code(attribute.name) for attribute in read if attribute.name not in job.event.attributes]
+    return [*lacking, "position"] if measures and not job.event.position else lacking

@@ -73,5 +73,6 @@ class Why:
             )
         ids, had = self.setting.directory.ids, set(self.outcome.seats)
         stand_ins = list(dict.fromkeys(ids[s.user] for s in other.seats if s.job in vacated and s not in had))
-        effect += f", with {listing(stand_ins)} in their place" * bool(stand_ins)
-        return effect + " (not proved: time ran out)" * (not other.proved)
+        if stand_ins:
+            effect += f", with {listing(stand_ins)} in their place"
+        return effect if other.proved else f"{effect} (not proved: time ran out)"

@@ -13,8 +13,9 @@ def check(statement: Statement) -> Iterator[Finding]:
     if not statement.never and not statement.always:
         prover = statement.prover
         matters = prover.circuit.all_of([prover.lawful, prover.true(statement.target)])
-        # A named condition may be used either way, so a part of it must be idle both for "true" and for "not false".
-        views = [statement.applies, *[lambda part: -prover.false(part)] * (statement.kind == "condition")]
+        views: list[Callable[[Formula], int]] = [statement.applies]
+        if statement.kind == "condition":  # it may be used either way, so a part must be idle for "not false" too
+            views.append(lambda part: -prover.false(part))
         for part in _idle(statement, statement.condition, views, [matters] * len(views))[:1]:
             message = f"in {statement}, {code(show(part))} makes no difference"
             yield RULE.finding(statement.span, message, "remove it, or check that the other terms say what you mean")

@@ -10,7 +10,9 @@ def check(statement: Statement) -> Iterator[Finding]:
         can_be_unknown = prover.possible(
             prover.lawful, prover.true(statement.target), -prover.true(statement.condition)
         )
-        message = f"{statement} holds for everyone" + ", once the request gives its attributes" * can_be_unknown
+        message = f"{statement} holds for everyone"
+        if can_be_unknown:
+            message += ", once the request gives its attributes"
         yield RULE.finding(statement.span, message, "was `&` meant for `|`? If everyone is meant, write `TRUE`")
 
 
