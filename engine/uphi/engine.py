@@ -133,7 +133,7 @@ class Engine:
             user_id = (type(user_id) is str and user_id.isascii() and user_id.strip()) or subject_id(user_id)
         else:
             columns, row, subject, user_id = self._requests.user(user)
-        if row is None or self._is_logged or user_id in self._holders:
+        if self._is_logged or user_id in self._holders:
             return self._allows_in_full(user, action, resource, context, action_attributes, now)
         try:
             check = self._checks[action][kind]
@@ -144,7 +144,7 @@ class Engine:
             context = NOTHING if context is None else self._requests.context(context)
         instant = None if now is None else self._state.moment(now)  # the check reads the clock only if it must
         acting = NOTHING if action_attributes is None else self._requests.action(action_attributes)
-        return check(
+        return row is not None and check(
             self._world, instant, columns, row, subject, user_id, action, kind, name, given, listed, acting, context
         )
 

@@ -36,7 +36,9 @@ class Decider:
                 False, user, facts.action_name, resource, [], [], lambda: [f"there is no user {code(user)}"]
             )
         # The reasons are worked out later, from what the request and the application say now.
-        facts = copied(facts, self.state.policy.read_by_checks)._replace(world=replace(facts.world, answers={}))
+        facts = copied(facts, self.state.policy.read_by_checks)
+        if facts.world.asks_the_application:
+            facts = facts._replace(world=replace(facts.world, answers={}))
         with_roles, borrowed = self.state.lending.with_borrowed(facts)
         decision = self._decide(with_roles, resource)
         if decision and borrowed:
@@ -57,10 +59,11 @@ class Decider:
         return not self._compiler.is_false(rule.when)(*facts)
 
     def _allows(self, facts: Facts) -> bool:
-        check = partial(self._index.check, facts.action_name, facts.resource_type)
-        if check()(*facts):
+        action, kind = facts.action_name, facts.resource_type
+        if self._index.check(action, kind)(*facts):
             return True
-        return any(self._holds(held, facts) for held in self._grants_for(facts)) and check(is_granted=True)(*facts)
+        has_grant = any(self._holds(held, facts) for held in self._grants_for(facts))
+        return has_grant and self._index.check(action, kind, is_granted=True)(*facts)
 
     def _decide(self, facts: Facts, resource: str) -> Decision:
         allowed = self._allows(facts)

@@ -12,6 +12,8 @@ from uphi_policy.model.formulas import Formula, Holds, OneOf, Or
 from uphi_policy.model.policy import Policy, Rule
 from uphi_policy.values.schema import ROLE
 
+_MOST_UNNAMED = 256  # checks at hand for an action or a type that no rule names: requests could bring any number
+
 
 @dataclass(eq=False)
 class _Group:
@@ -40,21 +42,30 @@ class RuleIndex:
         for rule in policy.rules:
             for action, name in product(rule.target.actions or [None], rule.target.ids or [None]):
                 self._groups[action, rule.target.type].by_id[name].append(rule)
-        self._types = {kind for _, kind in self._groups}
+        self._actions, self._types = {action for action, _ in self._groups}, {kind for _, kind in self._groups}
         self._compiled: dict[tuple[tuple[_Group, ...], bool], Test] = {}
-        # By action, then type. Names that no rule has are left out, so that requests cannot make it grow.
-        self.checks: dict[str | None, dict[str, Test]] = {action: {} for action, _ in self._groups if action}
+        self.checks: dict[str, dict[str, Test]] = {}  # by action, then type
+        self._room_for_unnamed = _MOST_UNNAMED
 
     def check(self, action: str, kind: str, *, is_granted: bool = False) -> Test:
         """Whether the rules allow a request; with `is_granted`, only whether nothing stands against it."""
+        if not is_granted and kind in self.checks.get(action, ()):
+            return self.checks[action][kind]
         groups = self._bearing_on(action, kind)
         if (check := self._compiled.get((groups, is_granted))) is None:
             forbids, permits = ([c for g in groups for c in g.conditions[effect]] for effect in ("forbid", "permit"))
             check = self.compiler.decision(self._hierarchy, forbids, [formulas.TRUE] if is_granted else permits)
             self._compiled[groups, is_granted] = check
-        if action in self.checks and kind in self._types and not is_granted:
-            self.checks[action][kind] = check
+        if not is_granted:
+            self._remember(action, kind, check)
         return check
+
+    def _remember(self, action: str, kind: str, check: Test) -> None:
+        if action not in self._actions or kind not in self._types:
+            if self._room_for_unnamed <= 0:
+                return
+            self._room_for_unnamed -= 1
+        self.checks.setdefault(action, {})[kind] = check
 
     def rules(self, action: str, kind: str, name: str) -> list[Rule]:
         """Those that bear on a request, in the order of the policy."""

@@ -62,7 +62,7 @@ class Requests:
     def identify(self, user: Subject, facts: Facts) -> tuple[Facts, bool]:
         """The facts with the user in them, and whether they are known."""
         columns, row, subject, name = self.user(user)
-        return facts._replace(columns=columns, row=row or 0, subject=subject, user_id=name), row is not None
+        return facts.of((columns, row or 0, subject, name)), row is not None
 
     def user(self, user: Subject) -> WhoAsks:
         if isinstance(user, (dict, Mapping)):
@@ -106,7 +106,7 @@ class Requests:
 def split_resource(resource: object) -> tuple[str, str]:
     if isinstance(resource, str):
         kind, _, name = resource.partition(":")
-        kind, name = clean(kind), clean(name)
+        kind, name = (kind.strip(), name.strip()) if resource.isascii() else (clean(kind), clean(name))
         if kind and name:
             return kind, name
     help = "write `chart:7`, or in Python also a mapping with `type` and `id`"
@@ -126,11 +126,12 @@ def copied(facts: Facts, attributes: Mapping[Scope, list[Attribute]]) -> Facts:
     """With these attributes of the request as they are now, whatever the caller does to its mappings later."""
     copies: dict[str, Any] = {}
     for scope, field in GIVEN_IN.items():
-        if (given := getattr(facts, field)) is not None:
+        given = getattr(facts, field)
+        if given is not None and given is not NOTHING:
             keys = [*map(key_of, attributes[scope]), *(("lat", "lon") if scope is Scope.USER else ())]
             values = zip(keys, map(given.get, keys), strict=True)
             copies[field] = {key: tuple(value) if isinstance(value, COLLECTIONS) else value for key, value in values}
-    return facts._replace(**copies)
+    return facts._replace(**copies) if copies else facts
 
 
 def _attributes(name: str, given: object, shape: Shape | None) -> Given:

@@ -52,6 +52,10 @@ class World:
     answers: dict[tuple[Any, ...], Any] | None = None  # of both, kept for the reasons of one decision
     is_decided: bool = False  # no predicate is asked any more
 
+    @property
+    def asks_the_application(self) -> bool:
+        return bool(self.predicates) or not isinstance(self.travel, StraightLine)
+
 
 @dataclass(frozen=True)
 class EventFacts:
@@ -79,7 +83,11 @@ class Facts(NamedTuple):
     event: EventFacts | None = None
 
     def about(self, row: int) -> Facts:
-        return self._replace(row=row, user_id=self.columns[USER_ID.name][row])
+        return self.of((self.columns, row, None, self.columns[USER_ID.name][row]))
+
+    def of(self, user: tuple[Any, ...]) -> Facts:
+        """With these `columns`, `row`, `subject` and `user_id`; several times faster than `_replace`."""
+        return Facts._make((*self[:2], *user, *self[6:]))
 
     def of_the_user(self) -> Facts:
         """With nothing of a request or an event."""

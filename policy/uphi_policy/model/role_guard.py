@@ -9,8 +9,7 @@ from uphi_grammar.errors import closest, code
 from uphi_policy.model.formulas import Formula, Holds, Link, walk
 from uphi_policy.model.roles import Hierarchy, reach
 from uphi_policy.values.names import Names, fold
-from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, read_given
-from uphi_policy.values.schema import ROLE
+from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, read_set, read_text
 from uphi_policy.values.units import BadValue
 
 _LONGEST = 200  # characters of a role that are compared
@@ -57,24 +56,31 @@ class GivenRoles:
     def __init__(self, names: Names | None = None, guard: RoleGuard | None = None) -> None:
         self._names, self._guard = names or Names(), guard or RoleGuard(())
         self._declared = frozenset(self._names)
-        self._find = lru_cache(128)(self._names.find)  # tokens bring the same foreign roles again and again
+        self._meaning = lru_cache(256, typed=True)(self._read)  # tokens bring the same foreign roles again and again
 
     def declared(self, given: Any) -> Any:
+        if type(given) is not list and not isinstance(given, COLLECTIONS):
+            return UNKNOWN
+        try:
+            if self._declared.issuperset(given):
+                return tuple(given)
+            meant = tuple(map(self._meaning, given))
+        except TypeError:  # a member that cannot be hashed, and so is no text
+            return UNKNOWN
+        return UNKNOWN if UNKNOWN in meant else tuple(filter(None, meant))
+
+    def undeclared(self, given: Any) -> Any:
+        if self.declared(given) is UNKNOWN:
+            return UNKNOWN
+        return () if self._declared.issuperset(given) else read_set([r for r in given if self._meaning(r) is None])
+
+    def _read(self, member: object) -> Any:
         """A token may well carry roles of other systems, but with a misspelt one its roles are unknown."""
         try:
-            if type(given) in COLLECTIONS and self._declared.issuperset(given):
-                return tuple(given)
-        except TypeError:  # a member that cannot be hashed
+            text = read_text(member)
+        except BadValue:
             return UNKNOWN
-        if not isinstance(written := read_given(ROLE, given), tuple):
-            return UNKNOWN
-        if any(self._guard.lookalike(text) for text in written if self._find(text) is None):
-            return UNKNOWN
-        return tuple(filter(None, map(self._find, written)))
-
-    def undeclared(self, given: object) -> Any:
-        written = read_given(ROLE, given)
-        return tuple(text for text in written if self._find(text) is None) if isinstance(written, tuple) else UNKNOWN
+        return self._names.find(text) or (UNKNOWN if self._guard.lookalike(text) else None)
 
 
 def _letters(text: str) -> str:
