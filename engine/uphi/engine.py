@@ -17,6 +17,7 @@ from uphi.workers.clock import Clock
 from uphi_grammar.errors import Diagnostic, RequestError
 from uphi_policy.evaluation.facts import NOTHING, Facts
 from uphi_policy.inputs.shapes import Flat
+from uphi_policy.inputs.text import Rows
 from uphi_policy.model.policy import Policy
 from uphi_policy.values import arguments
 from uphi_policy.values.arguments import Moment, argument
@@ -32,7 +33,6 @@ if TYPE_CHECKING:
     from uphi_policy.diff.changes import Difference
     from uphi_policy.directory.users import Users
     from uphi_policy.evaluation.explain import Explanation
-    from uphi_policy.inputs.files import Rows
     from uphi_policy.lint.finding import Finding
     from uphi_policy.logic.normal_form import Dropped, NormalForm
 
@@ -135,9 +135,8 @@ class Engine:
             columns, row, subject, user_id = self._requests.user(user)
         if self._is_logged or user_id in self._holders:
             return self._allows_in_full(user, action, resource, context, action_attributes, now)
-        try:
-            check = self._checks[action][kind]
-        except (KeyError, TypeError):
+        check = self._checks.get(action, NOTHING).get(kind) if type(action) is type(kind) is str else None
+        if check is None:
             action, kind = arguments.identifier("action", action), resource_type(kind)
             check = self._state.index.check(action, kind)
         if type(context) is not self._plain_context:
@@ -216,7 +215,7 @@ class Engine:
         """The actions that `allows` would allow, of those that the policy names."""
         facts, is_known = self._requests.identify(user, self._requests.facts("any", resource, context, None, now))
         actions = self._state.policy.named_actions if is_known else []
-        return [action for action in actions if self._decider.allows(facts._replace(action_name=action))]
+        return [action for action in actions if self._decider.allows(facts.doing(action))]
 
     def with_plan(self, *plans: PlanLike) -> Engine:
         """A new engine in which the plans' grants hold. A later plan for an event replaces an earlier one."""

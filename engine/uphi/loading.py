@@ -17,6 +17,7 @@ from uphi_policy.checking.loader import load_policy, read_source, source_of
 from uphi_policy.evaluation.compiler import Compiler
 from uphi_policy.evaluation.facts import NOTHING, World
 from uphi_policy.inputs.shapes import Shapes
+from uphi_policy.inputs.text import FilePath, Rows
 from uphi_policy.model.policy import Policy
 from uphi_policy.model.role_guard import GivenRoles
 from uphi_policy.values import arguments
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     from uphi_policy.directory.catalogue import Catalogue
     from uphi_policy.directory.directory import Directory
     from uphi_policy.directory.roles import Memberships
-    from uphi_policy.inputs.files import FilePath, Rows
     from uphi_policy.inputs.sources import Source
 
 

@@ -8,17 +8,14 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self, Unpack
+from typing import Any, Self, Unpack
 
 from uphi.engine import Engine
 from uphi.loading import LoadOptions, load
 from uphi_grammar.errors import DataError, Error, RequestError
-from uphi_policy.inputs.text import Versions, recording_reads, version_of
+from uphi_policy.inputs.text import FilePath, Versions, recording_reads, version_of
 from uphi_policy.values.arguments import argument
 from uphi_policy.values.reading import read_number
-
-if TYPE_CHECKING:
-    from uphi_policy.inputs.files import FilePath
 
 _SETTLE = 0.1  # seconds that a file must stay as it is: half a policy may parse, and lack its forbids
 

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import typing
 
 import pytest
 
@@ -32,3 +33,9 @@ def test_every_public_name_is_there():
     assert all(getattr(uphi, name).__name__ == name and name in dir(uphi) for name in uphi.__all__)
     with pytest.raises(AttributeError):
         uphi.Plam  # noqa: B018
+
+
+def test_the_hints_of_a_check_can_be_read():
+    assert all(
+        map(typing.get_type_hints, (uphi.load, uphi.watch, uphi.Decision, uphi.Engine.allows, uphi.Engine.decide))
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
+from itertools import product
 from typing import Any
 
 from uphi.access.decider import Decider
@@ -83,24 +84,26 @@ class _Actions:
     def __init__(self, decider: Decider) -> None:
         policy = decider.state.policy
         self._decider, self._named = decider, {action: rank for rank, action in enumerate(policy.named_actions)}
-        self._by_type: dict[str | None, set[str]] = {}
+        self._targeted: dict[tuple[str | None, str | None], set[str]] = {(None, None): set()}  # by type and id
         for target in (*(rule.target for rule in policy.rules), *policy.permitted_targets):
-            self._by_type.setdefault(target.type, set()).update(target.actions or ())
+            for name in target.ids or [None]:
+                self._targeted.setdefault((target.type, name), set()).update(target.actions or ())
         terms = [term for term in formulas.terms(*policy.formulas) if ACTION_NAME in formulas.attributes_of(term)]
-        self._by_type.setdefault(None, set()).update(str(v) for t in terms if isinstance(t, OneOf) for v in t.values)
+        self._targeted[None, None].update(str(v) for term in terms if isinstance(term, OneOf) for v in term.values)
         links = [term for term in terms if isinstance(term, Link) and not _is_open(term)]
         self._linked = {each for link in links for each in (link.left, link.right)} - {ACTION_NAME}
         has_open_terms = any(map(_is_open, terms))
         self._at_worst, self._at_best = (_supposing(decider, v) if has_open_terms else decider for v in (False, True))
 
     def on(self, facts: Facts) -> UserResource:
-        unnamed = facts._replace(action_name=_UNNAMED)
+        unnamed = facts.doing(_UNNAMED)
         surely, possibly = self._at_worst.allows(unnamed), self._at_best.allows(unnamed)
         linked = [value for value in map(facts.value, self._linked) if value and value is not UNKNOWN]
         given = sorted({action for value in linked for action in members(value)} - self._named.keys())
-        apart = {*self._by_type.get(facts.resource_type, ()), *self._by_type[None]}
+        keys = product((facts.resource_type, None), (facts.resource_id, None))
+        apart = {action for key in keys for action in self._targeted.get(key, ())}
         apart.update(*map(members, linked), self._named if possibly and not surely else ())
-        verdicts = {action: self._decider.allows(facts._replace(action_name=action)) for action in apart}
+        verdicts = {action: self._decider.allows(facts.doing(action)) for action in apart}
         named = self._named if surely else sorted(apart.difference(given), key=self._named.__getitem__)
         allowed = [action for action in named if verdicts.get(action, True)]
         if surely and all(map(verdicts.get, given)):

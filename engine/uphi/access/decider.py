@@ -27,7 +27,7 @@ class Decider:
 
     def allows(self, facts: Facts) -> bool:
         """By the rules, with the user's delegations and grants."""
-        return self._allows(self.state.lending.with_borrowed(facts)[0])
+        return self._allows(self.state.lending.with_borrowed(facts)[0] if self.state.delegations else facts)
 
     def decide(self, facts: Facts, is_known: bool) -> Decision:
         user, resource = facts.user_id, f"{facts.resource_type}:{facts.resource_id}"
@@ -62,6 +62,8 @@ class Decider:
         action, kind = facts.action_name, facts.resource_type
         if self._index.check(action, kind)(*facts):
             return True
+        if facts.user_id not in self.state.grants:
+            return False
         has_grant = any(self._holds(held, facts) for held in self._grants_for(facts))
         return has_grant and self._index.check(action, kind, is_granted=True)(*facts)
 

@@ -1,18 +1,29 @@
 """The answer to a check."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from types import AsyncGeneratorType, CoroutineType, GeneratorType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from uphi.access.delegation import Delegation
 from uphi_grammar.errors import NoAnswerError
+from uphi_policy.values.time import show_time, timestamp
 
-if TYPE_CHECKING:
-    from uphi.access.grants import GrantUsed
+
+@dataclass(frozen=True)
+class GrantUsed:
+    """A grant that a decision rested on."""
+
+    event: str
+    team: str
+    task: str
+    expires: datetime
+
+    def to_dict(self) -> dict[str, Any]:
+        expires = show_time(timestamp(self.expires))
+        return {"event": self.event, "team": self.team, "task": self.task, "expires": expires}
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Any
 
 import numpy as np
 
+from uphi.access.decision import GrantUsed
 from uphi.dispatch.plan import Plan, PlanEvent
 from uphi_policy.evaluation.facts import EventFacts, Facts
 from uphi_policy.model.formulas import And, Formula
@@ -14,21 +14,7 @@ from uphi_policy.model.policy import Grant, Policy, Task
 from uphi_policy.values import units
 from uphi_policy.values.reading import UNKNOWN, is_blank, read_value
 from uphi_policy.values.schema import Scope
-from uphi_policy.values.time import show_time, timestamp, to_datetime
-
-
-@dataclass(frozen=True)
-class GrantUsed:
-    """A grant that a decision rested on."""
-
-    event: str
-    team: str
-    task: str
-    expires: datetime
-
-    def to_dict(self) -> dict[str, Any]:
-        expires = show_time(timestamp(self.expires))
-        return {"event": self.event, "team": self.team, "task": self.task, "expires": expires}
+from uphi_policy.values.time import timestamp, to_datetime
 
 
 @dataclass(frozen=True)

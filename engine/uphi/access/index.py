@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 from uphi_policy.evaluation.compiler import ById, Compiler, Condition, Test
 from uphi_policy.model import formulas
@@ -27,11 +27,10 @@ class _Group:
         return {effect: self._conditions(effect) for effect in ("permit", "forbid")}
 
     def _conditions(self, effect: str) -> list[Condition]:
-        by_id = {key: _either([r.when for r in rules if r.effect == effect]) for key, rules in self.by_id.items()}
-        single = {
-            key: parts[0] if len(parts) == 1 else Or(tuple(parts)) for key, parts in by_id.items() if key and parts
-        }
-        return [*by_id.get(None, ()), *([ById(single)] if single else [])]
+        either = cache(lambda rules: _either([rule.when for rule in rules if rule.effect == effect]))
+        by_id = {key: condition for key, rules in self.by_id.items() if (condition := either(tuple(rules)))}
+        general = by_id.pop(None, None)
+        return [*filter(None, [general]), *([ById(cast(dict[str, Formula], by_id))] if by_id else [])]
 
 
 class RuleIndex:
@@ -78,13 +77,14 @@ class RuleIndex:
         return tuple(filter(None, map(self._groups.get, keys)))
 
 
-def _either(conditions: list[Formula]) -> list[Formula]:
-    """The alternatives of their `|`, with all tests for a role, or for a value of one attribute, made into one."""
+def _either(conditions: list[Formula]) -> Formula | None:
+    """Their `|`, with all tests for a role, or for a value of one attribute, made into one."""
     alike: dict[object, list[Any]] = {}
     for part in formulas.joined_by(Or, *conditions):
         key = ROLE if isinstance(part, Holds) else part.attribute if isinstance(part, OneOf) else id(part)
         alike.setdefault(key, []).append(part)
-    return list(map(_merged, alike.values()))
+    parts = tuple(map(_merged, alike.values()))
+    return Or(parts) if len(parts) > 1 else next(iter(parts), None)
 
 
 def _merged(parts: list[Any]) -> Formula:

@@ -11,42 +11,39 @@ import numpy as np
 from uphi.access.decider import Decider
 from uphi.access.grants import about_event, with_plans
 from uphi.access.index import RuleIndex
-from uphi.access.requests import Amended, Subject
-from uphi.access.staff import with_users
 from uphi.access.state import State
 from uphi.dispatch.plan import Assignment, Plan, PlanEvent
-from uphi_grammar.errors import DataError, Error
 from uphi_policy.evaluation.compiler import Compiler
-from uphi_policy.evaluation.facts import World
+from uphi_policy.evaluation.facts import Facts, World
 from uphi_policy.evaluation.terms import verdict
+from uphi_policy.inputs.shapes import Flat
 from uphi_policy.logic.places import EXAMPLE_EVENT
 from uphi_policy.logic.witness import Witness
 from uphi_policy.model import formulas
-from uphi_policy.model.formulas import Formula
-from uphi_policy.model.policy import Rule
+from uphi_policy.model.formulas import Custom, Formula
+from uphi_policy.model.policy import Policy, Rule
+from uphi_policy.values.geo import Point
 from uphi_policy.values.reading import read_duration
-from uphi_policy.values.schema import Scope, Seen
+from uphi_policy.values.schema import LATITUDE, LONGITUDE, ROLE, UNDECLARED, Kind, Scope, Seen
 from uphi_policy.values.time import to_datetime
 
 Calls = dict[tuple[object, ...], bool | None]  # what the application answers, by predicate and arguments
 
 
 class Replayer:
-    """It takes the policies alone: a witness is about any users and resources, not today's."""
+    """A witness is about any user and resource, and has its values under the policy's own names."""
 
     def __init__(self, *states: State) -> None:
-        self._states = list(map(_bare, states))
-        self._terms = [set(formulas.terms(*state.policy.formulas)) for state in states]
+        self._states = list(map(_without_data, states))
+        parts = (formulas.walk(state.policy.formulas) for state in states)
+        self._terms = [{part.text: part for part, _ in each if isinstance(part, Custom)} for each in parts]
 
     def __call__(self, witness: Witness) -> list["Trial"]:
         calls: Calls = {}  # one application serves both policies
-        try:
-            trials = [Trial(state, witness, calls) for state in self._states]
-        except Error:
-            return []
+        trials = [Trial(state, witness, calls) for state in self._states]
         for trial, terms in zip(trials, self._terms, strict=True):
-            for term in filter(terms.__contains__, witness.answers):
-                trial.note_call(term, partial(_note, calls, term.predicate, witness.answers[term]))
+            for text in filter(terms.__contains__, witness.predicates):
+                trial.note_call(terms[text], partial(_note, calls, terms[text].predicate, witness.predicates[text]))
         return trials
 
 
@@ -54,18 +51,18 @@ class Trial:
     def __init__(self, state: State, witness: Witness, calls: Calls) -> None:
         policy, now = state.policy, state.instant(witness.now) // 1
         world = World({name: partial(_answer, calls, name) for name in policy.predicates}, roles=state.world.roles)
-        state, user = _with_the_user(state, witness.user)
-        self._event, self._minutes = PlanEvent("event", None, witness.event, EXAMPLE_EVENT), _minutes(witness, world)
-        plans = self._plans(state, witness, now)
-        self._decider = Decider(replace(state, world=world, grants=with_plans({}, plans, policy)))
-        requests = self._decider.requests
-        facts = requests.facts(witness.action, witness.resource, witness.context, witness.action_attributes, None)
-        self._facts, is_known = requests.identify(user, facts._replace(now=now))
-        self._is_lawful = is_known and not self._decider.is_barred(self._facts)
-        self._about_event = about_event(self._event, self._minutes, policy)
+        user = Facts(world, now, subject=witness.user)
+        event, minutes = PlanEvent("event", None, witness.event, EXAMPLE_EVENT), _minutes(user)
+        grants = with_plans({}, _plans(policy, event, witness.user["id"], minutes, now), policy)
+        self._decider = Decider(replace(state, world=world, grants=grants))
+        self._event = about_event(event, minutes, policy)
+        resource, context, acting = map(Flat, (witness.resource, witness.context, witness.action_attributes))
+        facts = self._decider.requests.facts(witness.action, resource, context, acting, None)
+        self._facts = facts._replace(now=now, columns=_as_a_row(user, policy), user_id=witness.user["id"])
+        self._is_lawful = not self._decider.is_barred(self._facts)
 
     def allows(self) -> bool:
-        return self._is_lawful and self._decider.allows(self._facts)
+        return self._decider.allows(self._facts)
 
     def applies(self, rule: Rule) -> bool:
         facts = self._facts
@@ -75,52 +72,49 @@ class Trial:
     def meets(self, condition: Formula, seen: Seen) -> bool:
         facts = self._facts if Scope.RESOURCE in seen else self._facts.of_the_user()
         if Scope.EVENT in seen:
-            facts = facts._replace(event=self._about_event)
+            facts = facts._replace(event=self._event)
         return self._is_lawful and self._decider.state.index.compiler.is_true(condition)(*facts)
 
-    def note_call(self, term: formulas.Custom, note: Callable[..., None]) -> None:
+    def note_call(self, term: Custom, note: Callable[..., None]) -> None:
         """Has `note` called as the term would call its predicate."""
         world = replace(self._facts.world, predicates={term.predicate: note})
-        verdict(term, self._facts._replace(world=world, event=self._about_event))
-
-    def _plans(self, state: State, witness: Witness, now: float) -> list[Plan]:
-        """The one that sent the user, if the witness has one."""
-        teams = state.policy.teams.values() if "sent_ago" in witness.event else ()
-        return [
-            Plan(
-                "feasible",
-                "solo",
-                "total",
-                cost=None,
-                bound=None,
-                issued_at=to_datetime(now - read_duration(witness.event["sent_ago"])),
-                events=(replace(self._event, team=team.name),),
-                assignments=(Assignment(self._event.id, task, witness.user["id"], self._minutes),),
-            )
-            for team in teams
-            for task in team.tasks
-            if f"{team.name}.{task}" == witness.event.get("sent_as")
-        ]
+        verdict(term, self._facts._replace(world=world, event=self._event))
 
 
-def _bare(state: State) -> State:
+def _without_data(state: State) -> State:
     index = RuleIndex(state.policy, Compiler())  # so that the engine does not keep what is compiled here
-    return replace(state, users=None, memberships={}, catalogue={}, grants={}, delegations={}, index=index)
+    return replace(state, users=None, catalogue={}, delegations={}, index=index)
 
 
-def _with_the_user(state: State, row: dict[str, Any]) -> tuple[State, Subject]:
-    """A row that only the other policy can load is given as a request would give it."""
-    try:
-        return with_users(state, [row], merge=False), row["id"]
-    except DataError:
-        return with_users(state, [{"id": row["id"]}], merge=False), Amended(row["id"], row)
+def _as_a_row(user: Facts, policy: Policy) -> dict[str, Any]:
+    """The columns of a directory of one, where what is left out is blank."""
+    values = {}
+    for attribute in (ROLE, UNDECLARED, *policy.attributes_of(Scope.USER)):
+        blank = () if attribute.kind is Kind.SET else None
+        values[attribute.name] = blank if user.raw(attribute) is None else user.value(attribute)
+    position = user.position()
+    values[LATITUDE.name], values[LONGITUDE.name] = position if isinstance(position, Point) else (None, None)
+    return {name: [value] for name, value in values.items()}
 
 
-def _minutes(witness: Witness, world: World) -> float:
-    lat, lon = witness.user.get("lat"), witness.user.get("lon")
-    if not isinstance(lat, float) or not isinstance(lon, float):
+def _minutes(user: Facts) -> float:
+    if not isinstance(position := user.position(), Point):
         return math.nan
-    return float(world.travel.minutes(np.array([lat]), np.array([lon]), EXAMPLE_EVENT)[0])
+    return float(user.world.travel.minutes(np.array([position.lat]), np.array([position.lon]), EXAMPLE_EVENT)[0])
+
+
+def _plans(policy: Policy, event: PlanEvent, user: str, minutes: float, now: float) -> list[Plan]:
+    """The one that sent the user, if the witness has one."""
+    if "sent_ago" not in event.attributes:
+        return []
+    issued_at = to_datetime(now - read_duration(event.attributes["sent_ago"]))
+    plan = partial(Plan, "feasible", "solo", "total", None, None, issued_at)
+    return [
+        plan((replace(event, team=team.name),), (Assignment(event.id, task, user, minutes),))
+        for team in policy.teams.values()
+        for task in team.tasks
+        if f"{team.name}.{task}" == event.attributes.get("sent_as")
+    ]
 
 
 def _note(calls: Calls, predicate: str, answer: bool | None, *arguments: object) -> None:

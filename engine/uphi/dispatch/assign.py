@@ -21,7 +21,7 @@ from uphi.workers.clock import Clock, OutOfTime
 from uphi_grammar.errors import Diagnostic, NoAnswerError, RequestError, code, listing
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts
-from uphi_policy.inputs.files import Rows
+from uphi_policy.inputs.text import Rows
 from uphi_policy.model.formulas import columns_needed
 from uphi_policy.model.policy import Policy
 from uphi_policy.model.role_guard import RoleGuard, roles_in

@@ -11,7 +11,7 @@ from typing import Any, Literal, cast
 from uphi.dispatch.events.fields import Fields, read_list
 from uphi_grammar.errors import DataError, Diagnostic, code, counted, listing, one_of
 from uphi_policy.inputs.documents import read_json
-from uphi_policy.inputs.files import FilePath
+from uphi_policy.inputs.text import FilePath
 from uphi_policy.values import geo
 from uphi_policy.values.reading import read_amount, read_date, read_number, read_text
 from uphi_policy.values.time import show_time, timestamp, to_datetime

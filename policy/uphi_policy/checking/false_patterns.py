@@ -2,33 +2,59 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from uphi_grammar import printer
-from uphi_grammar.errors import code
+from uphi_grammar.errors import Diagnostic, code
+from uphi_policy.checking.ignores import Ignores
 from uphi_policy.model import formulas
-from uphi_policy.model.formulas import OneOf
+from uphi_policy.model.formulas import Matches, OneOf, Term
 from uphi_policy.model.policy import Policy, Rule
 from uphi_policy.values.schema import Attribute, Kind
 
-_NETWORK = re.compile(
-    r"(?:(?P<octets>[0-9]{1,3}(?:\.[0-9]{1,3}){3})|[0-9a-fA-F.]*:[0-9a-fA-F.:]*:[0-9a-fA-F.]*)/(?P<bits>[0-9]{1,3})"
-)
-_REGULAR_EXPRESSION = re.compile(r"^\^.|[^\s0-9]\$$|(?<![\w])\.\*|\.\+|\][*+{]|\\[dw][*+{]|\([^()|]+(?:\|[^()|]+)+\)")
+CODE = "not-a-pattern"
+
+_IPV4 = r"[0-9]{1,3}(?:\.[0-9]{1,3}){3}"
+_NETWORK = re.compile(rf"(?:(?P<octets>{_IPV4})|(?:[0-9a-fA-F.]*:){{2}}[0-9a-fA-F.:]*)/(?P<bits>[0-9]{{1,3}}|{_IPV4})")
+_REGULAR_EXPRESSION = re.compile(r"^\^(?:/|.*\$$)|(?<!\w)\.\*|\.\+|\][*+{]|\\[dw][*+{]|^[^\s|]+(?:\|[^\s|]+)+$")
+_PLACEHOLDER = re.compile(r"\*+|(?<=/)(?::\w+|\{\w+\}|%)(?=/|$)")
 
 
 def false_patterns(policy: Policy) -> Iterator[tuple[Rule, str, str]]:
     """Each such forbid, with a message and help."""
     for rule in (rule for rule in policy.rules if rule.effect == "forbid"):
         for term in formulas.terms(rule.condition):
-            if isinstance(term, OneOf) and term.attribute.kind is Kind.TEXT:
-                for text in filter(_looks_like_many, map(str, term.named)):
-                    message = f"in forbid {code(rule.name)}, {code(text)} is plain text, and matches only itself"
-                    yield rule, message, _remedy(term.attribute, text)
-                    break  # one of a list is enough to show
+            for attribute, text in islice(_suspects(term), 1):  # one of a list is enough to show
+                message = f"in forbid {code(rule.name)}, {code(text)} is not read as {_what(text)}"
+                help = f"{_remedy(attribute, text)}; if this very text is meant, add `# uphi: ignore {CODE}`"
+                yield rule, message, help
 
 
-def _looks_like_many(text: str) -> bool:
-    return "*" in text or bool(_NETWORK.fullmatch(text) or _REGULAR_EXPRESSION.search(text))
+def false_pattern_warnings(policy: Policy) -> list[Diagnostic]:
+    warnings = [(rule.span, Diagnostic(message, rule.span, help)) for rule, message, help in false_patterns(policy)]
+    if not warnings:
+        return []
+    ignores = Ignores(policy)
+    return [warning for span, warning in warnings if not ignores.cover(CODE, span)]
+
+
+def _suspects(term: Term) -> Iterator[tuple[Attribute, str]]:
+    if isinstance(term, OneOf) and term.attribute.kind in (Kind.TEXT, Kind.SET):
+        for text in map(str, term.named):
+            is_a_pattern = _PLACEHOLDER.search(text) or _REGULAR_EXPRESSION.search(text)
+            # A member of a set may well be `admin:*`, and `LIKE` is no remedy there.
+            if _NETWORK.fullmatch(text) or (is_a_pattern and term.attribute.kind is Kind.TEXT):
+                yield term.attribute, text
+    elif isinstance(term, Matches):
+        is_a_regular_expression = term.glob is not None and term.glob.startswith("^/")
+        if is_a_regular_expression or _NETWORK.fullmatch(term.glob or term.pattern):
+            yield term.attribute, term.glob or term.pattern
+
+
+def _what(text: str) -> str:
+    if _NETWORK.fullmatch(text):
+        return "a network"
+    return "a regular expression" if _REGULAR_EXPRESSION.search(text) else "a pattern"
 
 
 def _remedy(attribute: Attribute, text: str) -> str:
@@ -36,13 +62,12 @@ def _remedy(attribute: Attribute, text: str) -> str:
         return f"`{name}({attribute}, {printer.quote(pattern)})`"
 
     if network := _NETWORK.fullmatch(text):
-        whole_octets = network["octets"] and network["bits"] in ("8", "16", "24")
-        if not whole_octets:
-            return "a network is not read as one; match the start of its addresses with `LIKE`, or with `MATCHES`"
+        if not network["octets"] or network["bits"] not in ("8", "16", "24") or attribute.kind is Kind.SET:
+            return "match the start of one address with `LIKE`, or with `MATCHES`"
         start = network["octets"].split(".")[: int(network["bits"]) // 8]
         return f"for the addresses in it, write {term('LIKE', '.'.join([*start, '*']))}"
     if _REGULAR_EXPRESSION.search(text):
-        return f"for a regular expression, write {term('MATCHES', text)}; for a glob, use `LIKE`"
+        return f"write {term('MATCHES', text)} in the condition, or a glob with `LIKE`"
     if text == "*":
-        return f"for any, write `*` without quotes, or leave the id out; for a pattern, use `LIKE({attribute}, ...)`"
-    return f"for a pattern, write {term('LIKE', text)} in the condition"
+        return f"for any, write `*` without quotes, or leave the id out; for some, use `LIKE({attribute}, ...)`"
+    return f"write {term('LIKE', _PLACEHOLDER.sub('*', text))} in the condition"

@@ -8,11 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from uphi_grammar import nodes
-from uphi_grammar.errors import DataError, Diagnostic, PolicyError, code
+from uphi_grammar.errors import DataError, PolicyError, code
 from uphi_grammar.parser import MAX_POLICY_CHARACTERS, parse_policy
 from uphi_grammar.source import Source
 from uphi_policy.checking.declarations import Declarations
-from uphi_policy.checking.false_patterns import false_patterns
+from uphi_policy.checking.false_patterns import false_pattern_warnings
 from uphi_policy.checking.layouts import Layouts
 from uphi_policy.checking.report import Report
 from uphi_policy.checking.statements import Statements
@@ -77,7 +77,7 @@ def load_policy(source: Source, path: Path | None, read: Callable[[Path], Source
     Layouts(declarations).check()
     report.raise_if_any()
     policy.warnings += [warning for each in policy.documents for warning in encoding_doubts(each.encoding, each.name)]
-    policy.warnings += [Diagnostic(message, rule.span, help) for rule, message, help in false_patterns(policy)]
+    policy.warnings += false_pattern_warnings(policy)
     policy.uses = declarations.checker.uses
     return policy
 

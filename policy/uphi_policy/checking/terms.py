@@ -137,7 +137,7 @@ class TermChecker:
         if self._other_attribute(second):
             raise Mistake("a pattern must be written in the policy", second.span, "put it in double quotes")
         if name == "LIKE":
-            return Matches(attribute, glob_to_regex(second.text), compile_glob(second.text))
+            return Matches(attribute, glob_to_regex(second.text), compile_glob(second.text), second.text)
         return Matches(attribute, second.text, literal(compile_pattern, second))
 
     def _comparison(self, node: nodes.Comparison) -> Term:

@@ -57,7 +57,7 @@ def _conditions(pair: Pair) -> Iterator[Change]:
     used = {part.name for part, _ in formulas.walk(statements) if isinstance(part, Named)}
     for name, before in pair.old.conditions.items():
         after = pair.new.conditions.get(name)
-        if after and name not in used and formulas.show(before.operand) != formulas.show(after.operand):
+        if after and name not in used:
             yield from _both_ways(pair, f"meeting condition {code(name)}", [before, after], A_TASK)
 
 

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 from uphi_grammar.errors import code, listing
 from uphi_policy.inputs.headers import header_key
+from uphi_policy.model import formulas
+from uphi_policy.model.formulas import Custom
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.names import Names, fold
-from uphi_policy.values.schema import Attribute, Kind, Scope
+from uphi_policy.values.schema import ROLE, Attribute, Kind, Scope
 
 
 def differences(old: Policy, new: Policy) -> Iterator[str]:
@@ -17,8 +19,21 @@ def differences(old: Policy, new: Policy) -> Iterator[str]:
         after = new.attributes.get(path)
         if after and before in old.attributes_read and after in new.attributes_read:
             yield from _attribute(before, after)
+    yield from _what_comes_later(old, new)
     yield from _layouts(old, new)
     yield from _files(old.data_files_as_written, new.data_files_as_written)
+
+
+def _what_comes_later(old: Policy, new: Policy) -> Iterator[str]:
+    """Events, delegations and predicates are no part of a policy, but it says what they mean or get."""
+    for name in (name for name, point in old.sites.items() if new.teams and new.sites.get(name, point) != point):
+        yield f"an event at site {code(name)} is somewhere else"
+    if old.zone != new.zone and new.delegables:
+        yield f"the times of a delegation that name no zone are in {new.zone}, not {old.zone}"
+    if old.hierarchy.names != new.hierarchy.names:
+        predicates = (t for t in formulas.terms(*new.formulas) if isinstance(t, Custom) and ROLE in t.arguments)
+        for name in dict.fromkeys(term.predicate for term in predicates):
+            yield f"predicate {code(name)} may be given other roles"
 
 
 def _attribute(before: Attribute, after: Attribute) -> Iterator[str]:

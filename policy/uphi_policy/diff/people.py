@@ -14,6 +14,7 @@ from uphi_policy.evaluation.sets import Selector
 from uphi_policy.logic.prover import Prover
 from uphi_policy.model import formulas
 from uphi_policy.model.formulas import Compare, Custom, During, Formula, Has, Holds, Link, OneOf, Reach, Term, When
+from uphi_policy.model.policy import Policy
 from uphi_policy.values.schema import ROLE, Scope
 
 
@@ -40,15 +41,16 @@ def _is_about_the_user(term: Term) -> bool:
 
 
 class People:
-    def __init__(self, prover: Prover, sides: Sequence[tuple[Directory, list[Term], int]]) -> None:
-        """For each policy: the same users as it reads them, its telling terms, and its literal for "lawful"."""
+    def __init__(self, prover: Prover, sides: Sequence[tuple[Directory, list[Term], Policy]]) -> None:
+        """For each policy: the same users as it reads them, its telling terms, and itself."""
         self._prover, self._ids = prover, sides[-1][0].ids
         self._selectors, literals, columns = [], [], []
-        for directory, terms, lawful in sides:
+        for directory, terms, policy in sides:
+            roles = prover.roles_under(policy.hierarchy)
             selector = Selector(directory, Facts(World(), prover.now), partial(_unknown_unless_telling, directory))
             self._selectors.append(selector)
-            literals += [*map(prover.true, terms), lawful]
-            columns += [*map(selector.where_true, terms), directory.sound]
+            literals += [*map(prover.true, terms), roles.lawful, _only_if(prover, roles.undeclared.values())]
+            columns += [*map(selector.where_true, terms), directory.sound, directory.undeclared.filled()]
         self._columns, self._literals = np.stack(columns, axis=1), np.array(literals)
 
     def who(self, literals: Sequence[int], side: int, needed: Formula) -> list[str]:
@@ -60,6 +62,13 @@ class People:
         kinds = (np.where(looks[row], 1, -1) * self._literals for row in first)
         touched = np.array([self._prover.possible(*literals, *each.tolist()) for each in kinds], bool)
         return [self._ids[row] for row in rows[touched[kind]]]
+
+
+def _only_if(prover: Prover, literals: Iterable[int]) -> int:
+    """A new literal without which none of these holds. A user's undeclared role need not be one that matters."""
+    allowing = prover.circuit.variable()
+    prover.circuit.require(allowing, -prover.circuit.any_of(literals))
+    return allowing
 
 
 def _unknown_unless_telling(directory: Directory, term: Term) -> tuple[Bits, Bits] | None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Literal
 
 from uphi_policy.diff.changes import Change
@@ -12,7 +13,6 @@ from uphi_policy.logic.prover import Prover, Undecided
 from uphi_policy.logic.witness import Replay, Witness, find_witness
 from uphi_policy.model.formulas import And, Formula, Not, Or
 from uphi_policy.model.policy import Policy, Rule
-from uphi_policy.model.roles import reach
 from uphi_policy.values.schema import Scope, Seen
 
 Direction = Literal["gained", "lost"]
@@ -32,13 +32,11 @@ class Pair:
 
     @cached_property
     def roles_to_try(self) -> list[str]:
-        """Besides those that conditions name. Any other role comes with the same roles under both policies."""
+        """Besides those that conditions name. To hold any other is to hold those of all these that it comes with."""
         old, new = self.old.hierarchy, self.new.hierarchy
         moved = [role for role in old.juniors | new.juniors if old.juniors.get(role) != new.juniors.get(role)]
-        if not moved and old.exclusive_below == new.exclusive_below:
-            return []
-        exclusive = [role for each in (*old.exclusives, *new.exclusives) for role in each.roles]
-        return [*reach(moved, old.parents), *reach(moved, new.parents), *exclusive]
+        before, after = ([each.roles for each in hierarchy.exclusives] for hierarchy in (old, new))
+        return [*moved, *chain(*before, *after)] if moved or before != after else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +81,7 @@ class Question:
                 people = self._people
                 users = people.who(self._assumed(permit), permit.side, permit.rule.when) if people else None
                 return [Change(permit.direction, what, witness, users)]
-            cause = "it depends on a pattern, a place, the date, a predicate or a spelling"
+            cause = "no real example was found; it may turn on a pattern, a place, the date, a predicate or a spelling"
         except Undecided:
             cause = "it is too hard to decide"
         return [Change("undecided", f"{what} may be {permit.direction}: {cause}")]
@@ -106,7 +104,7 @@ class Question:
     def _people(self) -> People | None:
         if self._pair.directories is None:
             return None
-        return People(self._prover, list(zip(self._pair.directories, self._telling, self.lawful, strict=True)))
+        return People(self._prover, list(zip(self._pair.directories, self._telling, self._pair.policies, strict=True)))
 
 
 def _allowed(rules: Sequence[Rule]) -> Formula:

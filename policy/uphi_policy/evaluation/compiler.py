@@ -41,6 +41,7 @@ class Compiler:
     def __init__(self, suppose: Supposition = lambda term: None) -> None:
         self.suppose = suppose
         self._tests: dict[tuple[int, bool], tuple[object, Test]] = {}  # by identity, since hashing walks a formula
+        self._parts: dict[tuple[int, bool], tuple[object, list[Test]]] = {}
         self.tables = cache(self._tables)
 
     def is_true(self, formula: Formula) -> Test:
@@ -68,10 +69,17 @@ class Compiler:
 
         return writer.frame.function(writer.frame.joined(all_of, steps()))
 
+    def parts(self, wide: And | Or, wanted: bool) -> list[Test]:
+        """A test for each stretch of its operands, shared by all the checks that it is in."""
+        if (known := self._parts.get((id(wide), wanted))) is None:
+            stretches = (wide.operands[start : start + _WIDEST] for start in range(0, len(wide.operands), _WIDEST))
+            known = self._parts[id(wide), wanted] = wide, [self.test(type(wide)(each), wanted) for each in stretches]
+        return known[1]
+
     def _tables(self, by_id: ById, wanted: bool) -> tuple[dict[str, Any], dict[str, Formula]]:
         """The roles for the ids that ask for nothing else, and the conditions of the rest."""
-        conditions = by_id.conditions
-        roles = {key: each.seniors for key, each in conditions.items() if wanted and isinstance(each, Holds)}
+        conditions, seniors_of = by_id.conditions, cache(lambda term: term.seniors)
+        roles = {key: seniors_of(each) for key, each in conditions.items() if wanted and isinstance(each, Holds)}
         return roles, {key: each for key, each in conditions.items() if key not in roles}
 
 
@@ -88,7 +96,11 @@ class _Writer:
             case Not(operand):
                 return self.test(operand, not wanted)
             case And(operands) | Or(operands):
-                return self.junction(all_of if isinstance(condition, And) is wanted else any_of, operands, wanted)
+                join = all_of if isinstance(condition, And) is wanted else any_of
+                if len(operands) <= _WIDEST:
+                    return self.junction(join, operands, wanted)
+                facts = *self.frame.arguments(), self.frame.by_default(MEMO, dict)
+                return join(*(call(self.frame.bound(part), *facts) for part in self._compiler.parts(condition, wanted)))
             case Named(_, operand):
                 return self.test(operand, wanted) if _is_small(operand) else self._remembered(operand, wanted)
             case ById():
@@ -98,10 +110,7 @@ class _Writer:
         return self.frame.joined(all_of, self._term(condition, wanted))
 
     def junction(self, join: Callable[..., Code], operands: Sequence[Condition], wanted: bool) -> Code:
-        if len(operands) <= _WIDEST:
-            return self.frame.joined(join, map(partial(self.test, wanted=wanted), operands))
-        self.frame.by_default(MEMO, dict)
-        return join(*(self._part(join, operands[n : n + _WIDEST], wanted) for n in range(0, len(operands), _WIDEST)))
+        return self.frame.joined(join, map(partial(self.test, wanted=wanted), operands))
 
     def lawful(self, hierarchy: Hierarchy) -> Code:
         """Someone whose roles are not known might be breaking an `exclusive`."""
@@ -109,11 +118,6 @@ class _Writer:
         is_known, roles = self._is_known(frame.value(ROLE)), frame.value(ROLE)
         is_clear = call(member(frame.bound(frozenset(hierarchy.exclusive_below)), "isdisjoint"), roles)
         return all_of(is_known, any_of(is_clear, negation(call(frame.bound(hierarchy.clash), roles))))
-
-    def _part(self, join: Callable[..., Code], operands: Sequence[Condition], wanted: bool) -> Code:
-        writer = _Writer(self._compiler)
-        part = writer.frame.function(writer.junction(join, operands, wanted))
-        return call(self.frame.bound(part), *self.frame.arguments(), MEMO)
 
     def _remembered(self, formula: Formula, wanted: bool) -> Code:
         test, memo = self.frame.bound(self._compiler.test(formula, wanted)), self.frame.by_default(MEMO, dict)

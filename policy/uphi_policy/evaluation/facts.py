@@ -89,6 +89,9 @@ class Facts(NamedTuple):
         """With these `columns`, `row`, `subject` and `user_id`; several times faster than `_replace`."""
         return Facts._make((*self[:2], *user, *self[6:]))
 
+    def doing(self, action: str) -> Facts:
+        return Facts._make((*self[:6], action, *self[7:]))
+
     def of_the_user(self) -> Facts:
         """With nothing of a request or an event."""
         return Facts(self.world, self.now, self.columns, self.row, self.subject, self.user_id)

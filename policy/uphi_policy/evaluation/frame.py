@@ -19,7 +19,7 @@ _LOWEST, _HIGHEST = -(10**15), 10**15  # between these, an int and its float are
 
 class Frame:
     def __init__(self) -> None:
-        self._data: dict[int, tuple[str, object]] = {}
+        self._data: dict[object, tuple[str, object]] = {}
         self._variables: dict[Attribute, Code] = {}
         self._surely_read: set[Attribute] = set()  # on every way to the code that is being written
         self._first: dict[Code, None] = {}
@@ -29,7 +29,8 @@ class Frame:
 
     def bound(self, value: object) -> Code:
         """The one way by which anything of a policy gets into a function."""
-        return name(self._data.setdefault(id(value), (f"data_{len(self._data)}", value))[0])
+        key = value if type(value) is frozenset else id(value)
+        return name(self._data.setdefault(key, (f"data_{len(self._data)}", value))[0])
 
     def by_default(self, parameter: Code, make: Callable[[], object]) -> Code:
         """A parameter that is made at the start, if it was not given."""

@@ -70,7 +70,8 @@ def function(
 ) -> Callable[..., bool]:
     """It does what comes `first`, and returns whether the test holds. Its last two parameters may be left out."""
     body = (list, *((ast.Expr, each) for each in first), (ast.Return, choice(test, TRUE, FALSE)))
-    return FunctionType(_compiled(parameters, body), {**data, "__builtins__": {}}, argdefs=(None, None))
+    code = _compiled(parameters, body).replace()  # a copy, since the interpreter tunes code to its globals
+    return FunctionType(code, {**data, "__builtins__": {}}, argdefs=(None, None))
 
 
 @lru_cache(256)

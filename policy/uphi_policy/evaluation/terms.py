@@ -24,14 +24,14 @@ from uphi_policy.model.formulas import (
 )
 from uphi_policy.values import geo
 from uphi_policy.values.hours import Hours
-from uphi_policy.values.reading import UNKNOWN, is_bool
+from uphi_policy.values.reading import UNKNOWN, is_bool, read_text
 from uphi_policy.values.schema import ROLE, UNDECLARED, Attribute, Kind
 from uphi_policy.values.time import FromNow, to_datetime
 
 _FOR_THE_APPLICATION: dict[Kind, Callable[[Any], object]] = {
     Kind.DURATION: lambda seconds: timedelta(seconds=seconds),
     Kind.DATE: to_datetime,
-    Kind.SET: frozenset,
+    Kind.SET: lambda members: frozenset(map(read_text, members)),  # a role may be an `Enum` that equals its text
 }
 
 

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from uphi_grammar import printer
 from uphi_grammar.errors import DataError, Diagnostic, code, listing, one_of
@@ -12,14 +11,12 @@ from uphi_policy.inputs.ldap import LDIF_START, read_ldif
 from uphi_policy.inputs.records import Document
 from uphi_policy.inputs.sheets import read_delimited
 from uphi_policy.inputs.table import Table
-from uphi_policy.inputs.text import decode, encoding_doubts, read_bytes
+from uphi_policy.inputs.text import Rows, decode, encoding_doubts, read_bytes
 from uphi_policy.inputs.workbooks import Workbook
 from uphi_policy.model.layout import Line
 from uphi_policy.values.names import Names
 from uphi_policy.values.reading import describe
 
-FilePath = str | os.PathLike[str]
-Rows = FilePath | Iterable[Mapping[str, Any]]
 Contents = Table | Workbook | Document
 
 

@@ -2,14 +2,17 @@
 
 import codecs
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from stat import S_IMODE
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from uphi_grammar.errors import DataError, Diagnostic, LimitError, code, did_you_mean, printable
+
+FilePath = str | os.PathLike[str]
+Rows = FilePath | Iterable[Mapping[str, Any]]  # a file, or its rows
 
 MAX_DATA_BYTES = 1_000_000_000
 

@@ -238,11 +238,13 @@ class Prover:
         return literal
 
     def _matches(self, term: Matches) -> int:
-        key, literal = key_of(term.attribute), self.circuit.variable()
-        for value, holds in self._values(term.attribute).items():
-            when = self.real if value in self.space.spare[key] else TRUE
-            self.circuit.require(-when, -holds, literal if term.test(str(value)) else -literal)
-        return literal
+        """A spare value stands for texts that match and for texts that do not, but in an example it is itself."""
+        circuit, values = self.circuit, self._values(term.attribute)
+        spare = {value: values[value] for value in self.space.spare[key_of(term.attribute)] if value in values}
+        known = circuit.any_of(holds for value, holds in values.items() if term.test(value) and value not in spare)
+        free = circuit.variable()
+        circuit.require_equal(free, circuit.any_of(spare[value] for value in filter(term.test, spare)), self.real)
+        return circuit.any_of([known, circuit.all_of([free, circuit.any_of(spare.values())])])
 
     def _link(self, link: Link) -> tuple[int, int]:
         left, right, circuit = key_of(link.left), key_of(link.right), self.circuit

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from uphi_policy.logic.clashes import smallest
 from uphi_policy.logic.prover import Prover
-from uphi_policy.model.formulas import Custom, During, Formula, attributes_of, reads_the_clock
+from uphi_policy.model.formulas import During, Formula, attributes_of, reads_the_clock
 from uphi_policy.model.policy import Rule
 from uphi_policy.values.hours import DAYS
 from uphi_policy.values.reading import plain_value
@@ -30,7 +30,6 @@ class Witness:
     event: dict[str, Any] = field(default_factory=dict)
     predicates: dict[str, bool | None] = field(default_factory=dict)  # what the application would have to answer
     is_request: bool = True  # false if it is only about the user
-    answers: dict[Custom, bool | None] = field(default_factory=dict, repr=False, compare=False)  # `predicates`, by term
 
     def to_dict(self) -> dict[str, Any]:
         request = {"action": self.action, "resource": self.resource, "context": self.context} if self.is_request else {}
@@ -72,7 +71,7 @@ class Trial(Protocol):
         """The user breaks no `exclusive`, and the condition is true."""
 
 
-Replay = Callable[[Witness], Sequence[Trial]]  # a trial for each policy in question; none if the witness is not real
+Replay = Callable[[Witness], Sequence[Trial]]  # a trial for each policy in question
 
 
 def find_witness(prover: Prover, *literals: int, is_request: bool = True) -> Witness | None:
@@ -104,7 +103,7 @@ def _read(prover: Prover, solution: set[int], is_request: bool) -> Witness:
             given[attribute.scope][key] = _value(prover, attribute, solution)
     if position := prover.places.position(solution):
         given[Scope.USER] |= position._asdict()
-    answers = {term: None if fails in solution else says in solution for term, (says, fails) in prover.answers.items()}
+    answers = {t.text: None if fails in solution else says in solution for t, (says, fails) in prover.answers.items()}
     return Witness(
         given[Scope.USER],
         given[Scope.ACTION].pop(ACTION_NAME.name, "use"),
@@ -113,9 +112,8 @@ def _read(prover: Prover, solution: set[int], is_request: bool) -> Witness:
         given[Scope.ACTION],
         show_time(prover.calendar.instant(solution)) if any(map(reads_the_clock, prover.terms)) else None,
         {name.removeprefix("@"): value for name, value in given[Scope.EVENT].items()},
-        {term.text: answer for term, answer in answers.items()},
-        is_request,
         answers,
+        is_request,
     )
 
 

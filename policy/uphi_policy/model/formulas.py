@@ -89,6 +89,7 @@ class Matches(Written):
     attribute: Attribute
     pattern: str
     test: Callable[[str], bool] = field(compare=False, repr=False)
+    glob: str | None = field(default=None, compare=False)  # as `LIKE` wrote it
 
 
 @dataclass(frozen=True, slots=True)

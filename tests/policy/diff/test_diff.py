@@ -1,3 +1,4 @@
+import dataclasses
 import itertools
 import random
 
@@ -64,11 +65,11 @@ TEAM = "team t { task a: on_call grant read on chart for 2h }"
         ("permit p: r on c", "permit p: r on c forbid f: r on c when context.risk > 5 & context.risk < 3", ["lost"]),
         ("permit p: r on c when LAG(hired, 2y)", "permit p: r on c when LAG(hired, 24mo)", []),
         ("permit p: r on c when LAG(hired, 2y)", "permit p: r on c when LAG(hired, 1y)", ["gained"]),
-        ("permit p: r on c", "permit p: r on c exclusive Nurse, Pharmacist", ["lost"]),
+        ("permit p: r on c", "permit p: r on c exclusive Nurse, Pharmacist", ["lost", "lost"]),
         (
             "role X permit p: r on c when IS(role,Nurse)",
             "role X >= Matron permit p: r on c when IS(role,Nurse)",
-            ["gained"],
+            ["gained", "gained"],  # the permit, and the condition `seasoned`
         ),
         ('permit p: r on c when LIKE(ward,"a*")', 'permit p: r on c when MATCHES(ward,"a(?s:.*)")', ["undecided"] * 2),
         (TEAM, TEAM.replace("2h", "120min"), []),
@@ -102,6 +103,8 @@ def test_names_are_only_those_who_can_gain():
 ROLES = "role Physician, Nurse, Chief "
 COVER = " permit p: r on c when IN(role, [Physician, Chief]) delegate Physician to IS(role, Nurse) for 8h"
 GRANT = "attribute event.kind: text optional team t { task x: TRUE grant r on c for 4h"
+GIVEN_ROLES = "predicate P(set) permit p: r on c when P(user.role)"
+BY_MAIL = 'users { id from "mail" } attribute mail: text permit p: r on c when'
 DRILL = "IS(event.kind, drill)"
 
 
@@ -126,6 +129,11 @@ DRILL = "IS(event.kind, drill)"
         ("role A permit p: r on c when IS(role, A)", "role a, B permit p: r on c when IS(role, a)", []),
         ("role A permit p: r on c when HAS(role)", "role A, B permit p: r on c when HAS(role)", ["gained"]),
         ("role A", "role A names exact", ["changed"]),
+        ("role A, B condition c = IS(role, A)", "role A role B >= A condition c = IS(role, A)", ["gained"]),
+        ("site s = (0, 0) team t { task x: TRUE }", "site s = (1, 0) team t { task x: TRUE }", ["changed"]),
+        (ROLES + COVER, ROLES + COVER + ' timezone "Asia/Tokyo"', ["changed"]),
+        (f"role A {GIVEN_ROLES}", f"role A, B {GIVEN_ROLES}", ["changed"]),
+        (f'{BY_MAIL} LIKE(mail, "*@a")', f'{BY_MAIL} LIKE(mail, "*@b")', ["gained", "lost"]),
         ('role "a bc"', 'role "a bc", "ab c"', ["changed"]),
         ('role "a bc"', 'role "a bc", "x y", xy', []),
         (
@@ -173,3 +181,16 @@ def test_many_rules_on_one_target(edit, expected):
     )
     found = changes(text, edit(text), users=[{"id": ward, "ward": ward} for ward in ("w7", "z")])
     assert [(change.kind, change.users) for change in found] == expected
+
+
+def test_someone_with_no_role_cannot_lose_to_a_list_of_roles():
+    users = [{"id": "none", "roles": []}, {"id": "temp", "roles": ["temps"]}, {"id": "nurse", "roles": ["Nurse"]}]
+    (change,) = changes(
+        "permit p: r on c", "permit p: r on c forbid f: r on c when IS(role, resource.role)", users=users
+    )
+    assert change.users == ["temp", "nurse"]
+
+
+def test_a_difference_is_plain_data():
+    old, new = uphi.loads("predicate P(text) permit p: r on c when P(x)"), uphi.loads("")
+    assert dataclasses.asdict(old.diff(new))["changes"][0]["witness"]["predicates"] == {"P(x)": True}

@@ -57,3 +57,14 @@ def test_a_whole_number_is_never_rounded(kind):
     engine = uphi.loads(f"attribute context.n: number\npermit p: read on doc when context.n >= {2**53}")
     answers = [engine.allows({"id": "u"}, "read", "doc:1", {"n": kind(n)}) for n in (2**53, 2**53 + 1, 10**500)]
     assert answers == [True, False, False]
+
+
+def test_a_predicate_gets_plain_text_every_time():
+    Word = enum.Enum("Word", {"read": "read", "doc": "doc", "A": "A"}, type=str)
+    given = []
+    policy = "role A predicate P(text, text, set) permit p: read on doc when P(action.name, resource.type, user.role)"
+    engine = uphi.loads(
+        policy, predicates={"P": lambda user, *arguments: not given.extend([*arguments[:2], *arguments[2]])}
+    )
+    assert all(engine.allows({"id": 1, "roles": [Word.A]}, Word.read, {"type": Word.doc, "id": 1}) for _ in range(2))
+    assert list(map(type, given)) == [str] * 6

@@ -15,10 +15,11 @@ from uphi_grammar.errors import DataError, Diagnostic, LimitError, code, did_you
 from uphi_policy.checking.conditions import check_condition
 from uphi_policy.checking.statements import can_be_same
 from uphi_policy.inputs.cells import zone_doubts
-from uphi_policy.inputs.files import Contents, FilePath, read_contents, table_in
+from uphi_policy.inputs.files import Contents, read_contents, table_in
 from uphi_policy.inputs.records import Document
 from uphi_policy.inputs.shapes import attribute_in
 from uphi_policy.inputs.sources import Source, header_keys
+from uphi_policy.inputs.text import FilePath
 from uphi_policy.model.formulas import Formula
 from uphi_policy.model.layout import Layout
 from uphi_policy.model.policy import MAX_SEATS, Constraint, Policy

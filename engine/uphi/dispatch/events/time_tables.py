@@ -12,10 +12,11 @@ from uphi.dispatch.events.demand import Demand
 from uphi_grammar.errors import DataError, Diagnostic, code, counted, did_you_mean_id, listing
 from uphi_policy.directory.directory import Directory
 from uphi_policy.inputs import cells
-from uphi_policy.inputs.files import Rows, read_table
+from uphi_policy.inputs.files import read_table
 from uphi_policy.inputs.headers import says
 from uphi_policy.inputs.lines import as_digits
 from uphi_policy.inputs.table import Column, Table
+from uphi_policy.inputs.text import Rows
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.arrays import Floats, Indexes
 from uphi_policy.values.reading import is_blank, read_amount, read_duration, read_text

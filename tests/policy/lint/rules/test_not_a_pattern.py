@@ -9,6 +9,11 @@ from world import SCHEMA
     ("target", "remedy"),
     [
         ('* on page "/admin/*"', 'LIKE(resource.id, "/admin/*")'),
+        ('* on page "/users/:id/{tab}"', 'LIKE(resource.id, "/users/*/*")'),
+        ('"GET|POST" on page', 'MATCHES(action.name, "GET|POST")'),
+        ('* on page when LIKE(ward, "10.0.0.0/8")', 'LIKE(ward, "10.*")'),
+        ('* on page when LIKE(ward, "^/admin/.*")', 'MATCHES(ward, "^/admin/.*")'),
+        ('* on page when IS(skills, "10.0.0.0/255.0.0.0")', "LIKE"),
         ('* on page "*"', "leave the id out"),
         ('"delete:*" on page', 'LIKE(action.name, "delete:*")'),
         ('* on "admin_*"', 'LIKE(resource.type, "admin_*")'),
@@ -26,6 +31,15 @@ def test_it_is_an_error_and_every_load_warns(target, remedy):
     assert [warning.message for warning in uphi.loads(SCHEMA + text).warnings] == [finding.message]
 
 
-@pytest.mark.parametrize("text", ["a/b", "10.0.0.1", "2024/12", "5$", "C++", "09:00/10", "x (old)", "/users/{id}"])
+@pytest.mark.parametrize(
+    "text", ["a/b", "10.0.0.1", "2024/12", "ADMIN$", "^GSPC", "C++", "09:00/10", "Smith (he|him)", "5%"]
+)
 def test_plain_text_is_left_alone(text):
     assert not uphi.loads(f'permit p: * on page "*" forbid f: * on page "{text}"').warnings
+
+
+def test_the_comment_that_silences_lint_silences_the_load_too():
+    engine = uphi.loads(
+        'permit p: * on page\nforbid f: * on page "/users/{id}"  # uphi: ignore not-a-pattern, conflict'
+    )
+    assert not engine.warnings and "not-a-pattern" not in [finding.code for finding in engine.lint()]
