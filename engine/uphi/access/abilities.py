@@ -61,13 +61,13 @@ def what_can(decider: Decider, facts: Facts) -> Abilities:
     """`facts` has the user and the context, and neither an action nor a resource."""
     if decider.is_barred(facts):
         return Abilities([], [])
-    actions = _Actions(decider)
+    rules = list(_rules(decider, decider.state.lending.with_borrowed(facts)[0]))
+    actions = _Actions(decider, rules)
     resources = [
         actions.on(facts._replace(resource_type=kind, resource_id=name, listed=listed))
         for kind, name, listed in decider.state.catalogue.values()
     ]
-    rules = _rules(decider, decider.state.lending.with_borrowed(facts)[0])
-    return Abilities(list(rules), [each for each in resources if each.actions or each.some_others])
+    return Abilities(rules, [each for each in resources if each.actions or each.some_others])
 
 
 def allowed_resources(decider: Decider, facts: Facts) -> list[str]:
@@ -81,13 +81,13 @@ def allowed_resources(decider: Decider, facts: Facts) -> list[str]:
 class _Actions:
     """Finds the actions on a resource. Those that nothing tells apart are asked about once."""
 
-    def __init__(self, decider: Decider) -> None:
+    def __init__(self, decider: Decider, bearing: list[UserRule]) -> None:
         policy = decider.state.policy
         self._decider, self._named = decider, {action: rank for rank, action in enumerate(policy.named_actions)}
         self._targeted: dict[tuple[str | None, str | None], set[str]] = {(None, None): set()}  # by type and id
-        for target in (*(rule.target for rule in policy.rules), *policy.permitted_targets):
-            for name in target.ids or [None]:
-                self._targeted.setdefault((target.type, name), set()).update(target.actions or ())
+        for rule in bearing:
+            for name in rule.ids or (None,):
+                self._targeted.setdefault((rule.type, name), set()).update(rule.actions or ())
         terms = [term for term in formulas.terms(*policy.formulas) if ACTION_NAME in formulas.attributes_of(term)]
         self._targeted[None, None].update(str(v) for term in terms if isinstance(term, OneOf) for v in term.values)
         links = [term for term in terms if isinstance(term, Link) and not _is_open(term)]

@@ -143,8 +143,6 @@ class Standing:
 def standings(policy: Policy, permits: Sequence[Rule], effect: str, replay: Replay) -> Iterator[Standing]:
     """Of the permits that share a target with another rule of this effect. A batch's circuit goes when they do."""
     neighbours = Neighbours([rule for rule in policy.rules if rule.effect == effect])
-    itself = 1 if effect == "permit" else 0
-    is_alone = {target: len(neighbours.of(target)) == itself for target in {permit.target for permit in permits}}
-    for subjects, others in neighbours.batches([permit for permit in permits if not is_alone[permit.target]]):
+    for subjects, others in neighbours.batches([permit for permit in permits if not neighbours.is_alone(permit)]):
         batch = _Batch(policy.hierarchy, subjects, others)
         yield from (Standing(permit, batch, replay) for permit in subjects)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 from uphi_grammar.source import Span
 from uphi_policy.model.seniors import Ranking, Seniors
@@ -27,6 +27,7 @@ class Hierarchy:
             for junior in below:
                 self.parents[junior].append(role)
         self._seniors_of: dict[str, Seniors] = {}
+        self._reached_from = lru_cache(1)(partial(reach, edges=self.juniors))  # reasons ask of one user many times
 
     def __eq__(self, other: object) -> bool:
         """The same roles in the same ranks, so that equal terms of two policies are seen to be."""
@@ -59,7 +60,7 @@ class Hierarchy:
 
     def path(self, direct: Iterable[str], role: str) -> list[str]:
         """A shortest way down from one of the `direct` roles to `role`; empty if there is none."""
-        came_from = reach(direct, self.juniors)
+        came_from = self._reached_from(tuple(direct))
         steps, step = [], role if role in came_from else None
         while step is not None:
             steps.append(step)

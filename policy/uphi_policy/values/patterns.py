@@ -24,12 +24,14 @@ def compile_glob(glob: str) -> Callable[[str], bool]:
     *middle, last = rest
 
     def matches(text: str) -> bool:
+        if not (text.startswith(first) and text.endswith(last)):
+            return False
         start, end = len(first), len(text) - len(last)
         for piece in middle:
-            if (found := text.find(piece, start, max(end, 0))) < 0:
+            if (found := text.find(piece, start, end)) < 0:
                 return False
             start = found + len(piece)
-        return start <= end and text.startswith(first) and text.endswith(last)
+        return start <= end
 
     return matches
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 
 import uphi
+from uphi_policy.logic import neighbours
 from world import (
     ABOUT_REQUESTS,
     ABOUT_USERS,
@@ -175,7 +176,10 @@ def test_another_catalogue_is_a_change():
         (lambda text: text.replace("> 5", "> 4"), [("lost", ["w7"] if n == 7 else []) for n in range(60)]),
     ],
 )
-def test_many_rules_on_one_target(edit, expected):
+@pytest.mark.parametrize("told_apart", [True, False])
+def test_many_rules_on_one_target(edit, expected, told_apart, monkeypatch):
+    if not told_apart:
+        monkeypatch.setattr(neighbours, "_MOST_VALUES", 0)
     text = "forbid f: * on * when resource.level > 5\n" + "".join(
         f"permit p{n}: r on c when ward == w{n}\n" for n in range(60)
     )
