@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from bench_access import fast_casbin_roles, uphi_roles
-from harness import duration, header, ratio, row, timed
+from harness import duration, header, median_ratio, row, timed
 
 SMALL_POLICY = "".join(f'role r{n}\npermit p{n}: read on data "{n}" when IS(role, r{n})\n' for n in range(10))
 UPHI = "import uphi; print(uphi.load('small.policy').allows({'id': 'u7', 'roles': ['r0']}, 'read', 'data:0'))"
@@ -34,7 +34,7 @@ def compare(title: str, users: int, programs: tuple[str, str], rounds: int) -> N
         (folder / "small.policy").write_text(SMALL_POLICY)
         times = [[seconds(program, folder) for program in programs] for _ in range(1 + rounds)][1:]
     ours, theirs = map(statistics.median, zip(*times, strict=True))
-    row(title, duration(ours), duration(theirs), ratio(ours, theirs))
+    row(title, duration(ours), duration(theirs), median_ratio(times))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from itertools import starmap
 from pathlib import Path
 from typing import Any
 
-from harness import duration, fresh_process, header, ratio, resident_mb, row, timed
+from harness import duration, fresh_process, header, median_ratio, resident_mb, row, timed
 
 Request = tuple[str, str, int]  # user, resource id, risk
 Contender = tuple[Callable[..., bool], Callable[[Request], tuple[Any, ...]]]  # the check, and its arguments
@@ -59,9 +59,11 @@ def compare(title: str, size: int, requests: list[Request], contenders: dict[str
         rounds = [[process.submit(run, batch).result() for process in processes] for batch in batches]
     assert 0.47 < statistics.mean(answer for ours, *_ in rounds for answer in ours[2]) < 0.53
     assert all(answers == ours[2][: len(answers)] for ours, *peers in rounds for *_, answers in peers)
-    times = [[statistics.median(each[n][k] for each in rounds) for k in (0, 1)] for n in range(len(contenders))]
-    for name, (first, again), (load_time, memory) in zip(contenders, times, loads, strict=True):
-        cells = duration(first), ratio(first, times[0][0]), duration(again), ratio(again, times[0][1])
+    for number, (name, (load_time, memory)) in enumerate(zip(contenders, loads, strict=True)):
+        cells = []
+        for pass_number in (0, 1):
+            pairs = [(each[number][pass_number], each[0][pass_number]) for each in rounds]
+            cells += duration(statistics.median(own for own, _ in pairs)), median_ratio(pairs)
         row(title, name, *cells, duration(load_time), f"{memory:.0f} MB")
 
 

@@ -3,9 +3,10 @@
 import gc
 import multiprocessing
 import resource
+import statistics
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import TypeVar
@@ -57,6 +58,11 @@ def duration(seconds: float) -> str:
 def ratio(slower: float, faster: float) -> str:
     times = slower / faster
     return f"{times:,.0f}x" if times >= 10 else f"{times:.2g}x"
+
+
+def median_ratio(pairs: Iterable[Sequence[float]]) -> str:
+    """Of times that were taken one right after the other, so that a slow spell of the machine cancels out."""
+    return ratio(statistics.median(slower / faster for slower, faster in pairs), 1)
 
 
 def header(*names: str) -> None:

@@ -1,6 +1,6 @@
 """How each permit stands to the forbids and the other permits."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -63,12 +63,24 @@ class _Circuit:
 
 
 @dataclass(frozen=True, eq=False)
+class _Group:
+    """Rules that are put to a witness at once. It is compiled once, however many batches it is in."""
+
+    rules: Sequence[Rule]
+
+    @cached_property
+    def any_holds(self) -> Formula:
+        return Or(tuple(rule.condition for rule in self.rules))
+
+
+@dataclass(frozen=True, eq=False)
 class _Batch:
     """Some permits, and all the rules of one effect that can bear on the same requests."""
 
     hierarchy: Hierarchy
     permits: Sequence[Rule]
     others: Sequence[Rule]
+    group_of: Mapping[Rule, _Group]
 
     @cached_property
     def circuit(self) -> _Circuit:
@@ -76,15 +88,13 @@ class _Batch:
 
     def holding(self, trial: Trial) -> Iterator[Rule]:
         """The others, if they are permits, that hold for a witness."""
-        for any_holds, conditions in self._in_groups:
-            if trial.meets(any_holds, A_REQUEST):
-                yield from (rule for rule, condition in conditions.items() if trial.meets(condition, A_REQUEST))
+        for group in self._groups:
+            if trial.meets(group.any_holds, A_REQUEST):
+                yield from (rule for rule in group.rules if trial.applies(rule))
 
     @cached_property
-    def _in_groups(self) -> list[tuple[Formula, dict[Rule, Formula]]]:
-        groups = (self.others[start : start + _FEW] for start in range(0, len(self.others), _FEW))
-        conditions = [{rule: rule.condition for rule in group} for group in groups]
-        return [(Or(tuple(each.values())), each) for each in conditions]
+    def _groups(self) -> list[_Group]:
+        return list(dict.fromkeys(map(self.group_of.__getitem__, self.others)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +152,9 @@ class Standing:
 
 def standings(policy: Policy, permits: Sequence[Rule], effect: str, replay: Replay) -> Iterator[Standing]:
     """Of the permits that share a target with another rule of this effect. A batch's circuit goes when they do."""
-    neighbours = Neighbours([rule for rule in policy.rules if rule.effect == effect])
+    rules = [rule for rule in policy.rules if rule.effect == effect]
+    groups = (_Group(rules[start : start + _FEW]) for start in range(0, len(rules), _FEW))
+    neighbours, group_of = Neighbours(rules), {rule: group for group in groups for rule in group.rules}
     for subjects, others in neighbours.batches([permit for permit in permits if not neighbours.is_alone(permit)]):
-        batch = _Batch(policy.hierarchy, subjects, others)
+        batch = _Batch(policy.hierarchy, subjects, others, group_of)
         yield from (Standing(permit, batch, replay) for permit in subjects)
