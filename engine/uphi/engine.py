@@ -135,7 +135,10 @@ class Engine:
             columns, row, subject, user_id = self._requests.user(user)
         if self._is_logged or user_id in self._holders:
             return self._allows_in_full(user, action, resource, context, action_attributes, now)
-        check = self._checks.get(action, NOTHING).get(kind) if type(action) is type(kind) is str else None
+        try:
+            check = self._checks[action][kind] if type(action) is type(kind) is str else None
+        except KeyError:
+            check = None
         if check is None:
             action, kind = arguments.identifier("action", action), resource_type(kind)
             check = self._state.index.check(action, kind)

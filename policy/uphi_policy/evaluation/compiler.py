@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from uphi_policy.evaluation import syntax
-from uphi_policy.evaluation.facts import ALL_FACTS, FIELD_OF, NOW
+from uphi_policy.evaluation.facts import ALL_FACTS, NOW
 from uphi_policy.evaluation.frame import MEMO, Frame
 from uphi_policy.evaluation.syntax import FALSE, NONE, TRUE, Code, all_of, any_of, call, compare, member, name, negation
 from uphi_policy.evaluation.terms import meaning
@@ -18,7 +18,7 @@ from uphi_policy.model import formulas
 from uphi_policy.model.formulas import And, Compare, Constant, Formula, Holds, Link, Named, Not, OneOf, Or, Term
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.reading import UNKNOWN
-from uphi_policy.values.schema import RESOURCE_ID, ROLE, UNDECLARED, Kind
+from uphi_policy.values.schema import RESOURCE_ID, ROLE, UNDECLARED, USER_ID, Attribute, Kind, Scope
 
 Test = Callable[..., bool]  # takes the members of `Facts`
 Supposition = Callable[[Term], bool | None]  # whether a term's test is to pass, whichever verdict is wanted
@@ -116,7 +116,7 @@ class _Writer:
         """Someone whose roles are not known might be breaking an `exclusive`."""
         frame = self.frame
         is_known, roles = self._is_known(frame.value(ROLE)), frame.value(ROLE)
-        is_clear = call(member(frame.bound(frozenset(hierarchy.exclusive_below)), "isdisjoint"), roles)
+        is_clear = call(member(frame.bound(hierarchy.exclusive_roles), "isdisjoint"), roles)
         return all_of(is_known, any_of(is_clear, negation(call(frame.bound(hierarchy.clash), roles))))
 
     def _remembered(self, formula: Formula, wanted: bool) -> Code:
@@ -151,8 +151,7 @@ class _Writer:
         for attribute in uncertain:
             yield self._is_known(frame.value(attribute))
         values = list(map(frame.value, reads))
-        may_be_blank = [each for each in uncertain if each not in (*FIELD_OF, ROLE, UNDECLARED)]
-        blanks = [compare(frame.value(attribute), "is", NONE) for attribute in may_be_blank]
+        blanks = [compare(frame.value(attribute), "is", NONE) for attribute in filter(_may_be_blank, uncertain)]
         if inline := self._inline(term, *values):
             has_verdict = inline if wanted else negation(inline)
         else:
@@ -175,6 +174,13 @@ class _Writer:
 
     def _is_known(self, value: Code) -> Code:
         return compare(value, "is not", self.frame.bound(UNKNOWN))
+
+
+def _may_be_blank(attribute: Attribute) -> bool:
+    """What a request leaves out is unknown instead, unless it is optional."""
+    if attribute.scope in (Scope.USER, Scope.EVENT):
+        return attribute not in (USER_ID, ROLE, UNDECLARED)
+    return attribute.optional
 
 
 def _is_small(formula: Formula) -> bool:

@@ -77,6 +77,11 @@ class Hierarchy:
         return None
 
     @cached_property
+    def exclusive_roles(self) -> frozenset[str]:
+        """Whoever holds none of these directly breaks no `exclusive`."""
+        return frozenset(self.exclusive_below)
+
+    @cached_property
     def exclusive_below(self) -> dict[str, list[tuple[int, str]]]:
         """For each role, the members of each `exclusive` (by index) that come with it."""
         below: dict[str, list[tuple[int, str]]] = {}
