@@ -43,6 +43,7 @@ class Space:
         self.scales: dict[Key, Scale] = {}
         self.spare: dict[Key, list[str]] = {}  # the values that stand for all those not mentioned
         self.lacks_spellings: set[Key] = set()
+        self.respelt: list[Scalar] = []  # the values that are there only as another spelling of a name
         self._roles = list(roles)
         for group, group_terms in self._linked(terms):
             if next(iter(group))[1] in ORDERED:
@@ -118,8 +119,9 @@ class Space:
             self.lacks_spellings.update(group)
         known, found = set(values), []
         for text in map(str, values if texts else ()):
-            spellings = [text.swapcase(), text.upper(), text.lower(), _wide(text)]
+            spellings = [text.lower(), text.upper(), text.swapcase(), _wide(text)]
             found += [each for each in spellings if each not in known][:1]
+        self.respelt += found
         return found
 
 

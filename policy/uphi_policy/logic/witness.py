@@ -83,6 +83,10 @@ def find_witness(prover: Prover, *literals: int, is_request: bool = True) -> Wit
     if (assumed := next((each for each in attempts if prover.possible(*each)), None)) is None:
         return None
     solution, space = prover.circuit.solution(), prover.space
+    as_declared = [-each.holds[text] for each in space.members.values() for text in space.respelt if text in each.holds]
+    if not solution.issuperset(as_declared) and prover.possible(*assumed, *as_declared):
+        solution = prover.circuit.solution()
+    assumed += filter(solution.__contains__, as_declared)
     extras = [holds for members in space.members.values() if members.is_set for holds in members.holds.values()]
 
     def suffices(kept: list[int]) -> bool:

@@ -10,6 +10,7 @@ from uphi_policy.logic import neighbours
 from world import (
     ABOUT_REQUESTS,
     ABOUT_USERS,
+    COMES_WITH,
     SCHEMA,
     Case,
     conditions,
@@ -198,3 +199,9 @@ def test_someone_with_no_role_cannot_lose_to_a_list_of_roles():
 def test_a_difference_is_plain_data():
     old, new = uphi.loads("predicate P(text) permit p: r on c when P(x)"), uphi.loads("")
     assert dataclasses.asdict(old.diff(new))["changes"][0]["witness"]["predicates"] == {"P(x)": True}
+
+
+def test_a_witness_spells_names_as_they_are_declared():
+    rule = "permit p: r on c when IN(role, resource.needs)"
+    (change,) = changes("", rule)
+    assert change.witness.resource["needs"][0] in COMES_WITH
