@@ -42,7 +42,8 @@ class RuleIndex:
             for action, name in product(rule.target.actions or [None], rule.target.ids or [None]):
                 self._groups[action, rule.target.type].by_id[name].append(rule)
         self._actions, self._types = {action for action, _ in self._groups}, {kind for _, kind in self._groups}
-        self._compiled: dict[tuple[tuple[_Group, ...], bool], Test] = {}
+        # By the identities of the conditions, which are kept so that no other can take theirs.
+        self._compiled: dict[object, tuple[Test, object, object]] = {}
         self.checks: dict[str, dict[str, Test]] = {}  # by action, then type
         self._room_for_unnamed = _MOST_UNNAMED
 
@@ -51,10 +52,12 @@ class RuleIndex:
         if not is_granted and kind in self.checks.get(action, ()):
             return self.checks[action][kind]
         groups = self._bearing_on(action, kind)
-        if (check := self._compiled.get((groups, is_granted))) is None:
-            forbids, permits = ([c for g in groups for c in g.conditions[effect]] for effect in ("forbid", "permit"))
-            check = self.compiler.decision(self._hierarchy, forbids, [formulas.TRUE] if is_granted else permits)
-            self._compiled[groups, is_granted] = check
+        forbids, permits = ([c for g in groups for c in g.conditions[effect]] for effect in ("forbid", "permit"))
+        permits = [formulas.TRUE] if is_granted else permits
+        key = tuple(map(id, forbids)), tuple(map(id, permits))  # many actions and types have the very same
+        if (known := self._compiled.get(key)) is None:
+            known = self._compiled[key] = self.compiler.decision(self._hierarchy, forbids, permits), forbids, permits
+        check = known[0]
         if not is_granted:
             self._remember(action, kind, check)
         return check

@@ -19,6 +19,8 @@ from uphi_policy.checking.statements import Statements
 from uphi_policy.inputs.text import encoding_doubts, read_text_file
 from uphi_policy.model.policy import Policy
 
+_LARGE = 200_000  # characters
+
 
 def read_source(path: Path) -> Source:
     text, encoding = read_text_file(path, most_bytes=4 * MAX_POLICY_CHARACTERS)
@@ -30,20 +32,25 @@ def source_of(name: str, text: str) -> Source:
 
 
 @contextmanager
-def _collecting_later() -> Iterator[None]:
+def _collecting_later(source: Source) -> Iterator[None]:
     """A large policy is a million objects, all alive. Looking for garbage among them would take a third of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+    pauses = gc.isenabled() and len(source.text) > _LARGE
+    if pauses:
+        gc.disable()
     try:
         yield
     finally:
-        if was_enabled:
+        if pauses:
             gc.enable()
 
 
-@_collecting_later()
 def load_policy(source: Source, path: Path | None, read: Callable[[Path], Source] = read_source) -> Policy:
     """`path` is the source's file, if it has one. Other files are found beside the file that names them."""
+    with _collecting_later(source):
+        return _load(source, path, read)
+
+
+def _load(source: Source, path: Path | None, read: Callable[[Path], Source]) -> Policy:
     policy, report = Policy(), Report()
     folders = {source: path.parent if path else Path()}
 

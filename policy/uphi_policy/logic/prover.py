@@ -125,10 +125,9 @@ class Prover:
         """The attribute is there. An empty set is; a user's set always is."""
         key, filled = key_of(attribute), self.space.domain(attribute).filled
         if key not in self._given:
-            is_set = attribute.kind is Kind.SET
-            self._given[key] = (
-                filled if not is_set else TRUE if attribute.scope is Scope.USER else self.circuit.variable()
-            )
+            self._given[key] = filled
+            if attribute.kind is Kind.SET:
+                self._given[key] = TRUE if attribute.scope is Scope.USER else self.circuit.variable()
             self.circuit.require(-filled, self._given[key])
             if attribute in BUILT_IN:
                 self.circuit.require(self._given[key])

@@ -1,5 +1,7 @@
 """Each mistake gets a message, a place and help."""
 
+import gc
+
 import pytest
 
 import uphi
@@ -110,3 +112,9 @@ class TestLimits:
     )
     def test_past_a_limit(self, text):
         assert isinstance(error_of(text), uphi.LimitError)
+
+
+def test_a_large_policy_that_fails_leaves_the_collector_running():
+    with pytest.raises(uphi.PolicyError):
+        uphi.loads("# a comment\n" * 20_000 + "permit")
+    assert gc.isenabled()
