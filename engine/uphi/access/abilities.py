@@ -13,6 +13,7 @@ from uphi_policy.evaluation.links import members
 from uphi_policy.model import formulas
 from uphi_policy.model.formulas import Custom, Formula, Link, Matches, OneOf, Term
 from uphi_policy.model.policy import Target
+from uphi_policy.values.collector import collecting_later
 from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import ACTION_NAME, Scope
 
@@ -61,13 +62,14 @@ def what_can(decider: Decider, facts: Facts) -> Abilities:
     """`facts` has the user and the context, and neither an action nor a resource."""
     if decider.is_barred(facts):
         return Abilities([], [])
-    rules = list(_rules(decider, decider.state.lending.with_borrowed(facts)[0]))
-    actions = _Actions(decider, rules)
-    resources = [
-        actions.on(facts._replace(resource_type=kind, resource_id=name, listed=listed))
-        for kind, name, listed in decider.state.catalogue.values()
-    ]
-    return Abilities(rules, [each for each in resources if each.actions or each.some_others])
+    with collecting_later(len(decider.state.policy.rules) + len(decider.state.catalogue)):
+        rules = list(_rules(decider, decider.state.lending.with_borrowed(facts)[0]))
+        actions = _Actions(decider, rules)
+        resources = [
+            actions.on(facts._replace(resource_type=kind, resource_id=name, listed=listed))
+            for kind, name, listed in decider.state.catalogue.values()
+        ]
+        return Abilities(rules, [each for each in resources if each.actions or each.some_others])
 
 
 def allowed_resources(decider: Decider, facts: Facts) -> list[str]:
@@ -99,7 +101,7 @@ class _Actions:
         unnamed = facts.doing(_UNNAMED)
         surely, possibly = self._at_worst.allows(unnamed), self._at_best.allows(unnamed)
         linked = [value for value in map(facts.value, self._linked) if value and value is not UNKNOWN]
-        given = sorted({action for value in linked for action in members(value)} - self._named.keys())
+        given = sorted({action for value in linked for action in members(value) if action not in self._named})
         keys = product((facts.resource_type, None), (facts.resource_id, None))
         apart = {action for key in keys for action in self._targeted.get(key, ())}
         apart.update(*map(members, linked), self._named if possibly and not surely else ())

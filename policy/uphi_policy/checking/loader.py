@@ -1,9 +1,7 @@
 """Reads a policy and all that it includes, and checks it."""
 
-import gc
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,8 +16,7 @@ from uphi_policy.checking.report import Report
 from uphi_policy.checking.statements import Statements
 from uphi_policy.inputs.text import encoding_doubts, read_text_file
 from uphi_policy.model.policy import Policy
-
-_LARGE = 200_000  # characters
+from uphi_policy.values.collector import collecting_later
 
 
 def read_source(path: Path) -> Source:
@@ -31,22 +28,9 @@ def source_of(name: str, text: str) -> Source:
     return Source(name, text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
 
 
-@contextmanager
-def _collecting_later(source: Source) -> Iterator[None]:
-    """A large policy is a million objects, all alive. Looking for garbage among them would take a third of the time."""
-    pauses = gc.isenabled() and len(source.text) > _LARGE
-    if pauses:
-        gc.disable()
-    try:
-        yield
-    finally:
-        if pauses:
-            gc.enable()
-
-
 def load_policy(source: Source, path: Path | None, read: Callable[[Path], Source] = read_source) -> Policy:
     """`path` is the source's file, if it has one. Other files are found beside the file that names them."""
-    with _collecting_later(source):
+    with collecting_later(source.text.count("\n")):
         return _load(source, path, read)
 
 
