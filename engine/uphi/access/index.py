@@ -6,12 +6,14 @@ from functools import cache, cached_property
 from itertools import product
 from typing import Any, cast
 
-from uphi_policy.evaluation.compiler import ById, Compiler, Condition, Test
+from uphi_policy.evaluation.compiler import ByValue, Compiler, Condition, Test
 from uphi_policy.model import formulas
 from uphi_policy.model.formulas import Formula, Holds, OneOf, Or
+from uphi_policy.model.needs import most_telling, values_needed
 from uphi_policy.model.policy import Policy, Rule
-from uphi_policy.values.schema import ROLE
+from uphi_policy.values.schema import RESOURCE_ID, ROLE
 
+_FEW = 32  # permits, which are as quick to try one by one
 _MOST_UNNAMED = 256  # checks at hand for an action or a type that no rule names: requests could bring any number
 
 
@@ -30,7 +32,8 @@ class _Group:
         either = cache(lambda rules: _either([rule.when for rule in rules if rule.effect == effect]))
         by_id = {key: condition for key, rules in self.by_id.items() if (condition := either(tuple(rules)))}
         general = by_id.pop(None, None)
-        return [*filter(None, [general]), *([ById(cast(dict[str, Formula], by_id))] if by_id else [])]
+        conditions = _filed(general) if effect == "permit" and isinstance(general, Or) else filter(None, [general])
+        return [*conditions, *([ByValue(RESOURCE_ID, cast(dict[str, Formula], by_id))] if by_id else [])]
 
 
 class RuleIndex:
@@ -78,6 +81,19 @@ class RuleIndex:
     def _bearing_on(self, action: str, kind: str) -> tuple[_Group, ...]:
         keys = (action, kind), (action, None), (None, kind), (None, None)
         return tuple(filter(None, map(self._groups.get, keys)))
+
+
+def _filed(permits: Or) -> list[Condition]:
+    """Many permits, as a table by the value that each needs. Not so forbids: they apply where it is unknown."""
+    attribute = most_telling(permits.operands) if len(permits.operands) > _FEW else None
+    if attribute is None:
+        return [permits]
+    needing: defaultdict[str | None, list[Formula]] = defaultdict(list)
+    for part in permits.operands:
+        for value in values_needed(part, attribute) or [None]:
+            needing[value].append(part)
+    table = {value: Or(tuple(parts)) for value, parts in needing.items() if value is not None}
+    return [ByValue(attribute, table), Or(tuple(needing[None]))]
 
 
 def _either(conditions: list[Formula]) -> Formula | None:

@@ -18,7 +18,7 @@ from uphi_policy.model import formulas
 from uphi_policy.model.formulas import And, Compare, Constant, Formula, Holds, Link, Named, Not, OneOf, Or, Term
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.reading import UNKNOWN
-from uphi_policy.values.schema import RESOURCE_ID, ROLE, UNDECLARED, USER_ID, Attribute, Kind, Scope
+from uphi_policy.values.schema import ROLE, UNDECLARED, USER_ID, Attribute, Kind, Scope
 
 Test = Callable[..., bool]  # takes the members of `Facts`
 Supposition = Callable[[Term], bool | None]  # whether a term's test is to pass, whichever verdict is wanted
@@ -28,13 +28,14 @@ _MOST_INLINED = 32  # parts of a named condition; a larger one is worked out onc
 
 
 @dataclass(frozen=True, eq=False)
-class ById:
-    """The condition that is listed for the resource's id; false for any other resource."""
+class ByValue:
+    """The condition that is listed for the attribute's value, and false for any other, known or not."""
 
+    attribute: Attribute
     conditions: Mapping[str, Formula]
 
 
-Condition = Formula | ById
+Condition = Formula | ByValue
 
 
 class Compiler:
@@ -76,9 +77,9 @@ class Compiler:
             known = self._parts[id(wide), wanted] = wide, [self.test(type(wide)(each), wanted) for each in stretches]
         return known[1]
 
-    def _tables(self, by_id: ById, wanted: bool) -> tuple[dict[str, Any], dict[str, Formula]]:
-        """The roles for the ids that ask for nothing else, and the conditions of the rest."""
-        conditions, seniors_of = by_id.conditions, cache(lambda term: term.seniors)
+    def _tables(self, by_value: ByValue, wanted: bool) -> tuple[dict[str, Any], dict[str, Formula]]:
+        """The roles for the values that ask for nothing else, and the conditions of the rest."""
+        conditions, seniors_of = by_value.conditions, cache(lambda term: term.seniors)
         roles = {key: seniors_of(each) for key, each in conditions.items() if wanted and isinstance(each, Holds)}
         return roles, {key: each for key, each in conditions.items() if key not in roles}
 
@@ -103,8 +104,8 @@ class _Writer:
                 return join(*(call(self.frame.bound(part), *facts) for part in self._compiler.parts(condition, wanted)))
             case Named(_, operand):
                 return self.test(operand, wanted) if _is_small(operand) else self._remembered(operand, wanted)
-            case ById():
-                return self.frame.joined(any_of, self._by_id(condition, wanted))
+            case ByValue():
+                return self.frame.joined(any_of, self._by_value(condition, wanted))
         if (supposed := self._compiler.suppose(condition)) is not None:
             return TRUE if supposed else FALSE
         return self.frame.joined(all_of, self._term(condition, wanted))
@@ -124,13 +125,13 @@ class _Writer:
         first_time = call(member(memo, "setdefault"), test, call(test, *self.frame.arguments(), memo))
         return syntax.choice(compare(test, "in", memo), syntax.item(memo, test), first_time)
 
-    def _by_id(self, by_id: ById, wanted: bool) -> Iterator[Code]:
-        """A look-up, whatever the number of ids. An id's own condition is compiled when it is first asked about."""
+    def _by_value(self, by_value: ByValue, wanted: bool) -> Iterator[Code]:
+        """One look-up. A value's own condition is compiled when it is first asked about."""
         frame, found = self.frame, name("found")
-        roles, others = self._compiler.tables(by_id, wanted)
+        roles, others = self._compiler.tables(by_value, wanted)
 
         def look_up(table: object) -> Code:
-            listed = call(member(frame.bound(table), "get"), frame.value(RESOURCE_ID))
+            listed = call(member(frame.bound(table), "get"), frame.value(by_value.attribute))
             return compare(syntax.assign(found, listed), "is not", NONE)
 
         def holds_one() -> Iterator[Code]:

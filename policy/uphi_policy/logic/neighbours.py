@@ -4,13 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from uphi_policy.model.formulas import And, OneOf, joined_by
+from uphi_policy.model.needs import most_telling, values_needed
 from uphi_policy.model.policy import Rule
-from uphi_policy.values.schema import Attribute, Kind, Scope
 
 _LEAST_BATCH = 20
 _NEIGHBOURS_FOR_EACH = 10
-_MOST_VALUES = 16  # of a term that a rule is filed under
 _ANY = object()
 
 Address = tuple[tuple[str, ...], ...]  # a rule's type, actions, ids and values; none is any
@@ -21,10 +19,7 @@ class Neighbours:
 
     def __init__(self, rules: Sequence[Rule]) -> None:
         self.rules = rules
-        asked_for: defaultdict[Attribute, set[object]] = defaultdict(set)
-        for term in (term for rule in rules for term in _needed_values(rule)):
-            asked_for[term.attribute] |= term.values
-        self._telling = max(asked_for, key=lambda attribute: len(asked_for[attribute]), default=None)
+        self._telling = most_telling(rule.when for rule in rules)
         # A rule is filed under each of its keys, and under each with some parts left open.
         self._filed: defaultdict[tuple[object, ...], list[int]] = defaultdict(list)
         for number, rule in enumerate(rules):
@@ -59,13 +54,4 @@ class Neighbours:
 
     def _address(self, rule: Rule) -> Address:
         target, kinds = rule.target, (rule.target.type,) if rule.target.type else ()
-        values = next((term.values for term in _needed_values(rule) if term.attribute == self._telling), ())
-        return kinds, target.actions or (), target.ids or (), tuple(sorted(map(str, values)))
-
-
-def _needed_values(rule: Rule) -> Iterator[OneOf]:
-    """Where a permit is true, such an attribute has one of these values, and a rule that needs another is false."""
-    for term in (part for part in joined_by(And, rule.when) if isinstance(part, OneOf)):
-        is_one_text = term.attribute.kind in (Kind.TEXT, Kind.CHOICE)
-        if is_one_text and term.attribute.scope is not Scope.EVENT and len(term.values) <= _MOST_VALUES:
-            yield term
+        return kinds, target.actions or (), target.ids or (), values_needed(rule.when, self._telling)

@@ -1,22 +1,28 @@
 import gc
+import itertools
 import math
 import pickle
 import random
 import tracemalloc
 from collections import UserDict
+from unittest import mock
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import uphi
+from uphi.access import index
 from world import (
     ABOUT_REQUESTS,
     ABOUT_USERS,
     NOW,
     SCHEMA,
     Case,
+    Condition,
+    Rule,
     ask,
+    every,
     is_allowed,
     policies,
     random_user,
@@ -43,6 +49,23 @@ def test_every_way_of_asking_agrees_with_the_obvious_one(rules, target, request)
     assert all(decision.reasons for decision in decisions)
     for user in (user for user in USERS if None not in user.values()):  # described, a blank would be unknown
         assert engine.allows(user, **question) is engine.decide(user, **question).allowed is (user["id"] in allowed)
+
+
+NEEDS = ["ward == east", 'IN(ward, [west, "w 9"])', "IS(grade, A)", "resource.ward == east", "IS(resource.tag, secret)"]
+
+
+@given(policies(ABOUT_USERS | ABOUT_REQUESTS, 2), st.lists(st.sampled_from(NEEDS), min_size=3, max_size=5), requests)
+def test_permits_that_are_filed_by_value_agree_too(rules, needs, request):
+    def needing(need, rule):
+        meaning = (ABOUT_USERS | ABOUT_REQUESTS)[need]
+        both = Condition(f"{need} & {rule.when.text}", lambda case: every(meaning(case), rule.when.meaning(case)))
+        return Rule("permit", ("read",), "chart", (), both)
+
+    rules, target = [*map(needing, needs, itertools.cycle(rules)), *rules], ("read", "chart", "1")
+    with mock.patch.object(index, "_FEW", 0):
+        engine = uphi.loads(text_of(rules), users=USERS)
+        for user in USERS:
+            assert engine.allows(user["id"], **ask(target, request)) is is_allowed(rules, target, Case(user, **request))
 
 
 @given(policies(ROLE_TERMS, max_leaves=1, effects=["permit"] * 5 + ["forbid"]), targets)

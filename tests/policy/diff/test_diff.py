@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 import uphi
-from uphi_policy.logic import neighbours
+from uphi_policy.model import needs
 from world import (
     ABOUT_REQUESTS,
     ABOUT_USERS,
@@ -180,7 +180,7 @@ def test_another_catalogue_is_a_change():
 @pytest.mark.parametrize("told_apart", [True, False])
 def test_many_rules_on_one_target(edit, expected, told_apart, monkeypatch):
     if not told_apart:
-        monkeypatch.setattr(neighbours, "_MOST_VALUES", 0)
+        monkeypatch.setattr(needs, "_MOST_VALUES", 0)
     text = "forbid f: * on * when resource.level > 5\n" + "".join(
         f"permit p{n}: r on c when ward == w{n}\n" for n in range(60)
     )

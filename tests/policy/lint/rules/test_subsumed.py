@@ -2,7 +2,7 @@ import pytest
 
 import uphi
 from linting import FIRST_RULE, findings
-from uphi_policy.logic import neighbours
+from uphi_policy.model import needs
 from world import SCHEMA
 
 
@@ -26,7 +26,7 @@ def test_a_permit_that_outlives_incomplete_requests_is_not_subsumed():
 @pytest.mark.parametrize("told_apart", [True, False])
 def test_among_many_permits_on_one_target(more, subsumed, told_apart, monkeypatch):
     if not told_apart:
-        monkeypatch.setattr(neighbours, "_MOST_VALUES", 0)
+        monkeypatch.setattr(needs, "_MOST_VALUES", 0)
     many = "".join(f"permit p{n}: r on c when ward == w{n}\n" for n in range(60))
     found = [finding.message for finding in findings(many + more) if finding.code == "subsumed"]
     assert len(found) == len(subsumed) and all(map(str.endswith, found, subsumed))
