@@ -14,6 +14,11 @@ def quote(text: str) -> str:
     return '"' + _NEEDS_ESCAPE.sub(lambda match: "\\" + match[0], text) + '"'
 
 
+def quoted(text: str) -> str:
+    """Text from a file as a policy would spell it, where text has no line breaks."""
+    return quote(" ".join(text.split()))
+
+
 def name(text: str) -> str:
     """Spell a name, in quotes only if it needs them."""
     return text if is_bare(text) and text.lower() not in _CONDITION_KEYWORDS else quote(text)

@@ -99,7 +99,8 @@ class _Actions:
 
     def on(self, facts: Facts) -> UserResource:
         unnamed = facts.doing(_UNNAMED)
-        surely, possibly = self._at_worst.allows(unnamed), self._at_best.allows(unnamed)
+        surely = self._at_worst.allows(unnamed)
+        possibly = surely if self._at_best is self._at_worst else self._at_best.allows(unnamed)
         linked = [value for value in map(facts.value, self._linked) if value and value is not UNKNOWN]
         given = sorted({action for value in linked for action in members(value) if action not in self._named})
         keys = product((facts.resource_type, None), (facts.resource_id, None))

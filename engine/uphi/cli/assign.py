@@ -29,10 +29,8 @@ from uphi.cli.terminal import (
     console,
     finish,
     is_stdout,
-    is_terminal,
     print_json,
     print_table,
-    printable_lines,
     refuse_to_share_stdout,
     say,
 )
@@ -101,13 +99,11 @@ def assign(
     else:
         _print_plan(plan)
     if html:
-        page = engine.to_html(plan)
-        deliver(html, printable_lines(page) if is_terminal(html) else page)
+        deliver(html, engine.to_html(plan))
     if geojson:
         deliver(geojson, json.dumps(engine.to_geojson(plan)) + "\n")
     if csv:
-        table = plan_csv(plan)
-        deliver(csv, printable_csv(table) if is_terminal(csv) else table)
+        deliver(csv, plan_csv(plan), printable_csv)
     if plan.status == "unknown":
         raise typer.Exit(Exit.NO_ANSWER)
     finish(plan.complete)

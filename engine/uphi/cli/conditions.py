@@ -21,7 +21,7 @@ from uphi.cli.shared import (
     open_engine,
     refuse_to_overwrite,
 )
-from uphi.cli.terminal import complain, finish, is_stdout, is_terminal, print_json, refuse_to_share_stdout, say
+from uphi.cli.terminal import complain, finish, is_stdout, print_json, refuse_to_share_stdout, say
 from uphi.engine import policy_of, state_of
 from uphi.report.spreadsheet import printable_csv, to_csv
 from uphi_grammar.errors import Diagnostic, code
@@ -57,7 +57,7 @@ def who(
     if csv:
         header = ["id", "roles", *row_keys(policy_of(engine))]
         table = to_csv(header, ([row[key] for key in header] for row in rows_of(state_of(engine), qualified)))
-        deliver(csv, printable_csv(table) if is_terminal(csv) else table)
+        deliver(csv, table, printable_csv)
     if explanation is not None:
         if as_json:
             print_json({"users": list(qualified), "explanation": explanation.to_dict()})

@@ -1,6 +1,7 @@
 """The arguments that several commands take, and loading from them."""
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Unpack
@@ -8,12 +9,10 @@ from typing import Annotated, Unpack
 from typer import Argument, Option
 
 import uphi
-from uphi.cli.terminal import complain
+from uphi.cli.terminal import STDOUT, complain, is_stdout, printable_lines
 from uphi.engine import policy_of
 from uphi.loading import LoadOptions
 from uphi_policy.inputs.text import write_atomically
-
-STDOUT = Path("-")
 
 PolicyFile = Annotated[Path, Argument(metavar="POLICY", help="The policy file.", show_default=False)]
 Condition = Annotated[str, Argument(metavar="CONDITION", help="Such as 'IS(role,Surgeon) & LAG(work,3y)'.")]
@@ -43,7 +42,10 @@ def refuse_to_overwrite(outputs: list[Path | None], engine: uphi.Engine, *inputs
         raise uphi.RequestError("this file is an input, and would be overwritten", str(path))
 
 
-def deliver(path: Path, text: str) -> None:
+def deliver(path: Path, text: str, make_printable: Callable[[str], str] = printable_lines) -> None:
+    """Only a terminal gets the text without its control characters."""
+    if is_stdout(path) and sys.stdout.isatty():
+        text = make_printable(text)
     if path == STDOUT:
         print(text, end="")
     else:

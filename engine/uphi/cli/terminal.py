@@ -14,6 +14,7 @@ from rich.text import Text
 
 from uphi_grammar.errors import Diagnostic, RequestError, code, counted, listing, printable
 
+STDOUT = Path("-")
 _COLOURS = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan"}
 _MOST_SHOWN = 100
 
@@ -34,13 +35,9 @@ def is_stdout(output: Path | None) -> bool:
     if output is None or output == Path(os.devnull):
         return False
     try:
-        return output == Path("-") or os.path.samestat(output.stat(), os.fstat(sys.stdout.fileno()))
+        return output == STDOUT or os.path.samestat(output.stat(), os.fstat(sys.stdout.fileno()))
     except (OSError, ValueError):  # a file yet to be written, or a stdout that is no file
         return False
-
-
-def is_terminal(output: Path) -> bool:
-    return is_stdout(output) and sys.stdout.isatty()
 
 
 def refuse_to_share_stdout(is_printed: dict[str, bool], help: str) -> None:

@@ -199,8 +199,7 @@ class TermChecker:
 
     def _one_of(self, attribute: Attribute, values: list[Scalar]) -> OneOf | Holds:
         if attribute is ROLE:
-            roles = tuple(map(str, values))
-            return Holds(frozenset(roles), self.policy.hierarchy, roles)
+            return Holds.of(self.policy.hierarchy, map(str, values))
         return OneOf(attribute, frozenset(values), tuple(values))
 
     def _link(self, left: Attribute, relation: str, right: Attribute, word: Word) -> Link:

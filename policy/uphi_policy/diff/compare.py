@@ -79,7 +79,7 @@ def _delegations(pair: Pair) -> Iterator[Change]:
 
 def _givers(policy: Policy, text: str) -> Formula:
     role = policy.hierarchy.names.find(text)
-    return _holds(policy, [role]) if role else formulas.FALSE
+    return Holds.of(policy.hierarchy, [role]) if role else formulas.FALSE
 
 
 def _receivers(policy: Policy, text: str, seconds: float) -> Formula:
@@ -94,8 +94,4 @@ def _receivers(policy: Policy, text: str, seconds: float) -> Formula:
         if rival != member
     ]
     admitted = Or(tuple(each.to for each in policy.delegables if each.role == role and each.seconds >= seconds))
-    return And((admitted, Not(_holds(policy, rivals))))
-
-
-def _holds(policy: Policy, roles: list[str]) -> Holds:
-    return Holds(frozenset(roles), policy.hierarchy, tuple(roles))
+    return And((admitted, Not(Holds.of(hierarchy, rivals))))

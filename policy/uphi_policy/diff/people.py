@@ -27,7 +27,7 @@ def telling_terms(about: Iterable[Formula]) -> list[Term]:
     for link in (term for term in terms if isinstance(term, Link)):
         for own, other in ((link.left, link.right), (link.right, link.left)):
             if own.scope is Scope.USER and link.hierarchy and own == ROLE:
-                telling += [Holds(frozenset([role]), link.hierarchy, (role,)) for role in link.hierarchy.names]
+                telling += [Holds.of(link.hierarchy, [role]) for role in link.hierarchy.names]
             elif own.scope is Scope.USER:
                 theirs = [term for term in terms if isinstance(term, (OneOf, Compare)) and term.attribute == other]
                 telling += [Has(own), *(replace(term, attribute=own) for term in theirs)]

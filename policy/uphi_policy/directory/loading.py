@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from uphi_grammar.errors import DataError, Diagnostic, code, did_you_mean, listing
+from uphi_grammar.printer import quoted
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberColumn
 from uphi_policy.directory.directory import BARRED, Directory
@@ -13,7 +14,6 @@ from uphi_policy.directory.roles import Memberships, declared_and_not, load_memb
 from uphi_policy.inputs import doubts
 from uphi_policy.inputs import table as tables
 from uphi_policy.inputs.cells import read_attribute
-from uphi_policy.inputs.mending import quoted
 from uphi_policy.inputs.positions import ROWS_SEARCHED, find_positions, no_position, read_positions
 from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import Table, apart_from, repeats

@@ -37,6 +37,7 @@ from uphi_policy.model.formulas import (
 )
 from uphi_policy.values import geo
 from uphi_policy.values.arrays import Indexes, Mask
+from uphi_policy.values.names import Names
 from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import ROLE, Scope
 from uphi_policy.values.time import FromNow
@@ -91,9 +92,12 @@ class Selector:
             return np.zeros_like(among)
         if wanted:
             return among & true
-        doubtful = among & ~true & self._with_a_like_undeclared_role(formula)
-        false: Bits = among & ~true & ~doubtful
-        return false | self._one_by_one(formula, False, doubtful) if doubtful.any() else false
+        false: Bits = among & ~true
+        if isinstance(formula, Link) and formula.hierarchy:
+            doubtful = false & self._with_a_like_undeclared_role(formula, formula.hierarchy.names)
+            if doubtful.any():
+                false = false & ~doubtful | self._one_by_one(formula, False, doubtful)
+        return false
 
     def _where_named(self, named: Named, wanted: bool, among: Bits) -> Bits:
         """Nobody is asked about twice, however often the condition is used."""
@@ -151,11 +155,9 @@ class Selector:
             return column.any_of(frozenset(members(given)))
         return column.where(test)
 
-    def _with_a_like_undeclared_role(self, term: Term) -> Bits:
+    def _with_a_like_undeclared_role(self, link: Link, names: Names) -> Bits:
         """Those for whom a link from `role` to the request may be unknown."""
-        if not isinstance(term, Link) or not term.hierarchy:
-            return np.zeros_like(self.directory.everyone)
-        key, given = term.hierarchy.names.key, self.facts.value(term.right if term.left is ROLE else term.left)
+        key, given = names.key, self.facts.value(link.right if link.left is ROLE else link.left)
         keys, undeclared = set(map(key, members(given or ()))), self.directory.undeclared
         return undeclared.any_of(frozenset(role for role in undeclared.codes_holding if key(role) in keys))
 

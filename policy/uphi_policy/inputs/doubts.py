@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator
 
 from uphi_grammar import printer
 from uphi_grammar.errors import Diagnostic, code
+from uphi_grammar.printer import quoted
 from uphi_policy.inputs.headers import nearly_spells
 from uphi_policy.inputs.lines import WHOLE_NUMBER_AS_DECIMAL
-from uphi_policy.inputs.mending import quoted
 from uphi_policy.inputs.sources import Source
 from uphi_policy.model.layout import FIELDS
 from uphi_policy.values.schema import Attribute

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from uphi_grammar.errors import code, did_you_mean
-from uphi_policy.inputs.mending import quoted
+from uphi_grammar.printer import quoted
 from uphi_policy.inputs.table import Unreadable
 from uphi_policy.model.layout import ROLE_FIELDS, Line
 from uphi_policy.values.names import clean, fold

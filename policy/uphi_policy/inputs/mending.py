@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from uphi_grammar import printer
 from uphi_grammar.errors import DataError, closest, code
+from uphi_grammar.printer import quoted
 from uphi_policy.inputs import headers
 from uphi_policy.inputs.paths import leaves
 from uphi_policy.inputs.table import Column, Table
@@ -13,11 +14,6 @@ from uphi_policy.values.schema import Attribute, Kind
 
 _UNKNOWN = "COLUMN"
 _MOST_SAMPLED = 50
-
-
-def quoted(header: str) -> str:
-    """As a policy spells it, where text has no line breaks."""
-    return printer.quote(" ".join(header.split()))
 
 
 @dataclass(frozen=True)

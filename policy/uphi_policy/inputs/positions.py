@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from uphi_grammar.errors import DataError
+from uphi_grammar.printer import quoted
 from uphi_policy.inputs.cells import read_degrees
 from uphi_policy.inputs.headers import words
-from uphi_policy.inputs.mending import quoted
 from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import Column
 from uphi_policy.values import geo

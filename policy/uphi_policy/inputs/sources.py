@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from typing import Any, cast
 
 from uphi_grammar.errors import listing
+from uphi_grammar.printer import quoted
 from uphi_policy.inputs.files import read_table
 from uphi_policy.inputs.headers import squeezed_key
 from uphi_policy.inputs.lines import LineReader, Unmapped, without_blanks
-from uphi_policy.inputs.mending import Mender, quoted
+from uphi_policy.inputs.mending import Mender
 from uphi_policy.inputs.paths import splits
 from uphi_policy.inputs.table import Column, Table, Unreadable, either, leads_nowhere
 from uphi_policy.inputs.text import Rows

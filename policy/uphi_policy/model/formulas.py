@@ -51,6 +51,11 @@ class Holds(Written):
     hierarchy: Hierarchy = field(repr=False)
     named: tuple[str, ...] = field(default=(), compare=False)  # in the order written; none for `HAS(role)`
 
+    @classmethod
+    def of(cls, hierarchy: Hierarchy, roles: Iterable[str]) -> Holds:
+        named = tuple(roles)
+        return cls(frozenset(named), hierarchy, named)
+
     @property
     def seniors(self) -> Seniors:
         return self.hierarchy.seniors(self.roles)

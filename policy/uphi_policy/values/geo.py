@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
-from uphi_grammar import printer
 from uphi_grammar.errors import code, did_you_mean
+from uphi_grammar.printer import quoted
 from uphi_policy.values.libraries import require
 from uphi_policy.values.names import Names, clean
 from uphi_policy.values.reading import describe, read_number, read_text
@@ -72,8 +72,7 @@ def point_reader(sites: Mapping[str, Point]) -> Callable[[object], Point]:
         except BadValue as bad:
             if name is None or "is not a position" not in bad.message:
                 raise
-            spelt = printer.quote(" ".join(name[:80].split()))
-            declare = f"declare it as `site {spelt} = (latitude, longitude)`, or {bad.help}"
+            declare = f"declare it as `site {quoted(name[:80])} = (latitude, longitude)`, or {bad.help}"
             raise BadValue(f"{bad.message} or a site", did_you_mean(name, sites) or declare) from None
 
     return read

@@ -5,8 +5,8 @@ from typing import Any
 
 from uphi.dispatch.events.fields import Fields
 from uphi_grammar.errors import DataError, Diagnostic, code, did_you_mean, listing
+from uphi_grammar.printer import quoted
 from uphi_policy.inputs import cells, doubts
-from uphi_policy.inputs.mending import quoted
 from uphi_policy.inputs.positions import find_positions, read_positions
 from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import repeats

@@ -9,10 +9,10 @@ from typing import Any
 from uphi_grammar import printer
 from uphi_grammar.errors import DataError
 from uphi_grammar.lexer import is_bare
+from uphi_grammar.printer import quoted
 from uphi_policy.importers.starter.draft import CHECK, comment
 from uphi_policy.importers.starter.roles import one_spelling_each
 from uphi_policy.inputs import cells, headers
-from uphi_policy.inputs.mending import quoted
 from uphi_policy.inputs.table import SAMPLE, Column, Table
 from uphi_policy.model.layout import FIELDS
 from uphi_policy.values.reading import COLLECTIONS, is_blank, read_set

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 from uphi_grammar import printer
 from uphi_grammar.errors import code, counted, listing
+from uphi_grammar.printer import quoted
 from uphi_policy.importers.starter.attributes import Typed
 from uphi_policy.importers.starter.draft import doubts
 from uphi_policy.inputs import headers
-from uphi_policy.inputs.mending import quoted
 from uphi_policy.values.names import fold
 from uphi_policy.values.reading import read_bool
 from uphi_policy.values.schema import Kind

@@ -6,6 +6,7 @@ from pathlib import Path
 from uphi_grammar import printer
 from uphi_grammar.errors import DataError, code, counted, did_you_mean, listing
 from uphi_grammar.formatter import format_policy
+from uphi_grammar.printer import quoted
 from uphi_grammar.source import Source
 from uphi_policy.directory.roles import could_be_a_scope
 from uphi_policy.importers.starter import blanks, leavers, tables, whereabouts
@@ -16,7 +17,6 @@ from uphi_policy.importers.starter.keycloak import Realm
 from uphi_policy.importers.starter.roles import Roles, declarations, guess_roles, roles_in
 from uphi_policy.inputs import headers
 from uphi_policy.inputs.lines import without_blanks
-from uphi_policy.inputs.mending import quoted
 from uphi_policy.inputs.records import Document
 from uphi_policy.inputs.table import Column
 from uphi_policy.model.layout import FIELDS

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from uphi_grammar.errors import DataError, code, counted, listing
+from uphi_grammar.printer import quoted
 from uphi_policy.importers.starter.draft import Draft
 from uphi_policy.inputs import headers
 from uphi_policy.inputs.files import Contents, read_contents
-from uphi_policy.inputs.mending import quoted
 from uphi_policy.inputs.records import Document
 from uphi_policy.inputs.table import Column, Table
 from uphi_policy.inputs.workbooks import Workbook

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from uphi_grammar.errors import DataError, code, counted
+from uphi_grammar.printer import quoted
 from uphi_policy.importers.starter.draft import Draft, doubts
 from uphi_policy.inputs import headers
-from uphi_policy.inputs.mending import quoted
 from uphi_policy.inputs.paths import only_member
 from uphi_policy.inputs.positions import Located, find_positions, paired
 from uphi_policy.inputs.table import Column, Table, Unreadable
