@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
@@ -102,8 +103,8 @@ def _catalogue(policy: Policy, resources: Source | None) -> Catalogue:
 
 
 def _with_those_named(catalogue: Catalogue, policy: Policy) -> Catalogue:
-    targets = (rule.target for rule in policy.rules)
-    named: Catalogue = {f"{t.type}:{name}": (t.type, name, NOTHING) for t in targets if t.type for name in t.ids or ()}
+    pairs = (pair for rule in policy.rules for pair in product(rule.target.types or (), rule.target.ids or ()))
+    named: Catalogue = {f"{kind}:{name}": (kind, name, NOTHING) for kind, name in pairs}
     return named | catalogue if named else catalogue
 
 

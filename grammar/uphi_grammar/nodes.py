@@ -206,6 +206,12 @@ class Hours(Node):
 
 
 @dataclass(slots=True, eq=False, repr=False)
+class ActionList(Node):
+    name: Word
+    actions: tuple[Word, ...]
+
+
+@dataclass(slots=True, eq=False, repr=False)
 class NamedCondition(Node):
     name: Word
     condition: Condition
@@ -222,7 +228,7 @@ class Target(Node):
     """What a rule is about. `None` is `*`; no ids means every id."""
 
     actions: tuple[Word, ...] | None
-    type: Word | None
+    types: tuple[Word, ...] | None
     ids: tuple[Word, ...]
 
 
@@ -306,6 +312,7 @@ Statement = (
     | Region
     | Timezone
     | Hours
+    | ActionList
     | NamedCondition
     | Predicate
     | Rule

@@ -81,6 +81,8 @@ def print_statement(node: nodes.Node) -> str:  # noqa: C901 - one flat case for 
             return f"timezone {_value(word)}"
         case nodes.Hours(word, hours, zone):
             return f"hours {_value(word)} = {_value(hours)}{_clause('in', zone)}"
+        case nodes.ActionList(word, actions):
+            return f"actions {_value(word)} = {_values(actions)}"
         case nodes.NamedCondition(word, condition):
             return f"condition {_value(word)} = {print_condition(condition)}"
         case nodes.Predicate(word, parameters):
@@ -111,8 +113,8 @@ def print_statement(node: nodes.Node) -> str:  # noqa: C901 - one flat case for 
 
 
 def print_target(target: nodes.Target) -> str:
-    actions = _values(target.actions) if target.actions else "*"
-    return f"{actions} on {_value(target.type) if target.type else '*'} {_values(target.ids)}".rstrip()
+    actions, types = (_values(names) if names else "*" for names in (target.actions, target.types))
+    return _words(actions, "on", types, _values(target.ids))
 
 
 def _value(node: nodes.Word | nodes.WordList | nodes.Shifted) -> str:

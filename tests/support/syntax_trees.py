@@ -30,6 +30,7 @@ KEYWORDS = [
     "type",
     "events",
     "whole",
+    "actions",
     "-",
 ]
 texts = st.text(
@@ -59,7 +60,7 @@ conditions = st.recursive(
 )
 when = st.none() | conditions
 points = st.builds(nodes.Point, names, names)
-targets = st.builds(nodes.Target, st.none() | many(names), st.none() | names, many(strings, 0))
+targets = st.builds(nodes.Target, st.none() | many(names), st.none() | many(names), many(strings, 0))
 members = st.one_of(
     st.builds(nodes.Task, names, st.none() | names, conditions),
     st.builds(nodes.Constraint, st.sampled_from(["separate", "together"]), st.none(), many(names)),
@@ -101,6 +102,7 @@ statements = st.one_of(
     st.just(nodes.ExactNames()),
     st.builds(nodes.Timezone, strings),
     st.builds(nodes.Hours, names, strings, st.none() | strings),
+    st.builds(nodes.ActionList, names, many(names)),
     st.builds(nodes.NamedCondition, names, conditions),
     st.builds(nodes.Predicate, names, many(names, 0)),
     st.builds(nodes.Rule, st.sampled_from(["permit", "forbid"]), names, targets, when),

@@ -23,7 +23,10 @@ _UNNAMED = ""  # an action that no rule and no value can name
 
 @dataclass(frozen=True)
 class UserRule:
-    """A rule that can bear on the user. `when` is `None` if it does whatever the request; `None` elsewhere is any."""
+    """A rule that can bear on the user, once for each of its types.
+
+    `when` is `None` if it does whatever the request; `None` elsewhere is any.
+    """
 
     effect: str  # permit, forbid or grant
     name: str
@@ -33,7 +36,7 @@ class UserRule:
     when: str | None
 
     def __str__(self) -> str:
-        target = Target(tuple(self.actions or ()), self.type, tuple(self.ids or ()))
+        target = Target(tuple(self.actions or ()), (self.type,) if self.type else None, tuple(self.ids or ()))
         return f"{self.effect} {self.name}: {target}" + (f" when {self.when}" if self.when else "")
 
 
@@ -74,7 +77,7 @@ def what_can(decider: Decider, facts: Facts) -> Abilities:
 
 def allowed_resources(decider: Decider, facts: Facts) -> list[str]:
     state, kind = decider.state, facts.resource_type
-    targets = (target for target in state.policy.permitted_targets if target.type in (kind, None))
+    targets = (target for target in state.policy.permitted_targets if target.covers_type(kind))
     known = {name: listed for of_kind, name, listed in state.catalogue.values() if of_kind == kind}
     known |= {name: {} for target in targets for name in target.ids or () if name not in known}
     return [name for name, listed in known.items() if decider.allows(facts._replace(resource_id=name, listed=listed))]
@@ -141,7 +144,8 @@ def _rules(decider: Decider, facts: Facts) -> Iterator[UserRule]:
         if not compiler.is_false(when)(*facts):
             condition = None if compiler.is_true(when)(*facts) else formulas.show(when)
             actions, ids = (None if names is None else list(names) for names in (target.actions, target.ids))
-            yield UserRule(effect, name, actions, target.type, ids, condition)
+            for kind in target.types or [None]:
+                yield UserRule(effect, name, actions, kind, ids, condition)
 
     for each in policy.rules:
         yield from rule(each.effect, each.name, each.target, each.when, facts)

@@ -42,8 +42,9 @@ class RuleIndex:
         self._order = {rule: number for number, rule in enumerate(policy.rules)}
         self._groups: defaultdict[tuple[str | None, str | None], _Group] = defaultdict(_Group)
         for rule in policy.rules:
-            for action, name in product(rule.target.actions or [None], rule.target.ids or [None]):
-                self._groups[action, rule.target.type].by_id[name].append(rule)
+            target = rule.target
+            for action, kind, name in product(target.actions or [None], target.types or [None], target.ids or [None]):
+                self._groups[action, kind].by_id[name].append(rule)
         self._actions, self._types = {action for action, _ in self._groups}, {kind for _, kind in self._groups}
         # By the identities of the conditions, which are kept so that no other can take theirs.
         self._compiled: dict[object, tuple[Test, object, object]] = {}

@@ -93,7 +93,7 @@ def completions(policy: Policy | None, before: str) -> Iterator[tuple[str, str]]
             return
         yield from ((printer.name(path), "attribute") for path in policy.attributes)
         for kind, name in policy.declared_at:
-            if kind in ("role", "condition", "site", "region", "hours", "predicate"):
+            if kind in ("role", "condition", "site", "region", "hours", "predicate", "action list"):
                 yield printer.name(name), kind
     yield from ((name, "predicate") for name in USAGE)
     yield from ((word, "keyword") for word in (*sorted(STATEMENTS | LINE_WORDS), *_WORDS, *_MOMENTS))

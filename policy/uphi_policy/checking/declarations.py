@@ -55,6 +55,7 @@ class Declarations:
     def check(self) -> None:
         self._zone()
         self._roles()
+        self._action_lists()
         self.policy.attributes.update((attribute.path, attribute) for attribute in BUILT_IN)
         for attribute in self.statements(nodes.Attribute):
             name = replace(attribute.name, text=attribute.name.text.removeprefix("user."))
@@ -113,6 +114,15 @@ class Declarations:
 
     def _known_roles(self, words: Iterable[Word]) -> list[Word]:
         return [replace(word, text=role) for word in words if (role := self.report.attempt(self.checker.role, word))]
+
+    def _action_lists(self) -> None:
+        """A list may name others. Its own name in it is the plain action."""
+        lists = [each for each in self.statements(nodes.ActionList) if self.claim("action list", each.name, clean)]
+        written = {clean(each.name.text): each.actions for each in lists}
+        others = {name: [word for word in words if word.text != name] for name, words in written.items()}
+        for name in self.report.in_order("action list", others):
+            actions = (clean(action.text) for word in written[name] for action in self.checker.actions(word))
+            self.policy.action_lists[name] = tuple(dict.fromkeys(actions))
 
     def _attribute(self, node: nodes.Attribute) -> Attribute:
         scope, name = split_path(node.name.text)

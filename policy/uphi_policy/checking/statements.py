@@ -40,13 +40,18 @@ class Statements:
             self.policy.delegables.append(model.Delegable(role, self.checker.condition(each.to), seconds, each.span))
         for test in self.statements(nodes.Test):
             self.claim("test", test.name)
-            self.policy.tests.append(model.Test(test.name.text, tuple(map(self._case, test.cases))))
+            cases = tuple(case for written in test.cases for case in self._cases(written))
+            self.policy.tests.append(model.Test(test.name.text, cases))
 
     def _target(self, node: nodes.Target) -> model.Target:
-        kind = self._texts([node.type])[0] if node.type else None
-        if node.type and ":" in node.type.text:
-            self.report.add("a resource type cannot hold `:`", node.type.span, 'for one resource, write `on chart "7"`')
-        return model.Target(self._texts(node.actions or ()) or None, kind, self._texts(node.ids) or None)
+        for word in node.types or ():
+            if ":" in word.text:
+                self.report.add("a resource type cannot hold `:`", word.span, 'for one resource, write `on chart "7"`')
+        actions = self._actions(node.actions or ())
+        return model.Target(actions or None, self._texts(node.types or ()) or None, self._texts(node.ids) or None)
+
+    def _actions(self, words: Iterable[Word]) -> tuple[str, ...]:
+        return self._texts([action for word in words for action in self.checker.actions(word)])
 
     def _texts(self, words: Iterable[Word]) -> tuple[str, ...]:
         for word in words:
@@ -95,15 +100,16 @@ class Statements:
             raise Mistake(f"`same` needs a user attribute with one value, not {code(attribute)}", node.argument.span)
         return model.Constraint(node.kind, names, attribute=attribute)
 
-    def _case(self, node: nodes.WhoCase | nodes.AccessCase) -> model.WhoCase | model.AccessCase:
+    def _cases(self, node: nodes.WhoCase | nodes.AccessCase) -> list[model.WhoCase | model.AccessCase]:
+        """One for each action of a list."""
         if isinstance(node, nodes.WhoCase):
-            return model.WhoCase(self.checker.condition(node.condition), self._texts(node.users), node.span)
+            return [model.WhoCase(self.checker.condition(node.condition), self._texts(node.users), node.span)]
         if not all(map(clean, node.resource.text.partition(":"))):
             self.report.add("a resource needs a type and an id", node.resource.span, 'write it as `"chart:7"`')
-        self._texts([node.user, node.action])
+        (user,), resource = self._texts([node.user]), clean(node.resource.text)
         attributes = dict(filter(None, (self.report.attempt(self._setting, setting) for setting in node.settings)))
-        user, action, resource = (clean(word.text) for word in (node.user, node.action, node.resource))
-        return model.AccessCase(node.allowed, user, action, resource, attributes, node.span)
+        actions = self._actions([node.action])
+        return [model.AccessCase(node.allowed, user, action, resource, attributes, node.span) for action in actions]
 
     def _setting(self, node: nodes.Setting) -> tuple[str, object]:
         attribute = self.checker.attribute(node.name)

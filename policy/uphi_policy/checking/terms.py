@@ -1,5 +1,6 @@
 """Gives each term its meaning, and checks its names and types."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import cast
@@ -33,6 +34,7 @@ from uphi_policy.values.names import clean
 from uphi_policy.values.patterns import compile_glob, compile_pattern, glob_to_regex
 from uphi_policy.values.reading import read_value
 from uphi_policy.values.schema import (
+    ACTION_NAME,
     ORDERED,
     RESOURCE_TYPE,
     ROLE,
@@ -104,6 +106,13 @@ class TermChecker:
         self.uses.append((("role", role), word.span))
         return role
 
+    def actions(self, word: Word) -> list[Word]:
+        """Those of the list that it names, or else itself."""
+        if (name := clean(word.text)) not in self.policy.action_lists:
+            return [word]
+        self.uses.append((("action list", name), word.span))
+        return [Word(action, quoted=True, span=word.span) for action in self.policy.action_lists[name]]
+
     def site(self, word: Word) -> Point:
         if word.text not in self.policy.sites:
             declare = f"declare it: `site {printer.name(word.text)} = (latitude, longitude)`"
@@ -164,7 +173,7 @@ class TermChecker:
         if moment := self._moment_for(attribute, word):
             return Compare(attribute, "==", moment)
         if (other := self._other_attribute(word)) is None:
-            return self._one_of(attribute, [self._constant(attribute, word)])
+            return self._one_of(attribute, [self._constant(attribute, each) for each in self._meant(attribute, [word])])
         if other.kind is Kind.SET:
             help = f"use `IN({attribute}, {word.text})` for any of its values, or `ALL` for every one"
             raise Mistake(f"one value is needed here, but {_is_a(other)}", word.span, help)
@@ -184,7 +193,9 @@ class TermChecker:
         if isinstance(values, WordList):
             if name == "ALL":
                 return Has(attribute, even_empty=True)
-            read = [self.report.attempt(self._list_item, attribute, item) for item in values.items]
+            read = [
+                self.report.attempt(self._list_item, attribute, item) for item in self._meant(attribute, values.items)
+            ]
             return self._one_of(attribute, [value for value in read if value is not None])
         other = self._other_attribute(values)
         if other is None or other.kind is not Kind.SET:
@@ -201,6 +212,9 @@ class TermChecker:
         if attribute is ROLE:
             return Holds.of(self.policy.hierarchy, map(str, values))
         return OneOf(attribute, frozenset(values), tuple(values))
+
+    def _meant(self, attribute: Attribute, words: Iterable[Word]) -> list[Word]:
+        return [each for word in words for each in (self.actions(word) if attribute is ACTION_NAME else [word])]
 
     def _link(self, left: Attribute, relation: str, right: Attribute, word: Word) -> Link:
         _refuse_hours(left, word)

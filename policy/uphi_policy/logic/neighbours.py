@@ -11,7 +11,7 @@ _LEAST_BATCH = 20
 _NEIGHBOURS_FOR_EACH = 10
 _ANY = object()
 
-Address = tuple[tuple[str, ...], ...]  # a rule's type, actions, ids and values; none is any
+Address = tuple[tuple[str, ...], ...]  # a rule's types, actions, ids and values; none is any
 
 
 class Neighbours:
@@ -53,5 +53,5 @@ class Neighbours:
         return (self._filed.get(key, []) for key in keys)
 
     def _address(self, rule: Rule) -> Address:
-        target, kinds = rule.target, (rule.target.type,) if rule.target.type else ()
-        return kinds, target.actions or (), target.ids or (), values_needed(rule.when, self._telling)
+        target = rule.target
+        return target.types or (), target.actions or (), target.ids or (), values_needed(rule.when, self._telling)

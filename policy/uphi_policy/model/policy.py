@@ -36,13 +36,13 @@ class Target:
     """`None` is any."""
 
     actions: tuple[str, ...] | None
-    type: str | None
+    types: tuple[str, ...] | None
     ids: tuple[str, ...] | None
 
     @property
     def condition(self) -> Formula:
         """True of the requests that it covers."""
-        named = {ACTION_NAME: self.actions, RESOURCE_TYPE: self.type and (self.type,), RESOURCE_ID: self.ids}
+        named = {ACTION_NAME: self.actions, RESOURCE_TYPE: self.types, RESOURCE_ID: self.ids}
         parts = [(attribute, tuple(values)) for attribute, values in named.items() if values]
         return And(
             tuple(OneOf(a, frozenset(vs), vs, text=f"IN({a}, [{', '.join(map(printer.name, vs))}])") for a, vs in parts)
@@ -50,11 +50,14 @@ class Target:
 
     def covers(self, action: str, kind: str, name: str) -> bool:
         has_action = self.actions is None or action in self.actions
-        return has_action and self.type in (None, kind) and (self.ids is None or name in self.ids)
+        return has_action and self.covers_type(kind) and (self.ids is None or name in self.ids)
+
+    def covers_type(self, kind: str) -> bool:
+        return self.types is None or kind in self.types
 
     def __str__(self) -> str:
-        actions, ids = ", ".join(map(printer.name, self.actions or ())), ", ".join(map(printer.quote, self.ids or ()))
-        return f"{actions or '*'} on {printer.name(self.type) if self.type else '*'} {ids}".rstrip()
+        actions, types = (", ".join(map(printer.name, names)) if names else "*" for names in (self.actions, self.types))
+        return f"{actions} on {types} {', '.join(map(printer.quote, self.ids or ()))}".rstrip()
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -169,6 +172,7 @@ class Policy:
     regions: dict[str, Region] = field(default_factory=dict)
     zone: tzinfo = DEFAULT_ZONE
     hours: dict[str, Hours] = field(default_factory=dict)
+    action_lists: dict[str, tuple[str, ...]] = field(default_factory=dict)  # with the lists in them written out
     predicates: dict[str, Predicate] = field(default_factory=dict)  # by name in upper case
     conditions: dict[str, Named] = field(default_factory=dict)
     sizes: dict[Named, tuple[int, int]] = field(default_factory=dict)  # depth and terms, written out

@@ -164,5 +164,5 @@ def _merged(rules: Iterable[Rule]) -> list[Rule]:
 
 def _written(rules: list[Rule]) -> Iterator[str]:
     for number, (effect, actions, ids, condition) in enumerate(rules, 1):
-        target = Target(actions, "object", ids)
+        target = Target(actions, ("object",), ids)
         yield f"{effect} rule{number}: {target}" + (f" when {condition}" if condition != "TRUE" else "")

@@ -5,6 +5,8 @@ from uphi_policy.lint.finding import Finding, LintRule
 from uphi_policy.lint.review import Review
 from uphi_policy.model.formulas import Link, terms
 
+_KINDS = ("role", "attribute", "condition", "site", "region", "hours", "predicate", "action list")
+
 
 def check(review: Review) -> Iterator[Finding]:
     policy = review.policy
@@ -17,10 +19,7 @@ def check(review: Review) -> Iterator[Finding]:
     if review.staff:  # without its declaration, the staff list would warn of it
         used |= {("role", role) for role in review.staff.directory.roles.codes_holding}
     for (kind, name), span in policy.declared_at.items():
-        if (
-            kind in ("role", "attribute", "condition", "site", "region", "hours", "predicate")
-            and (kind, name) not in used
-        ):
+        if kind in _KINDS and (kind, name) not in used:
             help = "remove it; if only events or an application use it, add `# uphi: ignore unused`"
             yield RULE.finding(span, f"{kind} {code(name)} is never used", help)
 
