@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from itertools import chain
 
-Parents = Mapping[str, Sequence[str]]  # for each role, those directly above it
-Edges = tuple[int, ...]  # where the first range starts, where it stops, where the second starts, and so on
+from uphi_policy.values.ranges import Edges, merged, pairs
 
+Parents = Mapping[str, Sequence[str]]  # for each role, those directly above it
 _MOST_LISTED = 64  # seniors in a plain set, which is faster to ask
 
 
@@ -21,11 +21,11 @@ class Ranking:
         for start in _lowest_first(parents):
             for role in seniors_first(start, parents, self.number):
                 own = self.number[role] = len(self.number)
-                self._edges[role] = _merged([(own, own + 1), *(self._edges[parent] for parent in parents[role])])
+                self._edges[role] = merged([(own, own + 1), *(self._edges[parent] for parent in parents[role])])
         self.roles = list(self.number)
 
     def seniors(self, roles: frozenset[str]) -> "Seniors":
-        ranges = Ranges(self, _merged(self._edges[role] for role in roles))
+        ranges = Ranges(self, merged(self._edges[role] for role in roles))
         return frozenset(ranges) if len(ranges) <= len(roles) + _MOST_LISTED else ranges
 
 
@@ -40,10 +40,10 @@ class Ranges:
         return bisect_right(self.edges, self.ranking.number.get(role, -1)) % 2 == 1
 
     def __iter__(self) -> Iterator[str]:
-        return chain.from_iterable(self.ranking.roles[start:stop] for start, stop in _pairs(self.edges))
+        return chain.from_iterable(self.ranking.roles[start:stop] for start, stop in pairs(self.edges))
 
     def __len__(self) -> int:
-        return sum(stop - start for start, stop in _pairs(self.edges))
+        return sum(stop - start for start, stop in pairs(self.edges))
 
     def isdisjoint(self, roles: Iterable[str]) -> bool:
         return not any(map(self.__contains__, roles))
@@ -68,17 +68,3 @@ def _lowest_first(parents: Parents) -> list[str]:
     """So that the longest chains are numbered in one go."""
     ranked = {role: above for role, above in parents.items() if above}
     return [*reversed(list(TopologicalSorter(ranked).static_order())), *parents]
-
-
-def _pairs(edges: Edges) -> Iterator[tuple[int, int]]:
-    return zip(edges[::2], edges[1::2], strict=True)
-
-
-def _merged(parts: Iterable[Edges]) -> Edges:
-    edges: list[int] = []
-    for start, stop in sorted(chain.from_iterable(map(_pairs, parts))):
-        if edges and start <= edges[-1]:
-            edges[-1] = max(edges[-1], stop)
-        else:
-            edges += start, stop
-    return tuple(edges)
