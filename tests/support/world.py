@@ -26,6 +26,7 @@ attribute ward: text
 attribute skills: set
 attribute on_call: bool
 attribute shift: hours
+attribute desk: ip
 hours mornings = "Mon-Fri 00:00-12:00"
 hours weekend = "Sat, Sun 00:00-24:00"
 attribute resource.ward: text
@@ -34,6 +35,7 @@ attribute resource.needs: set
 attribute resource.tag: text optional
 attribute resource.role: text optional
 attribute context.risk: number
+attribute context.ip: ip
 attribute action.bulk: bool optional
 site base = (10, 20)
 region near = circle(base, 5km)
@@ -133,6 +135,10 @@ ABOUT_USERS = {
     "IN(skills, [y, z])": lambda case: bool({"y", "z"} & set(case.user["skills"])),
     "HAS(skills)": lambda case: bool(case.user["skills"]),
     "IN(ward, user.skills)": lambda case: case.user["ward"] in case.user["skills"],
+    "ONLY(skills, [x, y])": lambda case: set(case.user["skills"]) <= {"x", "y"},
+    'LIKE(skills, "z*")': lambda case: "z" in case.user["skills"],
+    'IS(desk, "10.0.0.0/8")': own("desk", lambda desk: desk.startswith("10.")),
+    'IN(desk, [10.1.0.1, "::/0"])': own("desk", lambda desk: desk == "10.1.0.1" or ":" in desk),
     "on_call": own("on_call", bool),
     "on_call == no": own("on_call", lambda on_call: not on_call),
     "IS(id, u0)": lambda case: case.user["id"] == "u0",
@@ -160,6 +166,10 @@ ABOUT_REQUESTS = {
     "IS(resource.tag, secret)": given("resource", "tag", lambda tag, user: tag == "secret", False),
     "HAS(resource.tag)": given("resource", "tag", lambda tag, user: True, False),
     "IS(role, resource.role)": given("resource", "role", lambda role, user: role.title() in held(user), False),
+    "ONLY(resource.needs, [x])": given("resource", "needs", lambda needs, user: set(needs) <= {"x"}),
+    "ONLY(skills, resource.needs)": given("resource", "needs", lambda needs, user: set(user["skills"]) <= set(needs)),
+    'IS(context.ip, "10.1.0.0/16")': given("context", "ip", lambda ip, user: "10.1.0.1" in ip),
+    "IS(desk, context.ip)": given("context", "ip", lambda ip, user: ip.removeprefix("::ffff:") == user["desk"]),
     "context.risk > 50": given("context", "risk", lambda risk, user: risk > 50),
     "context.risk <= 70": given("context", "risk", lambda risk, user: risk <= 70),
     "action.bulk": given("action", "bulk", lambda bulk, user: bulk, False),
@@ -204,6 +214,7 @@ def random_user(number, rng):
         "skills": rng.sample("xyz", rng.randint(0, 3)),
         "on_call": rng.choice([None, True, False]),
         "shift": rng.choice([None, "Sun 22:00-06:00", "Mon 22:00-06:00", "16:00-24:00"]),
+        "desk": rng.choice([None, "10.1.0.1", "10.2.0.1", "11.0.0.1", "2001:db8::1"]),
         "lat": lat,
         "lon": lat and 20,
     }
@@ -222,7 +233,7 @@ requests = st.fixed_dictionaries(
             tag=["secret", "open"],
             role=["nurse", "Pharmacist", "nobody"],
         ),
-        "context": _some_of(risk=[0, 60, 70, 99.5]),
+        "context": _some_of(risk=[0, 60, 70, 99.5], ip=["10.1.0.1", "::ffff:10.1.0.1", "2001:db8::1"]),
         "action": _some_of(bulk=[True, False]),
     }
 )

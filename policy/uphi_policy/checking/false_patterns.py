@@ -15,7 +15,7 @@ from uphi_policy.values.schema import Attribute, Kind
 CODE = "not-a-pattern"
 
 _IPV4 = r"[0-9]{1,3}(?:\.[0-9]{1,3}){3}"
-_NETWORK = re.compile(rf"(?:(?P<octets>{_IPV4})|(?:[0-9a-fA-F.]*:){{2}}[0-9a-fA-F.:]*)/(?P<bits>[0-9]{{1,3}}|{_IPV4})")
+_NETWORK = re.compile(rf"(?:{_IPV4}|(?:[0-9a-fA-F.]*:){{2}}[0-9a-fA-F.:]*)/(?:[0-9]{{1,3}}|{_IPV4})")
 _REGULAR_EXPRESSION = re.compile(r"^\^(?:/|.*\$$)|(?<!\w)\.\*|\.\+|\][*+{]|\\[dw][*+{]|^[^\s|]+(?:\|[^\s|]+)+$")
 _PLACEHOLDER = re.compile(r"\*+|(?<=/)(?::\w+|\{\w+\}|%)(?=/|$)")
 
@@ -42,7 +42,7 @@ def _suspects(term: Term) -> Iterator[tuple[Attribute, str]]:
     if isinstance(term, OneOf) and term.attribute.kind in (Kind.TEXT, Kind.SET):
         for text in map(str, term.named):
             is_a_pattern = _PLACEHOLDER.search(text) or _REGULAR_EXPRESSION.search(text)
-            # A member of a set may well be `admin:*`, and `LIKE` is no remedy there.
+            # A member of a set may well be `admin:*` itself.
             if _NETWORK.fullmatch(text) or (is_a_pattern and term.attribute.kind is Kind.TEXT):
                 yield term.attribute, text
     elif isinstance(term, Matches):
@@ -61,11 +61,8 @@ def _remedy(attribute: Attribute, text: str) -> str:
     def term(name: str, pattern: str) -> str:
         return f"`{name}({attribute}, {printer.quote(pattern)})`"
 
-    if network := _NETWORK.fullmatch(text):
-        if not network["octets"] or network["bits"] not in ("8", "16", "24") or attribute.kind is Kind.SET:
-            return "match the start of one address with `LIKE`, or with `MATCHES`"
-        start = network["octets"].split(".")[: int(network["bits"]) // 8]
-        return f"for the addresses in it, write {term('LIKE', '.'.join([*start, '*']))}"
+    if _NETWORK.fullmatch(text):
+        return f"for the addresses in it, declare `attribute {attribute}: ip`, and write {term('IS', text)}"
     if _REGULAR_EXPRESSION.search(text):
         return f"write {term('MATCHES', text)} in the condition, or a glob with `LIKE`"
     if text == "*":

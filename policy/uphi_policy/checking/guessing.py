@@ -9,6 +9,7 @@ from uphi_grammar.source import Source
 from uphi_policy.checking.terms import USAGE
 from uphi_policy.values import units
 from uphi_policy.values.names import fold
+from uphi_policy.values.networks import read_network
 from uphi_policy.values.schema import BUILT_IN, split_path
 from uphi_policy.values.time import parse_iso_date
 
@@ -17,7 +18,7 @@ _KINDS: dict[str, Callable[[str], object]] = {
     "duration": units.parse_duration,
     "date": parse_iso_date,
 }
-_FIRMNESS = ["set", "text", "bool", "number", "duration", "date"]  # a later guess overrules an earlier one
+_FIRMNESS = ["set", "text", "ip", "bool", "number", "duration", "date"]  # a later guess overrules an earlier one
 
 
 def declarations_for(condition: str) -> str:
@@ -26,6 +27,7 @@ def declarations_for(condition: str) -> str:
     ordered = [pair for pair in guesses.equated if any(guesses.kinds[path] not in ("set", "text") for path in pair)]
     for left, right in [*guesses.compared, *ordered]:
         guesses.kinds[left] = guesses.kinds[right] = max(guesses.kinds[left], guesses.kinds[right], key=_FIRMNESS.index)
+    guesses.kinds |= dict.fromkeys(guesses.sets, "set")
     built_in = {attribute.path for attribute in BUILT_IN}
     kinds = [f"attribute {printer.name(path)}: {kind}" for path, kind in guesses.kinds.items() if path not in built_in]
     return "\n".join([*guesses.statements.values(), *kinds])
@@ -35,6 +37,7 @@ class _Guesses:
     def __init__(self) -> None:
         self.statements: dict[tuple[str, str], str] = {}
         self.kinds: dict[str, str] = {}
+        self.sets: set[str] = set()
         self.equated: list[tuple[str, str]] = []
         self.compared: list[tuple[str, str]] = []
 
@@ -76,6 +79,8 @@ class _Guesses:
         if predicate in ("DETER", "DIS", "ESTIMATE", "DURING"):
             return
         path = self._guess(first, "text" if predicate in ("LIKE", "MATCHES") else "set")
+        if predicate == "ONLY":
+            self.sets.add(path)
         for value in values:
             if _is_attribute(value):
                 other = self._guess(value, {"IS": "text", "LAG": "number"}.get(predicate, "set"))
@@ -85,7 +90,9 @@ class _Guesses:
                     self.equated.append((path, other))
             elif path == "role":
                 self._declare("role", value, "")
-            elif predicate not in ("LIKE", "MATCHES", "ALL") and not value.quoted:
+            elif predicate in ("IS", "IN") and _is_a_network(value.text):
+                self._guess(first, "ip")
+            elif predicate not in ("LIKE", "MATCHES", "ALL", "ONLY") and not value.quoted:
                 self._guess(first, _kind_of(value.text, is_ordered=predicate == "LAG"))
 
     def _declare(self, kind: str, word: nodes.Word, rest: str) -> None:
@@ -102,6 +109,8 @@ def _is_built_in(call: nodes.Call) -> bool:
     """Hours that are only named are as unknown as a predicate's answer."""
     if call.name.text.upper() == "DURING":
         return any(isinstance(argument, nodes.Word) and ":" in argument.text for argument in call.arguments)
+    if call.name.text.upper() == "ONLY":
+        return any(isinstance(argument, nodes.WordList) for argument in call.arguments[1:])
     return call.name.text.upper() in USAGE
 
 
@@ -121,6 +130,12 @@ def _is_about_now(node: nodes.Comparison) -> bool:
 
 def _is_attribute(word: nodes.Word) -> bool:
     return not word.quoted and split_path(word.text)[0] is not None
+
+
+def _is_a_network(text: str) -> bool:
+    with suppress(units.BadValue):
+        return "/" in text and bool(read_network(text))
+    return False
 
 
 def _kind_of(text: str, *, is_ordered: bool) -> str:

@@ -23,16 +23,19 @@ from uphi_policy.model.formulas import (
     Link,
     Matches,
     OneOf,
+    Only,
     Reach,
     Term,
+    Within,
 )
 from uphi_policy.model.policy import Policy
 from uphi_policy.values import units
 from uphi_policy.values.geo import Circle, Point
 from uphi_policy.values.hours import Hours
 from uphi_policy.values.names import clean
+from uphi_policy.values.networks import Networks, read_network
 from uphi_policy.values.patterns import compile_glob, compile_pattern, glob_to_regex
-from uphi_policy.values.reading import read_value
+from uphi_policy.values.reading import read_ip, read_value
 from uphi_policy.values.schema import (
     ACTION_NAME,
     ORDERED,
@@ -52,6 +55,7 @@ USAGE = {
     "LAG": "LAG(attribute, amount)",
     "IN": "IN(attribute, [values])",
     "ALL": "ALL(attribute, [values])",
+    "ONLY": "ONLY(attribute, [values])",
     "HAS": "HAS(attribute)",
     "LIKE": 'LIKE(attribute, "glob")',
     "MATCHES": 'MATCHES(attribute, "pattern")',
@@ -60,7 +64,7 @@ USAGE = {
     "DETER": "DETER(region)",
     "DURING": "DURING(hours)",
 }
-OVERRIDABLE = frozenset({"DURING"})  # policies had predicates of these names before they were built in
+OVERRIDABLE = frozenset({"DURING", "ONLY"})  # policies had predicates of these names before they were built in
 _TEXTUAL = frozenset({Kind.TEXT, Kind.CHOICE, Kind.SET})
 Argument = Word | WordList
 
@@ -133,6 +137,8 @@ class TermChecker:
             return Holds(hierarchy.roles, hierarchy) if attribute is ROLE else Has(attribute)
         if name in ("IN", "ALL"):
             return self._membership(name, attribute, second)
+        if name == "ONLY":
+            return self._only(attribute, first, second)
         if isinstance(second, WordList):
             raise Mistake(f"{code(name)} takes one value, not a list", second.span, "for a list, use `IN` or `ALL`")
         if name == "IS":
@@ -141,13 +147,25 @@ class TermChecker:
             if attribute.kind is Kind.DATE:
                 return Compare(attribute, "<", literal(partial(FromNow.of, self.policy.zone, False, -1), second))
             return self._order(attribute, first, ">", second)
-        if attribute.kind not in (Kind.TEXT, Kind.CHOICE):
+        return self._pattern(name, attribute, first, second)
+
+    def _pattern(self, name: str, attribute: Attribute, first: Word, pattern: Word) -> Matches:
+        _refuse_roles(name, attribute, first)
+        if attribute.kind not in _TEXTUAL:
             raise Mistake(f"{code(name)} needs text, but {_is_a(attribute)}", first.span)
-        if self._other_attribute(second):
-            raise Mistake("a pattern must be written in the policy", second.span, "put it in double quotes")
+        if self._other_attribute(pattern):
+            raise Mistake("a pattern must be written in the policy", pattern.span, "put it in double quotes")
         if name == "LIKE":
-            return Matches(attribute, glob_to_regex(second.text), compile_glob(second.text), second.text)
-        return Matches(attribute, second.text, literal(compile_pattern, second))
+            return Matches(attribute, glob_to_regex(pattern.text), compile_glob(pattern.text), pattern.text)
+        return Matches(attribute, pattern.text, literal(compile_pattern, pattern))
+
+    def _only(self, attribute: Attribute, first: Word, values: Argument) -> Only | Link:
+        _refuse_roles("ONLY", attribute, first)
+        if attribute.kind is not Kind.SET:
+            raise Mistake(f"`ONLY` needs a set, but {_is_a(attribute)}", first.span, "for one value, use `IN`")
+        if isinstance(values, WordList):
+            return Only(attribute, frozenset(map(str, self._list(attribute, values))))
+        return self._link(self._set("ONLY", values), "covers", attribute, values)
 
     def _comparison(self, node: nodes.Comparison) -> Term:
         left, right = node.left, node.right
@@ -193,24 +211,30 @@ class TermChecker:
         if isinstance(values, WordList):
             if name == "ALL":
                 return Has(attribute, even_empty=True)
-            read = [
-                self.report.attempt(self._list_item, attribute, item) for item in self._meant(attribute, values.items)
-            ]
-            return self._one_of(attribute, [value for value in read if value is not None])
-        other = self._other_attribute(values)
+            return self._one_of(attribute, self._list(attribute, values))
+        return self._link(attribute, "meets" if name == "IN" else "covers", self._set(name, values), values)
+
+    def _set(self, name: str, word: Word) -> Attribute:
+        other = self._other_attribute(word)
         if other is None or other.kind is not Kind.SET:
             help = "write `[a, b]` for a list, or use `IS` for one value"
-            raise Mistake(f"{code(name)} needs a list or a set, not {code(values.text)}", values.span, help)
-        return self._link(attribute, "meets" if name == "IN" else "covers", other, values)
+            raise Mistake(f"{code(name)} needs a list or a set, not {code(word.text)}", word.span, help)
+        return other
+
+    def _list(self, attribute: Attribute, values: WordList) -> list[Scalar]:
+        read = [self.report.attempt(self._list_item, attribute, item) for item in self._meant(attribute, values.items)]
+        return [value for value in read if value is not None]
 
     def _list_item(self, attribute: Attribute, word: Word) -> Scalar:
         if self._other_attribute(word):
             raise Mistake("a list holds values, not attributes", word.span, "join several `IS` terms with `|`")
         return self._constant(attribute, word)
 
-    def _one_of(self, attribute: Attribute, values: list[Scalar]) -> OneOf | Holds:
+    def _one_of(self, attribute: Attribute, values: list[Scalar]) -> OneOf | Holds | Within:
         if attribute is ROLE:
             return Holds.of(self.policy.hierarchy, map(str, values))
+        if attribute.kind is Kind.IP:
+            return Within(attribute, Networks.of(read_network(str(value)) for value in values))
         return OneOf(attribute, frozenset(values), tuple(values))
 
     def _meant(self, attribute: Attribute, words: Iterable[Word]) -> list[Word]:
@@ -218,6 +242,14 @@ class TermChecker:
 
     def _link(self, left: Attribute, relation: str, right: Attribute, word: Word) -> Link:
         _refuse_hours(left, word)
+        for address, texts in ((left, right), (right, left)):
+            if (
+                relation == "meets"
+                and address.kind is Kind.IP
+                and texts.kind in (Kind.TEXT, Kind.SET)
+                and texts != ROLE
+            ):
+                return Link(address, "within", texts)
         if left.kind is not right.kind and not {left.kind, right.kind} <= _TEXTUAL:
             raise Mistake(f"these cannot be compared: {_is_a(left)}, and {_is_a(right)}", word.span)
         return Link(left, relation, right, self.policy.hierarchy if ROLE in (left, right) else None)
@@ -252,6 +284,8 @@ class TermChecker:
         _refuse_hours(attribute, word)
         if attribute.kind is Kind.DATE:
             return self._times.date(word)
+        if attribute.kind is Kind.IP:
+            return literal(read_network, word).named[0]
         value = clean(word.text) if attribute.kind is Kind.SET else literal(partial(read_value, attribute), word)
         assert not isinstance(value, (tuple, Hours))
         return value
@@ -310,7 +344,7 @@ class TermChecker:
                 raise Mistake(f"expected a {parameter.kind} value, found a list", argument.span)
             return tuple(sorted({str(self._list_item(parameter, item)) for item in argument.items}))
         if (other := self._other_attribute(argument)) is None:
-            value = self._constant(parameter, argument)
+            value = literal(read_ip, argument) if parameter.kind is Kind.IP else self._constant(parameter, argument)
             return (str(value),) if parameter.kind is Kind.SET else value
         if parameter.kind is not (Kind.TEXT if other.kind is Kind.CHOICE else other.kind):
             raise Mistake(f"expected a {parameter.kind} value, but {_is_a(other)}", argument.span)
@@ -324,8 +358,14 @@ def _refuse_hours(attribute: Attribute, word: Word) -> None:
         )
 
 
+def _refuse_roles(name: str, attribute: Attribute, word: Word) -> None:
+    if attribute is ROLE:
+        help = "list the roles with `IN`; for the groups of another system, declare a `set`"
+        raise Mistake(f"{code(name)} does not apply to `role`", word.span, help)
+
+
 def _is_a(attribute: Attribute) -> str:
-    kind = {Kind.TEXT: "text", Kind.HOURS: "hours", Kind.CHOICE: "a `one of`"}.get(
+    kind = {Kind.TEXT: "text", Kind.HOURS: "hours", Kind.CHOICE: "a `one of`", Kind.IP: "an `ip`"}.get(
         attribute.kind, f"a {attribute.kind}"
     )
     return f"{code(attribute)} is {kind}"

@@ -13,7 +13,20 @@ from uphi_policy.evaluation.facts import Facts, World
 from uphi_policy.evaluation.sets import Selector
 from uphi_policy.logic.prover import Prover
 from uphi_policy.model import formulas
-from uphi_policy.model.formulas import Compare, Custom, During, Formula, Has, Holds, Link, OneOf, Reach, Term, When
+from uphi_policy.model.formulas import (
+    Compare,
+    Custom,
+    During,
+    Formula,
+    Has,
+    Holds,
+    Link,
+    OneOf,
+    Reach,
+    Term,
+    When,
+    Within,
+)
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.schema import ROLE, Scope
 
@@ -29,7 +42,10 @@ def telling_terms(about: Iterable[Formula]) -> list[Term]:
             if own.scope is Scope.USER and link.hierarchy and own == ROLE:
                 telling += [Holds.of(link.hierarchy, [role]) for role in link.hierarchy.names]
             elif own.scope is Scope.USER:
-                theirs = [term for term in terms if isinstance(term, (OneOf, Compare)) and term.attribute == other]
+                theirs = [
+                    term for term in terms if isinstance(term, (OneOf, Compare, Within)) and term.attribute == other
+                ]
+                theirs = [] if link.relation == "within" else theirs
                 telling += [Has(own), *(replace(term, attribute=own) for term in theirs)]
     return list(dict.fromkeys(telling))
 

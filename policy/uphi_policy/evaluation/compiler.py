@@ -169,6 +169,8 @@ class _Writer:
                 return compare(value, "in", bound(values))
             case Compare(_, order, float(limit)):
                 return compare(value, order, bound(limit))
+            case Link(_, "within"):
+                return None
             case Link(left, relation, right) if not term.by_name and Kind.SET not in (left.kind, right.kind):
                 return compare(value, relation if relation in formulas.ORDERS else "==", more[0])
         return None

@@ -23,10 +23,12 @@ from uphi_policy.model.formulas import (
     Named,
     Not,
     OneOf,
+    Only,
     Or,
     Reach,
     Term,
     When,
+    Within,
     attributes_of,
     show,
 )
@@ -118,8 +120,9 @@ def _detail(term: Term, holds: bool | None, facts: Facts, *, negated: bool = Fal
             return _roles(term, facts.value(ROLE))
     actual = ", and ".join(f"{attribute} is {show_value(attribute, facts.value(attribute))}" for attribute in read)
     if isinstance(term, Link) and holds is None:
-        return f"{actual}, which match only by a role that is not declared"
-    if isinstance(term, Link) and not holds and not negated and term.relation == "meets":
+        cause = "match only by a role that is not declared" if term.hierarchy else "is not all networks"
+        return f"{actual}, which {cause}"
+    if isinstance(term, Link) and not holds and not negated and term.relation in ("meets", "within"):
         return f"{actual}, which do not match"
     if holds is not negated:
         return actual
@@ -138,7 +141,7 @@ def _answer(term: Custom, holds: bool | None, world: World) -> str:
     return f"{term.text} raised an error, or gave no bool"
 
 
-def _wanted(term: OneOf | Compare | Has | Matches | Link, facts: Facts) -> str:
+def _wanted(term: OneOf | Compare | Has | Matches | Only | Within | Link, facts: Facts) -> str:
     match term:
         case OneOf(attribute, _, named):
             values = listing([show_value(attribute, value) for value in named], "or") or "one of no values"
@@ -147,6 +150,10 @@ def _wanted(term: OneOf | Compare | Has | Matches | Link, facts: Facts) -> str:
             limit = round(bound.at(facts.now // 1), 0) if isinstance(bound, FromNow) else bound
             shown = show_value(attribute, limit)
             return f"{(_DATES if attribute.kind is Kind.DATE else _AMOUNTS)[order]} {shown}"
+        case Only(_, allowed):
+            return f"a set with nothing but {listing(sorted(allowed))}" if allowed else "an empty set"
+        case Within(_, networks):
+            return f"an address in {listing(networks.named, 'or') or 'no network'}"
         case Has():
             return "a value"
     return term.text

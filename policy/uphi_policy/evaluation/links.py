@@ -5,13 +5,17 @@ from functools import partial
 from typing import Any
 
 from uphi_policy.model.formulas import ORDERS, ByName, Link
+from uphi_policy.values.networks import read_network
 from uphi_policy.values.schema import Kind
+from uphi_policy.values.units import BadValue
 
 
 def relation(link: Link) -> Callable[..., bool | None]:
     """A test of two values, neither of them blank. Beside `role`, it also takes the user's undeclared roles."""
     if link.relation in ORDERS:
         return ORDERS[link.relation]
+    if link.relation == "within":
+        return _within
     if by_name := link.by_name:
         return partial(_by_name, link, by_name)
     if Kind.SET not in (link.left.kind, link.right.kind):
@@ -24,6 +28,18 @@ def relation(link: Link) -> Callable[..., bool | None]:
 def members(value: Any) -> tuple[str, ...]:
     """A single value is a set of one."""
     return value if isinstance(value, tuple) else (value,)
+
+
+def _within(address: str, texts: Any) -> bool | None:
+    """A text that is no network might have been meant to hold it."""
+    otherwise: bool | None = False
+    for text in members(texts):
+        try:
+            if read_network(text).covers(address):
+                return True
+        except BadValue:
+            otherwise = None
+    return otherwise
 
 
 def _by_name(link: Link, by_name: ByName, left: Any, right: Any, undeclared: Collection[str] = ()) -> bool | None:

@@ -12,7 +12,7 @@ from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.compiler import Compiler
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.links import members, relation
-from uphi_policy.evaluation.terms import verdict
+from uphi_policy.evaluation.terms import meaning, verdict
 from uphi_policy.model.formulas import (
     ORDERS,
     And,
@@ -25,7 +25,6 @@ from uphi_policy.model.formulas import (
     Holds,
     Inside,
     Link,
-    Matches,
     Named,
     Not,
     OneOf,
@@ -93,6 +92,8 @@ class Selector:
         if wanted:
             return among & true
         false: Bits = among & ~true
+        if isinstance(formula, Link) and formula.relation == "within":
+            return self._one_by_one(formula, False, false)
         if isinstance(formula, Link) and formula.hierarchy:
             doubtful = false & self._with_a_like_undeclared_role(formula, formula.hierarchy.names)
             if doubtful.any():
@@ -133,8 +134,8 @@ class Selector:
             case Has(_, even_empty):
                 is_number = isinstance(column, NumberColumn)
                 bits = column.where(lambda value: True) if even_empty and not is_number else column.filled()
-            case Matches(_, _, test):
-                bits = column.where(test)
+            case _:
+                bits = column.where(meaning(term).test)
         return bits
 
     def _link(self, link: Link) -> Bits | None:

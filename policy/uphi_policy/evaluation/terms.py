@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import timedelta
 from functools import partial
+from ipaddress import ip_address
 from typing import Any, NamedTuple
 
 from uphi_policy.evaluation.facts import ALL_FACTS, NOW, Facts
@@ -18,9 +19,11 @@ from uphi_policy.model.formulas import (
     Link,
     Matches,
     OneOf,
+    Only,
     Reach,
     Term,
     When,
+    Within,
 )
 from uphi_policy.values import geo
 from uphi_policy.values.hours import Hours
@@ -31,6 +34,7 @@ from uphi_policy.values.time import FromNow, to_datetime
 _FOR_THE_APPLICATION: dict[Kind, Callable[[Any], object]] = {
     Kind.DURATION: lambda seconds: timedelta(seconds=seconds),
     Kind.DATE: to_datetime,
+    Kind.IP: ip_address,
     Kind.SET: lambda members: frozenset(map(read_text, members)),  # a role may be an `Enum` that equals its text
 }
 
@@ -51,7 +55,7 @@ def verdict(term: Term, facts: Facts) -> bool | None:
     return all(value is not None for value in values) and test(*values)
 
 
-def meaning(term: Term) -> Meaning:
+def meaning(term: Term) -> Meaning:  # noqa: C901 - one flat case for each kind of term
     match term:
         case Holds():
             seniors = term.seniors
@@ -71,7 +75,11 @@ def meaning(term: Term) -> Meaning:
         case Has(attribute, even_empty):
             return Meaning((attribute,), lambda value: even_empty or value != ())
         case Matches(attribute, _, test):
-            return Meaning((attribute,), test)
+            return Meaning((attribute,), (lambda held: any(map(test, held))) if attribute.kind is Kind.SET else test)
+        case Only(attribute, allowed):
+            return Meaning((attribute,), allowed.issuperset)
+        case Within(attribute, networks):
+            return Meaning((attribute,), networks.covers)
         case Link(left, _, right, hierarchy):
             return Meaning((left, right, UNDECLARED) if hierarchy else (left, right), relation(term))
         case Reach():

@@ -80,6 +80,8 @@ def _cause(hierarchy: Hierarchy, clash: Sequence[Formula]) -> str | None:
             return "no distance is in that range" if all(isinstance(term, Reach) for term in terms) else None
         if attribute.kind is not Kind.SET and all(isinstance(part, OneOf) for part in clash):
             return f"{code(attribute)} has only one value"
+        if attribute.kind is Kind.IP:
+            return "there is no such address"
         if attribute.kind in ORDERED:
             return f"no value of {code(attribute)} is in that range"
     return None

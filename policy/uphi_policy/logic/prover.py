@@ -6,7 +6,7 @@ actual values, so an example is always true as well.
 """
 
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import repeat
 from typing import Any
 
@@ -33,10 +33,12 @@ from uphi_policy.model.formulas import (
     Named,
     Not,
     OneOf,
+    Only,
     Or,
     Reach,
     Term,
     When,
+    Within,
 )
 from uphi_policy.model.policy import Rule
 from uphi_policy.model.roles import Hierarchy
@@ -209,7 +211,9 @@ class Prover:
             return self._link(term)
         return self._holds(term), FALSE
 
-    def _holds(self, term: OneOf | Holds | Compare | When | During | Has | Matches | Reach | Inside) -> int:
+    def _holds(
+        self, term: OneOf | Holds | Compare | When | During | Has | Matches | Only | Within | Reach | Inside
+    ) -> int:
         match term:
             case Reach() | Inside():
                 return self.places.literals[term]
@@ -221,12 +225,19 @@ class Prover:
                 return TRUE if even_empty else self.space.domain(attribute).filled
             case Matches():
                 return self._matches(term)
+            case Only(attribute, allowed):
+                return -self._some_value(attribute, lambda value: value not in allowed)
+            case Within(attribute, networks):
+                return self._some_value(attribute, networks.covers)
             case Compare():
                 return self._compare(term, self.space.scales[key_of(term.attribute)])
         if scale := self.space.scales.get(key_of(term.attribute)):
             return self.circuit.any_of(scale.compare("==", float(value)) for value in term.values)
         literals = self._values(term.attribute)
         return self.circuit.any_of(literals.get(value, FALSE) for value in term.values)
+
+    def _some_value(self, attribute: Attribute, test: Callable[[Any], bool]) -> int:
+        return self.circuit.any_of(holds for value, holds in self._values(attribute).items() if test(value))
 
     def _compare(self, term: Compare, scale: Scale) -> int:
         if not isinstance(term.bound, FromNow):
@@ -249,6 +260,8 @@ class Prover:
         left, right, circuit = key_of(link.left), key_of(link.right), self.circuit
         if left in self.space.scales:
             return self.space.scales[left].compare_with(link.relation, self.space.scales[right]), FALSE
+        if link.relation == "within":
+            return self._within(link)
         if (by_name := link.by_name) is None:
             return self._related(link.relation, self._values(link.left), self._values(link.right)), FALSE
         holds, unknown = self._by_name(link, by_name)
@@ -258,6 +271,15 @@ class Prover:
             circuit.require_equal(unknown, exact[1], self.real)
             unknown = unknown if link.hierarchy else FALSE
         circuit.require(-self.complete, -unknown)
+        return holds, unknown
+
+    def _within(self, link: Link) -> tuple[int, int]:
+        """Text may be any network, but in an example it is the very address."""
+        circuit, texts = self.circuit, self.space.members[key_of(link.right)]
+        holds, unknown = (circuit.all_of([free, texts.filled]) for free in (circuit.variable(), self._avoidable()))
+        circuit.require_equal(holds, self._related("meets", self._values(link.left), texts.holds), self.real)
+        has_other_text = self._some_value(link.right, lambda text: text not in self._values(link.left))
+        circuit.require_equal(unknown, circuit.all_of([has_other_text, -holds]), self.real)
         return holds, unknown
 
     def _by_name(self, link: Link, by_name: ByName) -> tuple[int, int]:

@@ -16,12 +16,15 @@ from uphi_policy.model.formulas import (
     Link,
     Matches,
     OneOf,
+    Only,
     Reach,
     Term,
     When,
+    Within,
     attributes_of,
 )
 from uphi_policy.values import units
+from uphi_policy.values.networks import telling_addresses
 from uphi_policy.values.patterns import sample_matches
 from uphi_policy.values.schema import LATITUDE, ORDERED, ROLE, Attribute, Kind, Scalar
 from uphi_policy.values.time import FromNow
@@ -88,11 +91,10 @@ class Space:
 
     def _add_members(self, group: list[Key], terms: list[Term]) -> None:
         values: list[Scalar] = [choice for key in group for each in self.attributes[key] for choice in each.choices]
-        for term in terms:
-            if isinstance(term, OneOf):
-                values += term.named or sorted(term.values, key=str)
-            elif isinstance(term, Matches):
-                values += sample_matches(term.pattern, term.test)
+        values += [value for term in terms for value in _mentioned(term)]
+        networks = [term.networks for term in terms if isinstance(term, Within)]
+        addresses = list(telling_addresses(networks, len(group))) if any(key[1] is Kind.IP for key in group) else []
+        values += addresses
         links = [term for term in terms if isinstance(term, Link)]
         for hierarchy in dict.fromkeys(link.hierarchy for link in links):
             values += hierarchy.names if hierarchy else ()
@@ -104,6 +106,8 @@ class Space:
         for key in group:
             self.spare[key] = spare
             own: list[Scalar] = [False, True] if key[1] is Kind.BOOL else [*spare, *values]
+            if key[1] is Kind.IP:
+                own = [*addresses]
             if key == key_of(ROLE):  # only a link notices an undeclared role
                 own = [*self._roles, *own] if links else [*self._roles]
             self.members[key] = Members(self.circuit, dict.fromkeys(own), is_set=key[1] is Kind.SET)
@@ -123,6 +127,17 @@ class Space:
             found += [each for each in spellings if each not in known][:1]
         self.respelt += found
         return found
+
+
+def _mentioned(term: Term) -> Sequence[Scalar]:
+    match term:
+        case OneOf(_, values, named):
+            return named or sorted(values, key=str)
+        case Only(_, allowed):
+            return sorted(allowed)
+        case Matches(_, pattern, test):
+            return sample_matches(pattern, test)
+    return ()
 
 
 def _wide(text: str) -> str:

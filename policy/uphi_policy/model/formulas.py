@@ -16,6 +16,7 @@ from uphi_policy.model.seniors import Seniors
 from uphi_policy.values.geo import Area, Point
 from uphi_policy.values.hours import Hours
 from uphi_policy.values.names import Names
+from uphi_policy.values.networks import Networks
 from uphi_policy.values.schema import LATITUDE, ROLE, USER_ID, Attribute, Kind, Scalar, Value
 from uphi_policy.values.time import FromNow
 
@@ -91,6 +92,8 @@ class Has(Written):
 
 @dataclass(frozen=True, slots=True)
 class Matches(Written):
+    """The text matches or, in a set, some member does."""
+
     attribute: Attribute
     pattern: str
     test: Callable[[str], bool] = field(compare=False, repr=False)
@@ -98,11 +101,29 @@ class Matches(Written):
 
 
 @dataclass(frozen=True, slots=True)
+class Only(Written):
+    """The set has no member but these."""
+
+    attribute: Attribute
+    values: frozenset[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Within(Written):
+    attribute: Attribute
+    networks: Networks
+
+
+@dataclass(frozen=True, slots=True)
 class Link(Written):
-    """Two attributes compared: by one of `ORDERS`, or as sets (a single value is a set of one)."""
+    """Two attributes compared: by one of `ORDERS`, or as sets (a single value is a set of one).
+
+    They "meet" if they share a value, and the left "covers" the right if it has all its values. An address is
+    "within" texts if one of them is a network that holds it.
+    """
 
     left: Attribute
-    relation: str  # "meets": they share a value; "covers": the left has every value of the right
+    relation: str
     right: Attribute
     hierarchy: Hierarchy | None = None  # if one side is `role`
 
@@ -158,7 +179,7 @@ class Custom(Written):
     arguments: tuple[Attribute | Value, ...]
 
 
-Term = OneOf | Holds | Compare | When | During | Has | Matches | Link | Reach | Inside | Custom
+Term = OneOf | Holds | Compare | When | During | Has | Matches | Only | Within | Link | Reach | Inside | Custom
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,6 +8,7 @@ from datetime import UTC, date, timedelta, tzinfo
 from decimal import Decimal
 from enum import Enum
 from fractions import Fraction
+from ipaddress import IPv4Address, IPv6Address
 from numbers import Integral, Real
 from typing import Any, Final, Literal
 
@@ -15,6 +16,7 @@ from uphi_grammar.errors import code, one_of
 from uphi_policy.values import units
 from uphi_policy.values.hours import Hours, parse_hours
 from uphi_policy.values.names import clean
+from uphi_policy.values.networks import read_address
 from uphi_policy.values.schema import Attribute, Kind, Value
 from uphi_policy.values.time import parse_iso_date, show_date, timestamp
 from uphi_policy.values.units import BadValue
@@ -130,6 +132,12 @@ def read_date(raw: object, zone: tzinfo = UTC) -> float:
     raise BadValue(f"{describe(raw)} is not a date", "write it as `2024-03-01`, or format the cell as a date")
 
 
+def read_ip(raw: object) -> str:
+    if not isinstance(raw, (str, IPv4Address, IPv6Address)):
+        raise BadValue(f"{describe(raw)} is not an IP address")
+    return read_address(clean(str(raw)))
+
+
 def read_duration(raw: object, bare_unit: Fraction | None = None) -> float:
     if isinstance(raw, timedelta) and raw >= timedelta(0):
         return raw.total_seconds()
@@ -181,6 +189,7 @@ _READERS: dict[Kind, Callable[[object], Value]] = {
     Kind.BOOL: read_bool,
     Kind.SET: read_set,
     Kind.NUMBER: read_number,
+    Kind.IP: read_ip,
 }
 
 

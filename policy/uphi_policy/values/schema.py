@@ -37,6 +37,7 @@ class Kind(StrEnum):
     DURATION = "duration"
     DATE = "date"
     HOURS = "hours"
+    IP = "ip"
 
 
 ORDERED = frozenset({Kind.NUMBER, Kind.DURATION, Kind.DATE})

@@ -11,23 +11,23 @@ from world import SCHEMA
         ('* on page "/admin/*"', 'LIKE(resource.id, "/admin/*")'),
         ('* on page "/users/:id/{tab}"', 'LIKE(resource.id, "/users/*/*")'),
         ('"GET|POST" on page', 'MATCHES(action.name, "GET|POST")'),
-        ('* on page when LIKE(ward, "10.0.0.0/8")', 'LIKE(ward, "10.*")'),
+        ('* on page when LIKE(ward, "10.0.0.0/8")', '`attribute ward: ip`, and write `IS(ward, "10.0.0.0/8")'),
         ('* on page when LIKE(ward, "^/admin/.*")', 'MATCHES(ward, "^/admin/.*")'),
-        ('* on page when IS(skills, "10.0.0.0/255.0.0.0")', "LIKE"),
+        ('* on page when IS(skills, "10.0.0.0/255.0.0.0")', ": ip"),
         ('* on page "*"', "leave the id out"),
         ('"delete:*" on page', 'LIKE(action.name, "delete:*")'),
         ('* on "admin_*"', 'LIKE(resource.type, "admin_*")'),
         ('* on page "^/a/[0-9]+$"', 'MATCHES(resource.id, "^/a/[0-9]+$")'),
         ('* on page when ward == "report.*"', 'LIKE(ward, "report.*")'),
-        ('* on page when IN(ward, [x, "192.0.2.0/24"])', 'LIKE(ward, "192.0.2.*")'),
-        ('* on page when ward != "2001:db8::/32"', "LIKE"),
+        ('* on page when IN(ward, [x, "192.0.2.0/24"])', 'IS(ward, "192.0.2.0/24")'),
+        ('* on page when ward != "2001:db8::/32"', ": ip"),
         ('* on page when named condition named = ward == "*.example.org"', 'LIKE(ward, "*.example.org")'),
     ],
 )
 def test_it_is_an_error_and_every_load_warns(target, remedy):
     text = f"permit p: * on * forbid f: {target}"
     (finding,) = [finding for finding in findings(text) if finding.code == "not-a-pattern"]
-    assert finding.severity == "error" and remedy in finding.help and "LIKE" in finding.help
+    assert finding.severity == "error" and remedy in finding.help
     assert [warning.message for warning in uphi.loads(SCHEMA + text).warnings] == [finding.message]
 
 
