@@ -66,6 +66,7 @@ _NODES: dict[str, Callable[..., Any]] = {
     "false": partial(nodes.Truth, False),
     "reference": nodes.Reference,
     "call": lambda name, arguments, span: nodes.Call(name, arguments or (), span=span),
+    "scoped": nodes.Scoped,
     "comparison": nodes.Comparison,
     "shifted": _shifted,
     "complement": nodes.Not,

@@ -50,9 +50,17 @@ class Reference(Node):
 
 
 @dataclass(slots=True, eq=False, repr=False)
+class Scoped(Node):
+    """`Editor in resource.org`"""
+
+    role: Word | WordList
+    scope: Word
+
+
+@dataclass(slots=True, eq=False, repr=False)
 class Call(Node):
     name: Word
-    arguments: tuple[Word | WordList, ...]
+    arguments: tuple[Word | WordList | Scoped, ...]
 
 
 @dataclass(slots=True, eq=False, repr=False)

@@ -117,7 +117,9 @@ def print_target(target: nodes.Target) -> str:
     return _words(actions, "on", types, _values(target.ids))
 
 
-def _value(node: nodes.Word | nodes.WordList | nodes.Shifted) -> str:
+def _value(node: nodes.Word | nodes.WordList | nodes.Shifted | nodes.Scoped) -> str:
+    if isinstance(node, nodes.Scoped):
+        return f"{_value(node.role)} in {_value(node.scope)}"
     if isinstance(node, nodes.Shifted):
         return " ".join(map(_value, (node.start, node.sign, node.amount)))
     if isinstance(node, nodes.WordList):
@@ -125,7 +127,7 @@ def _value(node: nodes.Word | nodes.WordList | nodes.Shifted) -> str:
     return quote(node.text) if node.quoted else node.text
 
 
-def _values(items: Iterable[nodes.Word | nodes.WordList]) -> str:
+def _values(items: Iterable[nodes.Word | nodes.WordList | nodes.Scoped]) -> str:
     return ", ".join(map(_value, items))
 
 

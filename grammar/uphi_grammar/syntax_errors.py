@@ -14,6 +14,7 @@ STATEMENTS = frozenset(
 LINE_WORDS = frozenset(
     {"rows", "id", "roles", "position", "lat", "lon", "available", "speed", "turnout", "user", "role", "type"}
     | {"team", "site", "priority", "weight", "within", "blank", "skip", "unscoped", "digits", "numbered", "whole"}
+    | {"scope", "optional"}
 )
 OFFSET_NEEDS_SPACES = "the `+` or `-` of an offset needs a space on each side"
 _CRAMPED_OFFSET = re.compile(r"(now|today) ?- ?([0-9.]+) ?([a-z]+)", re.IGNORECASE)
@@ -73,6 +74,8 @@ def _starts_statement(before: Token, token: Token) -> bool:
 
 def _in_words(expected: set[str]) -> str:
     summaries, rest = [], expected - {"+", "-"}  # an offset may follow any value, but is seldom what is missing
+    if ")" in rest:  # and so may a scope
+        rest -= {"in"}
     for key, words, group in _SUMMARIES:
         if key in rest:
             summaries.append(words)

@@ -47,7 +47,7 @@ def many(items, least=1):
 
 
 lists = st.builds(nodes.WordList, many(values, 0))
-calls = st.builds(nodes.Call, names, many(values | lists, 0))
+calls = st.builds(nodes.Call, names, many(values | lists | st.builds(nodes.Scoped, values | lists, values), 0))
 shifted = st.builds(nodes.Shifted, names, st.sampled_from("+-").map(nodes.Word), values)
 operators = st.sampled_from(["==", "!=", "<", "<=", ">", ">="])
 comparisons = st.builds(nodes.Comparison, names | calls | shifted, operators, values | shifted)
@@ -78,10 +78,10 @@ def words(*texts):
 
 
 data_kinds = words("users", "memberships", "resources", "events")
-fields = words("rows", "id", "role", "team", "site", "type")
+fields = words("rows", "id", "role", "team", "site", "type", "scope")
 maps = st.none() | many(st.builds(nodes.MapEntry, strings, values), 0)
 lines = st.one_of(
-    st.builds(nodes.FromLine, fields, many(strings), many(words("digits", "whole", "numbered"), 0), maps),
+    st.builds(nodes.FromLine, fields, many(strings), many(words("digits", "whole", "numbered", "optional"), 0), maps),
     st.builds(nodes.ConstantLine, fields, values),
     st.builds(nodes.MarkerLine, st.sampled_from(["blank", "skip"]), many(strings)),
     st.just(nodes.MarkerLine("unscoped", ())),

@@ -33,7 +33,7 @@ _WORDS = (
     "among",
     "from",
     "when",
-    "optional",
+    "in",
     "TRUE",
     "FALSE",
 )
