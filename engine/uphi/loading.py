@@ -19,8 +19,8 @@ from uphi_policy.evaluation.compiler import Compiler
 from uphi_policy.evaluation.facts import NOTHING, World
 from uphi_policy.inputs.shapes import Shapes
 from uphi_policy.inputs.text import FilePath, Rows
+from uphi_policy.model.holdings import GivenRoles
 from uphi_policy.model.policy import Policy
-from uphi_policy.model.role_guard import GivenRoles
 from uphi_policy.values import arguments
 from uphi_policy.values.geo import StraightLine
 from uphi_policy.values.reading import describe
@@ -59,7 +59,7 @@ def engine_for(policy: Policy, options: LoadOptions) -> Engine:
     arguments.only_known(options, LoadOptions.__optional_keys__)
     warnings = list(policy.warnings)
     travel = travel_from(options, StraightLine())
-    roles = GivenRoles(policy.hierarchy.names, policy.role_guard)
+    roles = GivenRoles(policy.role_notation, policy.role_guard)
     world = World(_predicates(policy, options.get("predicates") or {}, warnings), travel, roles)
     users = _source(policy, "users", options.get("users"), Scope.USER)
     links = _source(policy, "memberships", options.get("memberships"), None)

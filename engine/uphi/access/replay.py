@@ -24,7 +24,7 @@ from uphi_policy.model.formulas import Custom, Formula
 from uphi_policy.model.policy import Policy, Rule
 from uphi_policy.values.geo import Point
 from uphi_policy.values.reading import read_duration
-from uphi_policy.values.schema import LATITUDE, LONGITUDE, ROLE, UNDECLARED, Kind, Scope, Seen
+from uphi_policy.values.schema import FROM_ROLES, LATITUDE, LONGITUDE, Kind, Scope, Seen
 from uphi_policy.values.time import to_datetime
 
 Calls = dict[tuple[object, ...], bool | None]  # what the application answers, by predicate and arguments
@@ -89,7 +89,7 @@ def _without_data(state: State) -> State:
 def _as_a_row(user: Facts, policy: Policy) -> dict[str, Any]:
     """The columns of a directory of one, where what is left out is blank."""
     values = {}
-    for attribute in (ROLE, UNDECLARED, *policy.attributes_of(Scope.USER)):
+    for attribute in (*FROM_ROLES, *policy.attributes_of(Scope.USER)):
         blank = () if attribute.kind is Kind.SET else None
         values[attribute.name] = blank if user.raw(attribute) is None else user.value(attribute)
     position = user.position()

@@ -12,7 +12,7 @@ from uphi_policy.inputs.shapes import Shape
 from uphi_policy.values.arguments import Moment, identifier
 from uphi_policy.values.names import clean
 from uphi_policy.values.reading import COLLECTIONS, describe
-from uphi_policy.values.schema import LATITUDE, LONGITUDE, ROLE, UNDECLARED, Attribute, Scope, Value
+from uphi_policy.values.schema import FROM_ROLES, LATITUDE, LONGITUDE, ROLE, Attribute, Scope, Value
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Requests:
         policy, described = self._state.policy, Facts(self._state.world, 0, subject=attributes)
         changing = policy.attributes_of(Scope.USER)
         if not policy.hierarchy.clash(self.columns[ROLE.name][row]):
-            changing += ROLE, UNDECLARED
+            changing += FROM_ROLES
         values = {each.name: described.value(each) for each in changing if key_of(each) in attributes}
         if "lat" in attributes or "lon" in attributes:
             position = described.position()

@@ -12,6 +12,7 @@ from uphi_policy.inputs.headers import squeezed_key
 from uphi_policy.inputs.shapes import Flat
 from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import Table
+from uphi_policy.model.holdings import each_of
 from uphi_policy.model.layout import Layout
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.reading import plain_value
@@ -53,10 +54,12 @@ def without_user(state: State, user: str) -> State:
 def rows_of(state: State, users: Iterable[str]) -> Iterator[dict[str, Any]]:
     """As `with_users` takes them."""
     directory, attributes = state.directory, _OWN_KEYS | row_keys(state.policy)
+    notation = state.policy.role_notation
     for user in users:
         if (row := directory.row_of.get(user)) is None:
             raise state.unknown_user(user)
-        yield {key: plain_value(each, directory.columns[each.name][row]) for key, each in attributes.items()}
+        values = {key: plain_value(each, directory.columns[each.name][row]) for key, each in attributes.items()}
+        yield values | {"roles": [notation.write(*each) for each in each_of(directory.holdings[row])]}
 
 
 def row_keys(policy: Policy) -> dict[str, Attribute]:

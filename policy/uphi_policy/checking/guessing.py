@@ -65,7 +65,14 @@ class _Guesses:
                     if isinstance(argument, nodes.Word) and _is_attribute(argument):
                         self._guess(argument, "text")
             case nodes.Call(name, (nodes.Word() as first, *rest)):
-                self._term(name.text.upper(), first, rest[0] if rest else nodes.WordList(()))
+                self._term(name.text.upper(), first, self._unscoped(rest[0]) if rest else nodes.WordList(()))
+
+    def _unscoped(self, argument: nodes.Word | nodes.WordList | nodes.Scoped) -> nodes.Word | nodes.WordList:
+        if not isinstance(argument, nodes.Scoped):
+            return argument
+        if not argument.scope.quoted:
+            self._guess(argument.scope, "text")
+        return argument.role
 
     def _term(self, predicate: str, first: nodes.Word, second: nodes.Word | nodes.WordList) -> None:
         elsewhere = f"({len(self.statements) % 1800 / 20}, 0)"  # any point will do, so long as each has its own

@@ -12,7 +12,7 @@ from uphi_policy.model.layout import FIELDS, ID_FIELDS, ROLE_FIELDS, Layout, Lin
 from uphi_policy.values.names import clean
 from uphi_policy.values.reading import read_amount, read_bool, read_count, read_minutes
 
-_MODIFIES = {"digits": ID_FIELDS, "numbered": ("id",), "whole": ROLE_FIELDS}
+_MODIFIES = {"digits": (*ID_FIELDS, "scope"), "numbered": ("id",), "whole": ROLE_FIELDS, "optional": ("scope",)}
 _CAN_BE_CONSTANT = ("type", "role", "team", "priority", "weight", "within")
 _READERS: dict[str, Callable[[str], object]] = {
     "available": read_bool,
@@ -57,6 +57,8 @@ class Layouts:
         if "position" in lines and lines.keys() & {"lat", "lon", "site"}:
             help = "keep `position`, or else `lat` and `lon`"
             self.report.add("this block says twice where the position is", lines["position"].span, help)
+        if "scope" in lines and "unscoped" in markers:
+            self.report.add("this block has a scope, and says that it is `unscoped`", lines["scope"].span, "keep one")
         return Layout(
             kind,
             rows=lines.pop("rows", None),
@@ -89,6 +91,7 @@ class Layouts:
             digits="digits" in modifiers,
             numbered="numbered" in modifiers,
             whole="whole" in modifiers,
+            optional="optional" in modifiers,
             span=node.field.span.to(node.columns[-1].span),
         )
         return line if node.map is None else replace(line, map=self._map(node.field, node.map))

@@ -19,6 +19,7 @@ from uphi_policy.model.formulas import (
     Formula,
     Has,
     Holds,
+    HoldsIn,
     Inside,
     Link,
     Matches,
@@ -84,16 +85,20 @@ class TermChecker:
                 return formulas.Not(replace(formula, text=text, span=node.span))
             return replace(formula, text=printer.print_condition(node), span=node.span)
         name = node.name.text.upper()
+        for scoped in (argument for argument in node.arguments if isinstance(argument, nodes.Scoped)):
+            text = printer.print_condition(nodes.Call(Word(name), node.arguments))
+            return replace(self._scoped(node, scoped), text=text, span=node.span)
+        arguments = cast(tuple[Argument, ...], node.arguments)
         if name not in USAGE or name in self.policy.predicates:
-            return replace(self._custom(node), text=printer.print_condition(node), span=node.span)
-        if len(node.arguments) != USAGE[name].count(",") + 1 or not isinstance(node.arguments[0], Word):
+            return replace(self._custom(node, arguments), text=printer.print_condition(node), span=node.span)
+        if len(arguments) != USAGE[name].count(",") + 1 or not isinstance(arguments[0], Word):
             raise Mistake(f"wrong arguments for {code(name)}", node.span, f"write {code(USAGE[name])}")
         if name == "ALL" and isinstance(values := node.arguments[1], WordList) and values.items:
             each = [nodes.Call(Word("IS"), (node.arguments[0], item), span=node.span) for item in values.items]
             parts = tuple(self.report.attempt(self.term, call) or formulas.TRUE for call in each)
             return formulas.And(parts) if len(parts) > 1 else parts[0]
         text = printer.print_condition(nodes.Call(Word(name), node.arguments))
-        return replace(self._built_in(name, node.arguments[0], *node.arguments[1:]), text=text, span=node.span)
+        return replace(self._built_in(name, arguments[0], *arguments[1:]), text=text, span=node.span)
 
     def attribute(self, word: Word) -> Attribute:
         path = word.text.removeprefix("user.")
@@ -148,6 +153,29 @@ class TermChecker:
                 return Compare(attribute, "<", literal(partial(FromNow.of, self.policy.zone, False, -1), second))
             return self._order(attribute, first, ">", second)
         return self._pattern(name, attribute, first, second)
+
+    def _scoped(self, call: nodes.Call, node: nodes.Scoped) -> HoldsIn:
+        first, hierarchy = call.arguments[0], self.policy.hierarchy
+        is_about_a_role = isinstance(first, Word) and self.attribute(first) is ROLE
+        if call.name.text.upper() != "IS" or len(call.arguments) != 2 or not is_about_a_role:
+            help = "write `IS(role, Editor in resource.org)`, and join several with `|`"
+            raise Mistake("`in` goes only with `IS` and `role`", node.span, help)
+        if not isinstance(node.role, Word) or self._other_attribute(node.role):
+            raise Mistake("one declared role is needed before `in`", node.role.span, "join several terms with `|`")
+        return HoldsIn(self.role(node.role), self._scope(node.scope), hierarchy, hierarchy.exclusive_sets)
+
+    def _scope(self, word: Word) -> str | Attribute:
+        if word.quoted:
+            if not clean(word.text):
+                raise Mistake("a scope cannot be empty", word.span, "for a role that holds everywhere, leave `in` out")
+            return clean(word.text)
+        if not split_path(word.text)[0] and word.text not in self.policy.attributes:
+            otherwise = f"for a scope of this name, write {code(printer.quote(word.text))}"
+            raise self.report.undeclared("attribute", word, self.policy.attributes, otherwise)
+        attribute = self.attribute(word)
+        if attribute.kind not in (Kind.TEXT, Kind.CHOICE):
+            raise Mistake(f"a scope is text, but {_is_a(attribute)}", word.span)
+        return attribute
 
     def _pattern(self, name: str, attribute: Attribute, first: Word, pattern: Word) -> Matches:
         _refuse_roles(name, attribute, first)
@@ -325,7 +353,7 @@ class TermChecker:
             raise self.report.undeclared("hours", word, known, declare)
         return self._times.during(word)
 
-    def _custom(self, call: nodes.Call) -> Custom:
+    def _custom(self, call: nodes.Call, written: tuple[Argument, ...]) -> Custom:
         predicate = self.policy.predicates.get(call.name.text.upper())
         if predicate is None:
             known = [*USAGE, *(predicate.name for predicate in self.policy.predicates.values())]
@@ -335,7 +363,7 @@ class TermChecker:
         if len(call.arguments) != len(predicate.parameters):
             wanted = counted(len(predicate.parameters), "argument")
             raise Mistake(f"{code(predicate.name)} takes {wanted}, not {len(call.arguments)}", call.span)
-        arguments = map(self._argument, predicate.parameters, call.arguments)
+        arguments = map(self._argument, predicate.parameters, written)
         return Custom(predicate.name.upper(), predicate.parameters, tuple(arguments))
 
     def _argument(self, parameter: Attribute, argument: Argument) -> Attribute | Value:

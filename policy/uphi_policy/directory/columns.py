@@ -37,7 +37,7 @@ class NumberColumn:
         return bitsets.from_mask(~np.isnan(self.values))
 
     def with_values(self, values: Mapping[int, Any]) -> "NumberColumn":
-        return NumberColumn(_with(self.values, list(values), list(values.values())))
+        return NumberColumn(with_cells(self.values, list(values), list(values.values())))
 
 
 class CodedColumn:
@@ -92,7 +92,9 @@ class CodedColumn:
         code_of = {value: code for code, value in enumerate(self.distinct)}
         distinct = self.distinct + [value for value in dict.fromkeys(values.values()) if value not in code_of]
         code_of.update((value, code) for code, value in enumerate(distinct[len(self.distinct) :], len(self.distinct)))
-        return CodedColumn(_with(self.codes, list(values), [code_of[value] for value in values.values()]), distinct)
+        return CodedColumn(
+            with_cells(self.codes, list(values), [code_of[value] for value in values.values()]), distinct
+        )
 
 
 class IdColumn:
@@ -121,7 +123,7 @@ class IdColumn:
 Column = NumberColumn | CodedColumn | IdColumn
 
 
-def _with(array: NDArray[Any], rows: list[int], values: list[Any]) -> NDArray[Any]:
+def with_cells(array: NDArray[Any], rows: list[int], values: list[Any]) -> NDArray[Any]:
     """A copy with some cells set; rows after the last append."""
     copy = np.empty(max(len(array), max(rows) + 1), array.dtype)
     copy[: len(array)] = array

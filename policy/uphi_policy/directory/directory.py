@@ -11,9 +11,20 @@ from uphi_grammar.errors import DataError, code
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberColumn
+from uphi_policy.directory.holdings import HoldingsColumn
 from uphi_policy.model.role_guard import RoleGuard
 from uphi_policy.values.arrays import Floats
-from uphi_policy.values.schema import AVAILABLE, LATITUDE, LONGITUDE, ROLE, UNDECLARED, USER_ID, Attribute, Scope
+from uphi_policy.values.schema import (
+    AVAILABLE,
+    HOLDINGS,
+    LATITUDE,
+    LONGITUDE,
+    ROLE,
+    UNDECLARED,
+    USER_ID,
+    Attribute,
+    Scope,
+)
 
 BARRED = "@barred"  # true for a user who breaks an `exclusive`
 
@@ -26,6 +37,7 @@ class Directory:
         self.ids, self.row_of = self.id_column.ids, self.id_column.row_of
         self.roles = cast(CodedColumn, columns[ROLE.name])
         self.undeclared = cast(CodedColumn, columns[UNDECLARED.name])
+        self.holdings = cast(HoldingsColumn, columns[HOLDINGS.name])
         self.lat: Floats = cast(NumberColumn, columns[LATITUDE.name]).values
         self.lon: Floats = cast(NumberColumn, columns[LONGITUDE.name]).values
 

@@ -10,23 +10,35 @@ from uphi_grammar.printer import quoted
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberColumn
 from uphi_policy.directory.directory import BARRED, Directory
-from uphi_policy.directory.roles import Memberships, declared_and_not, load_memberships, written_roles
+from uphi_policy.directory.roles import Memberships, load_memberships, role_columns, written_roles
 from uphi_policy.inputs import doubts
 from uphi_policy.inputs import table as tables
 from uphi_policy.inputs.cells import read_attribute
 from uphi_policy.inputs.positions import ROWS_SEARCHED, find_positions, no_position, read_positions
 from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import Table, apart_from, repeats
+from uphi_policy.model.holdings import Holding
 from uphi_policy.model.layout import FIELDS, Layout
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.names import clean
 from uphi_policy.values.reading import is_blank, read_bool
-from uphi_policy.values.schema import AVAILABLE, LATITUDE, LONGITUDE, ORDERED, ROLE, UNDECLARED, USER_ID, Kind, Scope
+from uphi_policy.values.schema import (
+    AVAILABLE,
+    HOLDINGS,
+    LATITUDE,
+    LONGITUDE,
+    ORDERED,
+    ROLE,
+    UNDECLARED,
+    USER_ID,
+    Kind,
+    Scope,
+)
 
 _POSITION = LATITUDE.name, LONGITUDE.name
 _COLUMNS_OF = {
     "id": (USER_ID.name,),
-    "roles": (ROLE.name, BARRED, UNDECLARED.name),
+    "roles": (ROLE.name, BARRED, UNDECLARED.name, HOLDINGS.name),
     "available": (AVAILABLE.name,),
     **dict.fromkeys(["position", "lat", "lon"], _POSITION),
 }
@@ -89,13 +101,16 @@ class _Loader:
         for name in [ROLE.name, *needed] if len(policy.hierarchy.names) else needed:
             if name in missing:
                 raise missing[name]
-        roles, undeclared = declared_and_not(policy, self._roles(memberships))
+        roles, undeclared, holdings = role_columns(policy, self._roles(memberships))
+        if not policy.role_notation.has_scopes:
+            missing |= _not_split(undeclared)
         lat, lon = read_positions(source, policy.sites)
         barred = np.array([policy.hierarchy.clash(held) is not None for held in roles.distinct], np.int32)
         columns: dict[str, Column] = {
             USER_ID.name: self.ids,
             ROLE.name: roles,
             UNDECLARED.name: undeclared,
+            HOLDINGS.name: holdings,
             BARRED: CodedColumn(barred.take(roles.codes), [False, True]),
             AVAILABLE.name: CodedColumn.of(self._once_each(self._availability())),
             LATITUDE.name: NumberColumn(self._once_each(lat)),
@@ -150,10 +165,11 @@ class _Loader:
         written = written_roles(self.policy, self.source, "roles")
         if self._first_rows is None and not memberships:
             return written
-        gathered = {user: memberships.get(user, ()) for user in self.ids.ids}
-        for user, roles in zip(self._written_ids, written.as_list, strict=True):
-            gathered[user] += roles
-        return CodedColumn.of(gathered.values())
+        own: dict[str, list[Holding]] = {}
+        for user, holdings in zip(self._written_ids, written.as_list, strict=True):
+            if holdings:
+                own.setdefault(user, []).extend(holdings)
+        return CodedColumn.of(memberships.get(user, ()) + tuple(own.get(user, ())) for user in self.ids.ids)
 
     def _availability(self) -> list[Any]:
         column = self.source.column("available")
@@ -171,13 +187,22 @@ class _Loader:
         if not self.table.has_header:
             return {}
         if needs_roles and "roles" not in source.fields:
-            missing[ROLE.name] = source.mender.no_field("roles", "the policy has roles, so it needs one", source.unread)
+            error = source.mender.no_field("roles", "the policy has roles, so it needs one", source.unread)
+            missing[ROLE.name] = missing[HOLDINGS.name] = error
         if not source.fields.keys() & {"position", "lat"}:
             missing[LATITUDE.name] = no_position(source, "a condition asks where people are", self.policy.sites)
         for attribute in self.attributes:
             if attribute.name not in source.attributes:
                 missing[attribute.name] = source.mender.no_attribute(attribute, source.unread)
         return missing
+
+
+def _not_split(undeclared: CodedColumn) -> dict[str, DataError]:
+    """A question about a scope would pass over these roles."""
+    for text in (text for cell in undeclared.distinct for text in cell if "@" in text):
+        help = "an `@` is split only in a policy that itself has a term with `in`; name this condition there"
+        return {HOLDINGS.name: DataError(f"{code(text)} is not read as a role in a scope", "users", help)}
+    return {}
 
 
 def _plain(cell: object) -> object:

@@ -1,21 +1,24 @@
 """Who holds which roles, from a staff list and from a table of memberships."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
 from uphi_grammar.errors import DataError, Diagnostic, code, counted, did_you_mean, did_you_mean_id
+from uphi_grammar.printer import quoted
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.columns import CodedColumn
+from uphi_policy.directory.holdings import HoldingsColumn
 from uphi_policy.inputs.doubts import odd_ids
 from uphi_policy.inputs.headers import words
 from uphi_policy.inputs.lines import as_digits
 from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import SAMPLE
+from uphi_policy.model.holdings import Holding, Holdings
 from uphi_policy.model.policy import Policy
-from uphi_policy.values.reading import read_set
+from uphi_policy.values.reading import COLLECTIONS, read_set, read_text
 
-Memberships = Mapping[str, tuple[str, ...]]  # by user: roles, as they are written
+Memberships = Mapping[str, tuple[Holding, ...]]  # by user, as they are written
 
 _MOST_WARNINGS = 20
 _SCOPE = re.compile(
@@ -28,16 +31,18 @@ _ENDING = re.compile("(in)?active|enabled|disabled|revoked|deleted|removed|expir
 
 
 def written_roles(policy: Policy, source: Source, field: str) -> CodedColumn:
-    """Each row's roles, declared or not. Warnings are added to the table's."""
-    names = policy.hierarchy.names
+    """Each row's holdings, declared or not. Warnings are added to the table's."""
+    names, notation = policy.hierarchy.names, policy.role_notation
     is_misspelt = cache(lambda text: names.find(text) is None and policy.role_guard.lookalike(text))
 
-    def read(cell: object) -> tuple[str, ...]:
+    def read(cell: object) -> tuple[Holding, ...]:
         # A declared role may itself hold a separator.
-        written = (cell,) if isinstance(cell, str) and names.find(cell) else read_set(cell)
-        for text in filter(is_misspelt, written):
+        is_one = isinstance(cell, Mapping) or (isinstance(cell, str) and names.find(cell))
+        members = [cell] if is_one else cell if isinstance(cell, COLLECTIONS) else read_set(cell)
+        written = sorted({each for each in map(notation.read, members) if each[0]}, key=str)
+        for text in filter(is_misspelt, (role for role, _ in written)):
             raise policy.role_guard.refusal(text)
-        return written
+        return tuple(written)
 
     as_written = CodedColumn.of(source.table.read(source.column(field), read))
     roles = CodedColumn(as_written.codes, [cell or () for cell in as_written.distinct])
@@ -45,11 +50,28 @@ def written_roles(policy: Policy, source: Source, field: str) -> CodedColumn:
     return roles
 
 
-def declared_and_not(policy: Policy, written: CodedColumn) -> tuple[CodedColumn, CodedColumn]:
-    find = cache(policy.hierarchy.names.find)
-    held = [tuple(sorted(set(filter(None, map(find, cell))))) for cell in written.distinct]
-    undeclared = [tuple(text for text in cell if find(text) is None) for cell in written.distinct]
-    return CodedColumn(written.codes, held), CodedColumn(written.codes, undeclared)
+def role_columns(policy: Policy, written: CodedColumn) -> tuple[CodedColumn, CodedColumn, HoldingsColumn]:
+    """The declared roles with no scope, the undeclared ones, and all the declared ones by scope."""
+    find, in_order = cache(policy.hierarchy.names.find), cache(lambda roles: tuple(sorted(set(roles))))
+
+    def by_scope(cell: tuple[Holding, ...]) -> Holdings:
+        found: dict[str | None, tuple[str, ...]] = {None: ()}
+        for text, scope in cell:
+            if role := find(text):
+                found[scope] = (*found.get(scope, ()), role)
+        return {scope: in_order(roles) for scope, roles in found.items()}
+
+    def recoded(values: Iterable[tuple[str, ...]]) -> CodedColumn:
+        column = CodedColumn.of(values)
+        return CodedColumn(column.codes.take(written.codes), column.distinct)
+
+    holdings = list(map(by_scope, written.distinct))
+    undeclared = (tuple(_spelt(*each) for each in cell if find(each[0]) is None) for cell in written.distinct)
+    return recoded(each[None] for each in holdings), recoded(undeclared), HoldingsColumn(written.codes, holdings)
+
+
+def _spelt(role: str, scope: str | None) -> str:
+    return role if scope is None else f"{role}@{scope}"
 
 
 def load_memberships(policy: Policy, source: Source, known: Mapping[str, int] | None) -> Memberships:
@@ -57,18 +79,39 @@ def load_memberships(policy: Policy, source: Source, known: Mapping[str, int] | 
     table, users = source.table, source.ids()
     source.require("role")
     unread = [column.header for column in source.unread_leaves(SAMPLE)]
-    _refuse_scopes(source, unread)
+    scopes = _scopes(policy, source, unread)
     if policy.layouts["users"].line("id").digits:
         users = list(map(as_digits, users))
     table.warnings += [*odd_ids(source, users), *_unread_endings(source, unread)]
-    by_user: dict[str, tuple[str, ...]] = {}
-    for row, (user, roles) in enumerate(zip(users, written_roles(policy, source, "role").as_list, strict=True)):
+    by_user: dict[str, list[Holding]] = {}
+    rows = zip(users, written_roles(policy, source, "role").as_list, scopes, strict=True)
+    for row, (user, holdings, scope) in enumerate(rows):
         if known is not None and user not in known:
             near = did_you_mean_id(user, known)
             place = table.place(row, source.fields["user"])
             raise DataError(f"unknown user {code(user)}", place, near or "add them to the users, or remove this row")
-        by_user[user] = by_user.get(user, ()) + roles
-    return by_user
+        gathered = by_user.setdefault(user, [])
+        for holding in holdings:
+            if scope and holding[1] not in (None, scope):
+                message = f"{code(_spelt(*holding))} has a scope of its own, and the row has {code(scope)}"
+                raise DataError(message, table.place(row), "give it in one place")
+            gathered.append((holding[0], scope) if scope else holding)
+    return {user: tuple(holdings) for user, holdings in by_user.items()}
+
+
+def _scopes(policy: Policy, source: Source, unread: list[str]) -> Sequence[str | None]:
+    """Each row's, from the column of scopes."""
+    table, line = source.table, source.layout.line("scope")
+    if not line.columns and "scope" not in source.fields:
+        _refuse_scopes(source, unread)
+        return [None] * len(table)
+    column = source.require("scope")
+    if not policy.role_notation.has_scopes:
+        help = "ask for them as in `IS(role, Editor in resource.org)`"
+        table.warnings.append(Diagnostic("no rule counts a role that is held in a scope", table.name, help))
+    written = f"scope from {quoted(line.columns[0] if line.columns else column.header)} optional"
+    remedy = f"write `{written}`" if line.columns else source.mender.adding(written)
+    return table.read(column, read_text, if_empty=None if line.optional else f"if a blank is everywhere, {remedy}")
 
 
 def could_be_a_scope(header: str) -> bool:
@@ -79,7 +122,8 @@ def _refuse_scopes(source: Source, unread: list[str]) -> None:
     for header in () if source.layout.unscoped else unread:
         if could_be_a_scope(header):
             message = f"{code(header)} could say where a role holds, and without it each would hold everywhere"
-            raise DataError(message, source.table.name, "if they do, " + source.mender.adding("unscoped"))
+            scoped, unscoped = source.mender.adding(f"scope from {quoted(header)}"), code("unscoped")
+            raise DataError(message, source.table.name, f"if it does, {scoped}; if they do, put {unscoped} there")
 
 
 def _unread_endings(source: Source, unread: list[str]) -> Iterator[Diagnostic]:
@@ -91,10 +135,10 @@ def _unread_endings(source: Source, unread: list[str]) -> Iterator[Diagnostic]:
 
 def _warn_of_undeclared(policy: Policy, source: Source, written: CodedColumn) -> None:
     table = source.table
-    every_role = dict.fromkeys(text for cell in written.distinct for text in cell)
+    every_role = dict.fromkeys(text for cell in written.distinct for text, _ in cell)
     texts = [text for text in every_role if policy.hierarchy.names.find(text) is None]
     for text in texts[:_MOST_WARNINGS]:
-        rows = bitsets.rows(written.any_of(frozenset([text])))
+        rows = bitsets.rows(written.any_of(frozenset(each for each in written.codes_holding if each[0] == text)))
         others = f", here and {counted(len(rows) - 1, 'more time')}" if len(rows) > 1 else ""
         help = did_you_mean(text, policy.hierarchy.names) or "declare it with `role`"
         table.warnings.append(

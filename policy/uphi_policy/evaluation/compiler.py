@@ -16,9 +16,10 @@ from uphi_policy.evaluation.syntax import FALSE, NONE, TRUE, Code, all_of, any_o
 from uphi_policy.evaluation.terms import meaning
 from uphi_policy.model import formulas
 from uphi_policy.model.formulas import And, Compare, Constant, Formula, Holds, Link, Named, Not, OneOf, Or, Term
+from uphi_policy.model.holdings import has_scopes
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.reading import UNKNOWN
-from uphi_policy.values.schema import ROLE, UNDECLARED, USER_ID, Attribute, Kind, Scope
+from uphi_policy.values.schema import FROM_ROLES, ROLE, USER_ID, Attribute, Kind, Scope
 
 Test = Callable[..., bool]  # takes the members of `Facts`
 Supposition = Callable[[Term], bool | None]  # whether a term's test is to pass, whichever verdict is wanted
@@ -147,12 +148,14 @@ class _Writer:
 
     def _term(self, term: Term, wanted: bool) -> Iterator[Code]:
         """What `terms.verdict` says, as steps that must all hold."""
-        frame, (reads, test) = self.frame, meaning(term)
+        frame, (reads, test, scope) = self.frame, meaning(term)
         uncertain = [each for each in reads if each not in (ALL_FACTS, NOW)]
         for attribute in uncertain:
             yield self._is_known(frame.value(attribute))
         values = list(map(frame.value, reads))
         blanks = [compare(frame.value(attribute), "is", NONE) for attribute in filter(_may_be_blank, uncertain)]
+        if scope:
+            values.append(frame.if_needed(call(frame.bound(has_scopes), values[0]), scope))
         if inline := self._inline(term, *values):
             has_verdict = inline if wanted else negation(inline)
         else:
@@ -182,7 +185,7 @@ class _Writer:
 def _may_be_blank(attribute: Attribute) -> bool:
     """What a request leaves out is unknown instead, unless it is optional."""
     if attribute.scope in (Scope.USER, Scope.EVENT):
-        return attribute not in (USER_ID, ROLE, UNDECLARED)
+        return attribute not in (USER_ID, *FROM_ROLES)
     return attribute.optional
 
 

@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from uphi_grammar.errors import code, listing
+from uphi_policy.evaluation.explain_roles import role_in_scope, roles_held
 from uphi_policy.evaluation.facts import Facts, World
 from uphi_policy.evaluation.terms import measure, verdict
 from uphi_policy.model.formulas import (
@@ -17,6 +18,7 @@ from uphi_policy.model.formulas import (
     Formula,
     Has,
     Holds,
+    HoldsIn,
     Inside,
     Link,
     Matches,
@@ -35,7 +37,7 @@ from uphi_policy.model.formulas import (
 from uphi_policy.values import units
 from uphi_policy.values.hours import DAYS, Hours
 from uphi_policy.values.reading import UNKNOWN, describe, is_blank, show_value
-from uphi_policy.values.schema import ROLE, Attribute, Kind, Scope
+from uphi_policy.values.schema import HOLDINGS, ROLE, Attribute, Kind, Scope
 from uphi_policy.values.time import FromNow, show_time, to_datetime
 
 _AMOUNTS = {"<": "less than", "<=": "at most", ">": "more than", ">=": "at least", "==": "the same as"}
@@ -105,6 +107,8 @@ def _opposite(holds: bool | None) -> bool | None:
 def _detail(term: Term, holds: bool | None, facts: Facts, *, negated: bool = False) -> str:
     if isinstance(term, (Reach, Inside)):
         return _whereabouts(term, holds, facts)
+    if isinstance(term, HoldsIn):
+        return _scoped(term, holds, facts)
     read = attributes_of(term)
     if unknown := [_why_unknown(attribute, facts) for attribute in read if facts.value(attribute) is UNKNOWN]:
         return listing(unknown)
@@ -117,7 +121,7 @@ def _detail(term: Term, holds: bool | None, facts: Facts, *, negated: bool = Fal
         case Custom():
             return _answer(term, holds, facts.world)
         case Holds():
-            return _roles(term, facts.value(ROLE))
+            return roles_held(term, facts.value(ROLE))
     actual = ", and ".join(f"{attribute} is {show_value(attribute, facts.value(attribute))}" for attribute in read)
     if isinstance(term, Link) and holds is None:
         cause = "match only by a role that is not declared" if term.hierarchy else "is not all networks"
@@ -180,13 +184,14 @@ def _why_unknown(attribute: Attribute, facts: Facts) -> str:
     return f"{attribute} is {describe(raw)}, which is not {kind}"
 
 
-def _roles(term: Holds, direct: tuple[str, ...]) -> str:
-    for role in term.named:
-        if path := term.hierarchy.path(direct, role):
-            shown = path if len(path) < 12 else [*path[:5], "…", *path[-5:]]
-            return f"holds {role}" + (f" through {' >= '.join(shown)}" if len(path) > 1 else "")
-    held = f"holds {listing(sorted(set(direct)))}" if direct else "holds no role"
-    return f"{held}, not {listing(term.named, 'or')}" if term.named else held
+def _scoped(term: HoldsIn, holds: bool | None, facts: Facts) -> str:
+    if (holdings := facts.value(HOLDINGS)) is UNKNOWN:
+        return _why_unknown(ROLE, facts)
+    if isinstance(term.scope, str):
+        return role_in_scope(term, holds, holdings, term.scope, "")
+    scope = facts.value(term.scope)
+    doubt = _why_unknown(term.scope, facts) if scope is UNKNOWN else f"and {term.scope} is blank"
+    return role_in_scope(term, holds, holdings, scope, doubt)
 
 
 def _whereabouts(term: Reach | Inside, holds: bool | None, facts: Facts) -> str:

@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
-from uphi_policy.model.role_guard import GivenRoles
+from uphi_policy.model.holdings import GivenRoles
 from uphi_policy.values.geo import Point, StraightLine, Travel, read_latitude, read_longitude
 from uphi_policy.values.reading import UNKNOWN, absent, is_blank, read_given
 from uphi_policy.values.schema import (
     ACTION_NAME,
+    HOLDINGS,
     LATITUDE,
     LONGITUDE,
     RESOURCE_ID,
@@ -33,6 +34,7 @@ Given = Mapping[str, Any]
 NOTHING: Mapping[Any, Any] = {}
 NOW = Attribute(Scope.CONTEXT, "@now", Kind.DATE)
 ALL_FACTS = Attribute(Scope.CONTEXT, "@facts", Kind.TEXT)  # for a term that needs more than values
+ROLE_READERS = {ROLE: "declared", UNDECLARED: "undeclared", HOLDINGS: "holdings"}  # methods of `GivenRoles`
 FIELD_OF = {
     USER_ID: "user_id",
     ACTION_NAME: "action_name",
@@ -97,8 +99,11 @@ class Facts(NamedTuple):
         return Facts(self.world, self.now, self.columns, self.row, self.subject, self.user_id)
 
     def with_roles(self, more: Iterable[str]) -> Facts:
+        """They have no scope."""
         if self.subject is None:
-            return self._replace(columns={**self.columns, ROLE.name: {self.row: (*self.value(ROLE), *more)}})
+            roles = *self.value(ROLE), *more
+            cells = {ROLE.name: {self.row: roles}, HOLDINGS.name: {self.row: {**self.value(HOLDINGS), None: roles}}}
+            return self._replace(columns={**self.columns, **cells})
         return self._replace(subject=ChainMap({"roles": [*self.raw(ROLE), *more]}, cast(Any, self.subject)))
 
     def value(self, attribute: Attribute) -> Any:
@@ -112,8 +117,8 @@ class Facts(NamedTuple):
         if attribute.scope is Scope.EVENT:
             return read_event(attribute, self.event)
         raw = self.raw(attribute)
-        if attribute is ROLE or attribute is UNDECLARED:
-            return self.world.roles.declared(raw) if attribute is ROLE else self.world.roles.undeclared(raw)
+        if attribute in ROLE_READERS:
+            return getattr(self.world.roles, ROLE_READERS[attribute])(raw)
         return read_listed(attribute, raw, self.listed if attribute.scope is Scope.RESOURCE else NOTHING)
 
     def raw(self, attribute: Attribute) -> Any:
@@ -137,7 +142,7 @@ GIVEN_IN = {Scope.USER: "subject", Scope.RESOURCE: "resource", Scope.ACTION: "ac
 
 def key_of(attribute: Attribute) -> str:
     """Where a request has it."""
-    return "roles" if attribute is ROLE or attribute is UNDECLARED else attribute.name
+    return "roles" if attribute in ROLE_READERS else attribute.name
 
 
 def read_listed(attribute: Attribute, raw: object, listed: Mapping[str, Value] = NOTHING) -> Any:

@@ -5,10 +5,20 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from uphi_policy.evaluation import syntax
-from uphi_policy.evaluation.facts import ALL_FACTS, FIELD_OF, GIVEN_IN, NOW, Facts, key_of, read_event, read_listed
+from uphi_policy.evaluation.facts import (
+    ALL_FACTS,
+    FIELD_OF,
+    GIVEN_IN,
+    NOW,
+    ROLE_READERS,
+    Facts,
+    key_of,
+    read_event,
+    read_listed,
+)
 from uphi_policy.evaluation.syntax import NONE, Code, all_of, any_of, assign, call, choice, compare, item, member, name
 from uphi_policy.values.reading import absent, read_given
-from uphi_policy.values.schema import ROLE, UNDECLARED, Attribute, Kind, Scope
+from uphi_policy.values.schema import Attribute, Kind, Scope
 
 MEMO = name("memo")  # one more argument: what the named conditions have come to in this check
 _PARAMETERS = (*Facts._fields, "memo")
@@ -69,6 +79,12 @@ class Frame:
         is_unread = compare(variable, "is", self.bound(_UNREAD))
         return choice(is_unread, assign(variable, self._reading(attribute)), variable)
 
+    def if_needed(self, is_needed: Code, attribute: Attribute) -> Code:
+        """Its value, or else `None`."""
+        surely_read = set(self._surely_read)
+        value, self._surely_read = self.value(attribute), surely_read
+        return choice(is_needed, value, NONE)
+
     def _reading(self, attribute: Attribute) -> Code:
         if attribute.scope is Scope.EVENT:
             return call(self.bound(partial(read_event, attribute)), name("event"))
@@ -84,8 +100,8 @@ class Frame:
 
     def _from_request(self, attribute: Attribute, raw: Code) -> Code:
         """The plainest values need no reading. All others go to the one reader."""
-        if attribute is ROLE or attribute is UNDECLARED:
-            return call(member(member(name("world"), "roles"), "declared" if attribute is ROLE else "undeclared"), raw)
+        if attribute in ROLE_READERS:
+            return call(member(member(name("world"), "roles"), ROLE_READERS[attribute]), raw)
 
         def is_a(kind: type, value: Code = _RAW) -> Code:
             return compare(call(self.bound(type), value), "is", self.bound(kind))

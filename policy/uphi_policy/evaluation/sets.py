@@ -12,6 +12,7 @@ from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.compiler import Compiler
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.links import members, relation
+from uphi_policy.evaluation.scopes import holds_in, scopes_looked_at
 from uphi_policy.evaluation.terms import meaning, verdict
 from uphi_policy.model.formulas import (
     ORDERS,
@@ -23,6 +24,7 @@ from uphi_policy.model.formulas import (
     Formula,
     Has,
     Holds,
+    HoldsIn,
     Inside,
     Link,
     Named,
@@ -38,7 +40,7 @@ from uphi_policy.values import geo
 from uphi_policy.values.arrays import Indexes, Mask
 from uphi_policy.values.names import Names
 from uphi_policy.values.reading import UNKNOWN
-from uphi_policy.values.schema import ROLE, Scope
+from uphi_policy.values.schema import ROLE, Attribute, Scope
 from uphi_policy.values.time import FromNow
 
 Supposition = Callable[[Term], tuple[Bits, Bits] | None]
@@ -63,6 +65,16 @@ class Selector:
         among = self.directory.everyone if among is None else among
         return among & ~self._where(formula, False, among)
 
+    def in_scope(self, term: HoldsIn, scope: Any) -> tuple[Bits, Bits]:
+        """For whom the term is true, and for whom false, if its scope has this value."""
+        directory, holdings, test = self.directory, self.directory.holdings, holds_in(term)
+        known, might_be = scopes_looked_at(scope)
+        surely, perhaps = holdings.holders(term.seniors, [None, *known]), holdings.holders(term.seniors, (), might_be)
+        may_clash = holdings.holders(term.hierarchy.exclusive_roles, known, might_be)
+        unknown = holdings.passing(lambda each: test(each, scope) is None, may_clash)
+        settled = directory.sound & ~unknown
+        return settled & surely, settled & ~(surely | perhaps)
+
     def _where(self, formula: Formula, wanted: bool, among: Bits) -> Bits:
         """Those `among` for whom the formula is `wanted`; where it is unknown, it is neither."""
         match formula:
@@ -86,6 +98,12 @@ class Selector:
             return among if verdict(formula, self.facts) is wanted else np.zeros_like(among)
         if isinstance(formula, Custom) or len(about_user) > 1:
             return self._one_by_one(formula, wanted, among)
+        if isinstance(formula, HoldsIn):
+            scope = self.facts.value(formula.scope) if isinstance(formula.scope, Attribute) else formula.scope
+            return among & self.in_scope(formula, scope)[not wanted]
+        return self._by_column(formula, wanted, among)
+
+    def _by_column(self, formula: Term, wanted: bool, among: Bits) -> Bits:
         true = self._true_for(formula, among)
         if true is None:
             return np.zeros_like(among)
@@ -186,6 +204,6 @@ class Selector:
             if formula not in self._costly:
                 self._costly[formula] = self._is_costly(formula.operand)
             return self._costly[formula]
-        if isinstance(formula, Link):
-            return formula.left.scope is formula.right.scope is Scope.USER
+        if isinstance(formula, (Link, HoldsIn)):
+            return sum(attribute.scope is Scope.USER for attribute in attributes_of(formula)) > 1
         return isinstance(formula, (Reach, Inside, Custom)) or any(map(self._is_costly, operands(formula)))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from uphi_policy.evaluation.facts import ALL_FACTS, NOW, Facts
 from uphi_policy.evaluation.links import relation
+from uphi_policy.evaluation.scopes import holds_in
 from uphi_policy.model.formulas import (
     ORDERS,
     Compare,
@@ -15,6 +16,7 @@ from uphi_policy.model.formulas import (
     During,
     Has,
     Holds,
+    HoldsIn,
     Inside,
     Link,
     Matches,
@@ -25,10 +27,11 @@ from uphi_policy.model.formulas import (
     When,
     Within,
 )
+from uphi_policy.model.holdings import has_scopes
 from uphi_policy.values import geo
 from uphi_policy.values.hours import Hours
 from uphi_policy.values.reading import UNKNOWN, is_bool, read_text
-from uphi_policy.values.schema import ROLE, UNDECLARED, Attribute, Kind
+from uphi_policy.values.schema import HOLDINGS, ROLE, UNDECLARED, Attribute, Kind
 from uphi_policy.values.time import FromNow, to_datetime
 
 _FOR_THE_APPLICATION: dict[Kind, Callable[[Any], object]] = {
@@ -44,15 +47,18 @@ class Meaning(NamedTuple):
 
     reads: tuple[Attribute, ...]
     test: Callable[..., bool | None]
+    scope: Attribute | None = None  # the test takes this too, even if it is blank or unknown
 
 
 def verdict(term: Term, facts: Facts) -> bool | None:
     """`None` is unknown."""
-    reads, test = meaning(term)
+    reads, test, scope = meaning(term)
     values = [facts.value(attribute) for attribute in reads]
     if any(value is UNKNOWN for value in values):
         return None
-    return all(value is not None for value in values) and test(*values)
+    if any(value is None for value in values):
+        return False
+    return test(*values, facts.value(scope) if has_scopes(values[0]) else None) if scope else test(*values)
 
 
 def meaning(term: Term) -> Meaning:  # noqa: C901 - one flat case for each kind of term
@@ -60,6 +66,8 @@ def meaning(term: Term) -> Meaning:  # noqa: C901 - one flat case for each kind 
         case Holds():
             seniors = term.seniors
             return Meaning((ROLE,), lambda direct: not seniors.isdisjoint(direct))
+        case HoldsIn(_, scope):
+            return Meaning((HOLDINGS,), holds_in(term), scope if isinstance(scope, Attribute) else None)
         case OneOf(attribute, values) if attribute.kind is Kind.SET:
             return Meaning((attribute,), lambda held: not values.isdisjoint(held))
         case OneOf(attribute, values):

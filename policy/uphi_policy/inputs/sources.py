@@ -90,6 +90,8 @@ class Source:
         headers: dict[str, Sequence[str]] = dict(FIELDS[self.layout.kind])
         if "lon" in headers and not self._could_long_be_a_longitude(headers["lat"]):
             headers["lon"] = [header for header in headers["lon"] if header != "long"]
+        if self.layout.unscoped:
+            del headers["scope"]
         if not self.table.is_file:
             return headers
         # In a file, a field with a line has no other column; nor has a position that is given in another way.

@@ -17,7 +17,7 @@ from uphi_policy.values.geo import Area, Point
 from uphi_policy.values.hours import Hours
 from uphi_policy.values.names import Names
 from uphi_policy.values.networks import Networks
-from uphi_policy.values.schema import LATITUDE, ROLE, USER_ID, Attribute, Kind, Scalar, Value
+from uphi_policy.values.schema import HOLDINGS, LATITUDE, ROLE, USER_ID, Attribute, Kind, Scalar, Value
 from uphi_policy.values.time import FromNow
 
 ORDERS: dict[str, Callable[[Any, Any], Any]] = {
@@ -60,6 +60,22 @@ class Holds(Written):
     @property
     def seniors(self) -> Seniors:
         return self.hierarchy.seniors(self.roles)
+
+
+@dataclass(frozen=True, slots=True)
+class HoldsIn(Written):
+    """The user holds the role with no scope, or in this one: a text, or an attribute's value."""
+
+    role: str
+    scope: str | Attribute
+    hierarchy: Hierarchy = field(repr=False)
+    exclusives: frozenset[frozenset[str]] = field(
+        repr=False
+    )  # they bear on it, and equal hierarchies may differ in them
+
+    @property
+    def seniors(self) -> Seniors:
+        return self.hierarchy.seniors(frozenset([self.role]))
 
 
 @dataclass(frozen=True, slots=True)
@@ -179,7 +195,9 @@ class Custom(Written):
     arguments: tuple[Attribute | Value, ...]
 
 
-Term = OneOf | Holds | Compare | When | During | Has | Matches | Only | Within | Link | Reach | Inside | Custom
+Term = (
+    OneOf | Holds | HoldsIn | Compare | When | During | Has | Matches | Only | Within | Link | Reach | Inside | Custom
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -246,6 +264,8 @@ def attributes_of(term: Term) -> tuple[Attribute, ...]:
             return term.left, term.right
         case Holds():
             return (ROLE,)
+        case HoldsIn(_, scope):
+            return (HOLDINGS, scope) if isinstance(scope, Attribute) else (HOLDINGS,)
         case Reach() | Inside():
             return (LATITUDE,)
         case When():

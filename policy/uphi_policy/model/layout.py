@@ -17,7 +17,7 @@ FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
         "speed": (),
         "turnout": (),
     },
-    "memberships": {"user": ("user", "user id"), "role": ("role", "roles")},
+    "memberships": {"user": ("user", "user id"), "role": ("role", "roles"), "scope": ("scope",)},
     "resources": {"id": ("id",), "type": ("type",)},
     "events": {**{name: (name,) for name in ("id", "team", "site", "priority", "weight", "within")}, **_POSITION},
 }
@@ -34,6 +34,7 @@ class Line:
     digits: bool = False  # `7.0` is `7`
     numbered: bool = False  # an id that comes again is somebody else's
     whole: bool = False  # a cell is one role
+    optional: bool = False  # a blank scope is everywhere
     map: Mapping[str, str] | None = None
     span: Span = field(default=NOWHERE, compare=False, repr=False)
 

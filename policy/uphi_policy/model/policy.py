@@ -9,7 +9,8 @@ from typing import Literal
 from uphi_grammar import nodes, printer
 from uphi_grammar.errors import Diagnostic
 from uphi_grammar.source import Source, Span
-from uphi_policy.model.formulas import And, Formula, Named, OneOf, attributes_in, columns_needed, terms
+from uphi_policy.model.formulas import And, Formula, HoldsIn, Named, OneOf, attributes_in, columns_needed, terms, walk
+from uphi_policy.model.holdings import RoleNotation
 from uphi_policy.model.layout import FIELDS, Layout
 from uphi_policy.model.role_guard import RoleGuard, roles_in
 from uphi_policy.model.roles import Hierarchy
@@ -235,6 +236,12 @@ class Policy:
         conditions += [each.to for each in self.delegables]
         read = [ROLE, *(each for each in attributes_in(*conditions, *needs) if each not in (*BUILT_IN, LATITUDE))]
         return {scope: [attribute for attribute in read if attribute.scope is scope] for scope in Scope}
+
+    @cached_property
+    def role_notation(self) -> RoleNotation:
+        cases = (case.condition for test in self.tests for case in test.cases if isinstance(case, WhoCase))
+        parts = walk([*self.formulas, *cases])
+        return RoleNotation(self.hierarchy.names, any(isinstance(part, HoldsIn) for part, _ in parts))
 
     @cached_property
     def role_guard(self) -> RoleGuard:

@@ -3,13 +3,11 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Any
 
 from uphi_grammar.errors import closest, code
-from uphi_policy.model.formulas import Formula, Holds, Link, walk
+from uphi_policy.model.formulas import Formula, Holds, HoldsIn, Link, walk
 from uphi_policy.model.roles import Hierarchy, reach
-from uphi_policy.values.names import Names, fold
-from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, read_set, read_text
+from uphi_policy.values.names import fold
 from uphi_policy.values.units import BadValue
 
 _LONGEST = 200  # characters of a role that are compared
@@ -24,6 +22,8 @@ def roles_in(formulas: Iterable[Formula], hierarchy: Hierarchy, *, only_negated:
                 return hierarchy.roles
             if isinstance(part, Holds):
                 named |= part.roles
+            if isinstance(part, HoldsIn):
+                named.add(part.role)
     return reach(named, hierarchy.parents)
 
 
@@ -48,39 +48,6 @@ class RoleGuard:
         runs = [_letters("".join(words[i : j + 1])) for i in range(0, len(words), 2) for j in range(i, len(words), 2)]
         found = next((guess for guess in (*swaps, *runs) if guess in self._roles), None)
         return self._roles.get(found or closest(whole, self._roles, 0.8) or "")
-
-
-class GivenRoles:
-    """Reads the roles of a subject that a request describes."""
-
-    def __init__(self, names: Names | None = None, guard: RoleGuard | None = None) -> None:
-        self._names, self._guard = names or Names(), guard or RoleGuard(())
-        self._declared = frozenset(self._names)
-        self._meaning = lru_cache(256, typed=True)(self._read)  # tokens bring the same foreign roles again and again
-
-    def declared(self, given: Any) -> Any:
-        if type(given) is not list and not isinstance(given, COLLECTIONS):
-            return UNKNOWN
-        try:
-            if self._declared.issuperset(given):
-                return tuple(given)
-            meant = tuple(map(self._meaning, given))
-        except TypeError:  # a member that cannot be hashed, and so is no text
-            return UNKNOWN
-        return UNKNOWN if UNKNOWN in meant else tuple(filter(None, meant))
-
-    def undeclared(self, given: Any) -> Any:
-        if self.declared(given) is UNKNOWN:
-            return UNKNOWN
-        return () if self._declared.issuperset(given) else read_set([r for r in given if self._meaning(r) is None])
-
-    def _read(self, member: object) -> Any:
-        """A token may well carry roles of other systems, but with a misspelt one its roles are unknown."""
-        try:
-            text = read_text(member)
-        except BadValue:
-            return UNKNOWN
-        return self._names.find(text) or (UNKNOWN if self._guard.lookalike(text) else None)
 
 
 def _letters(text: str) -> str:

@@ -77,6 +77,10 @@ class Hierarchy:
         return None
 
     @cached_property
+    def exclusive_sets(self) -> frozenset[frozenset[str]]:
+        return frozenset(frozenset(exclusive.roles) for exclusive in self.exclusives)
+
+    @cached_property
     def exclusive_roles(self) -> frozenset[str]:
         """Whoever holds none of these directly breaks no `exclusive`."""
         return frozenset(self.exclusive_below)

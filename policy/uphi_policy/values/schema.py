@@ -81,7 +81,9 @@ BUILT_IN = (ROLE, USER_ID, ACTION_NAME, RESOURCE_TYPE, RESOURCE_ID)
 LATITUDE = Attribute(Scope.USER, "@lat", Kind.NUMBER)
 LONGITUDE = Attribute(Scope.USER, "@lon", Kind.NUMBER)
 UNDECLARED = Attribute(Scope.USER, "@undeclared", Kind.SET)  # the roles in the data that the policy does not have
+HOLDINGS = Attribute(Scope.USER, "@holdings", Kind.SET)  # the roles held directly, by scope; `None` for none
 AVAILABLE = Attribute(Scope.USER, "@available", Kind.BOOL)
+FROM_ROLES = (ROLE, UNDECLARED, HOLDINGS)  # all are read from a user's `roles`
 
 _SCOPES = {scope.value: scope for scope in Scope}
 

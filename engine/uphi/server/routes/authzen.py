@@ -99,7 +99,7 @@ def _subject(entity: models.Entity, engine: uphi.Engine) -> Subject:
     given = {name: value for name, value in (entity.properties or {}).items() if value is not None}
     if "role" in given or "roles" in given:
         roles = given.get("roles", given.get("role"))
-        given["roles"] = [roles] if isinstance(roles, str) else roles
+        given["roles"] = [roles] if isinstance(roles, (str, dict)) else roles
     if shape := state_of(engine).shapes.subject:
         given = shape(given)
     if entity.id in engine.users:

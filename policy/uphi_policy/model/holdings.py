@@ -1,0 +1,112 @@
+"""Roles as data gives them, each with its scope if it has one, and those of a subject that a request describes."""
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any
+
+from uphi_grammar.errors import code
+from uphi_policy.model.role_guard import RoleGuard
+from uphi_policy.values.names import Names, clean
+from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, is_blank, read_set, read_text
+from uphi_policy.values.units import BadValue
+
+Holding = tuple[str, str | None]  # a role and its scope
+Holdings = Mapping[str | None, tuple[str, ...]]  # declared roles by scope; `None`, for no scope, is always there
+
+
+class RoleNotation:
+    """`Editor@acme` is split only in a policy that asks about scopes, and never if it is a declared role."""
+
+    def __init__(self, names: Names, has_scopes: bool) -> None:
+        self.names, self.has_scopes = names, has_scopes
+        self.splits_every_at = has_scopes and not any("@" in names.key(name) for name in names)
+
+    def read(self, member: object) -> Holding:
+        if isinstance(member, Mapping):
+            role, scope = member.get("role"), member.get("scope")
+            if is_blank(role):
+                raise BadValue("this object has no `role`", 'write `{"role": "Editor", "scope": "acme"}`')
+        else:
+            text = read_text(member)
+            role, at, scope = text.partition("@")
+            if not (at and clean(role) and self._is_split(text)):
+                return text, None
+        if is_blank(scope):
+            raise BadValue(f"{code(role)} has an empty scope", "for a role that holds everywhere, write its name alone")
+        return read_text(role), read_text(scope)
+
+    def write(self, role: str, scope: str | None) -> str | dict[str, str]:
+        if scope is None:
+            return role
+        text = f"{role}@{scope}"
+        return text if "@" not in role and self._is_split(text) else {"role": role, "scope": scope}
+
+    def _is_split(self, text: str) -> bool:
+        return self.splits_every_at or (self.has_scopes and self.names.find(text) is None)
+
+
+def has_scopes(holdings: Holdings) -> bool:
+    """If not, no term needs to read which scope it is about."""
+    return len(holdings) > 1
+
+
+def each_of(holdings: Holdings) -> Iterable[Holding]:
+    return ((role, scope) for scope, roles in holdings.items() for role in roles)
+
+
+class GivenRoles:
+    """Each method takes the `roles` of a described subject, and gives UNKNOWN if they cannot be read."""
+
+    def __init__(self, notation: RoleNotation | None = None, guard: RoleGuard | None = None) -> None:
+        self._notation, self._guard = notation or RoleNotation(Names(), False), guard or RoleGuard(())
+        self._declared = frozenset(self._notation.names)
+        self._split_at_once = self._declared if self._notation.splits_every_at else frozenset()
+        self._meaning = lru_cache(256)(self._find)  # tokens bring the same foreign roles again and again
+
+    def declared(self, given: Any) -> Any:
+        """Those with no scope."""
+        if type(given) is not list and not isinstance(given, COLLECTIONS):
+            return UNKNOWN
+        try:
+            if self._declared.issuperset(given):
+                return tuple(given)
+        except TypeError:  # a member that cannot be hashed
+            pass
+        holdings = self.holdings(given)
+        return holdings if holdings is UNKNOWN else holdings[None]
+
+    def holdings(self, given: Any) -> Any:
+        if type(given) is not list and not isinstance(given, COLLECTIONS):
+            return UNKNOWN
+        found: dict[str | None, tuple[str, ...]] = {None: ()}
+        for member in given:
+            role, scope = self._read(member)
+            if role is UNKNOWN:
+                return UNKNOWN
+            if role:
+                found[scope] = (*found[scope], role) if scope in found else (role,)
+        return found
+
+    def undeclared(self, given: Any) -> Any:
+        if self.declared(given) is UNKNOWN:
+            return UNKNOWN
+        return read_set([member for member in given if not isinstance(member, Mapping) and not self._read(member)[0]])
+
+    def _read(self, member: object) -> tuple[Any, str | None]:
+        if type(member) is str:  # the plainest spellings need no reader
+            role, at, scope = member.partition("@")
+            if not at:
+                return self._meaning(member), None
+            if role in self._split_at_once and scope.isascii() and (scope := scope.strip()):
+                return role, scope
+        try:
+            if not self._notation.has_scopes:
+                return self._meaning(read_text(member)), None
+            text, where = self._notation.read(member)
+        except BadValue:
+            return UNKNOWN, None
+        return self._meaning(text), where
+
+    def _find(self, text: str) -> Any:
+        """A token may well carry roles of other systems, but with a misspelt one its roles are unknown."""
+        return self._notation.names.find(text) or (UNKNOWN if self._guard.lookalike(clean(text)) else None)
