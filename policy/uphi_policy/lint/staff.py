@@ -12,8 +12,9 @@ from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts, World
 from uphi_policy.evaluation.sets import Selector
-from uphi_policy.model.formulas import Compare, Custom, During, Formula, Link, Reach, Term, When, attributes_of
+from uphi_policy.model.formulas import Compare, Custom, During, Formula, HoldsIn, Link, Reach, Term, When, attributes_of
 from uphi_policy.values import units
+from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import USER_ID, Attribute, Kind, Scope
 from uphi_policy.values.time import FromNow
 
@@ -37,6 +38,8 @@ class Staff:
                 return (true | blank, false & ~blank) if if_blank[term] else (true, false)
             if not self.is_open(term):
                 return None
+            if isinstance(term, HoldsIn):
+                return Selector(self.directory, self._facts).in_scope(term, UNKNOWN)
             own = may_be_blank(term) if isinstance(term, (Link, During)) else []
             return self._nobody, self.blank(own[0]) if own else self._nobody
 

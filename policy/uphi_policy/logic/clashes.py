@@ -10,6 +10,7 @@ from uphi_policy.model.formulas import (
     During,
     Formula,
     Holds,
+    HoldsIn,
     Not,
     OneOf,
     Reach,
@@ -19,7 +20,7 @@ from uphi_policy.model.formulas import (
     show,
 )
 from uphi_policy.model.roles import Hierarchy
-from uphi_policy.values.schema import LATITUDE, ORDERED, ROLE, Kind
+from uphi_policy.values.schema import LATITUDE, ORDERED, Kind
 
 T = TypeVar("T")
 
@@ -65,9 +66,9 @@ def _cause(hierarchy: Hierarchy, clash: Sequence[Formula]) -> str | None:
     terms = [part.operand if isinstance(part, Not) else part for part in clash]
     if not attributes and all(isinstance(term, (When, During)) for term in terms):
         return "there is no such time"
-    if attributes == [ROLE]:
+    if terms and all(isinstance(term, (Holds, HoldsIn)) for term in terms):
         pairs = zip(clash, terms, strict=True)
-        single = [(part, term.named[0]) for part, term in pairs if isinstance(term, Holds) and len(term.named) == 1]
+        single = [(part, role) for part, term in pairs if (role := _only_role(term))]
         held = [role for part, role in single if not isinstance(part, Not)]
         for role in (role for part, role in single if isinstance(part, Not)):
             if len(path := hierarchy.path(held, role)) > 1:
@@ -85,3 +86,9 @@ def _cause(hierarchy: Hierarchy, clash: Sequence[Formula]) -> str | None:
         if attribute.kind in ORDERED:
             return f"no value of {code(attribute)} is in that range"
     return None
+
+
+def _only_role(term: Formula) -> str | None:
+    if isinstance(term, HoldsIn):
+        return term.role
+    return term.named[0] if isinstance(term, Holds) and len(term.named) == 1 else None

@@ -15,6 +15,7 @@ from uphi_policy.logic.circuit import FALSE, TRUE, Circuit
 from uphi_policy.logic.domains import Scale, grouped
 from uphi_policy.logic.places import Places
 from uphi_policy.logic.roles import HeldRoles
+from uphi_policy.logic.scopes import Scopes
 from uphi_policy.logic.space import Key, Space, key_of
 from uphi_policy.model import formulas
 from uphi_policy.model.formulas import (
@@ -27,6 +28,7 @@ from uphi_policy.model.formulas import (
     Formula,
     Has,
     Holds,
+    HoldsIn,
     Inside,
     Link,
     Matches,
@@ -42,7 +44,7 @@ from uphi_policy.model.formulas import (
 )
 from uphi_policy.model.policy import Rule
 from uphi_policy.model.roles import Hierarchy
-from uphi_policy.values.schema import BUILT_IN, EVERYTHING, LATITUDE, ROLE, Attribute, Kind, Scope, Seen
+from uphi_policy.values.schema import BUILT_IN, EVERYTHING, HOLDINGS, LATITUDE, ROLE, Attribute, Kind, Scope, Seen
 from uphi_policy.values.time import FromNow
 
 CONFLICT_BUDGET = 50_000  # for one question; counted, not timed, so that every machine gives the same answer
@@ -71,7 +73,7 @@ class Prover:
         self.space = Space(circuit, terms, dict.fromkeys([*_roles_in(terms), *more_roles]), self.calendar)
         self.places = Places(circuit, [term for term in terms if isinstance(term, (Reach, Inside))])
         self.real = circuit.variable()
-        self.complete = circuit.variable()  # the request gives every attribute that is not optional
+        self.complete = circuit.variable()  # all that is not optional is given, and no scope is in breach
         self.answers: dict[Custom, tuple[int, int]] = {}  # what a predicate says, and whether it fails instead
         self._event_is_nowhere = self._avoidable()
         self._is_tied = False
@@ -80,7 +82,8 @@ class Prover:
         self._choices: dict[Attribute, dict[str, int]] = {}
         self._roles: dict[int, HeldRoles] = {}  # by identity, since equal hierarchies may differ in `exclusive`
         self._admit_only_readable_users()
-        self._outcomes = {term: self._outcome(term) for term in terms}
+        self.scopes = Scopes(circuit, self.space, [term for term in terms if isinstance(term, HoldsIn)], self._values)
+        self._outcomes = {term: self._outcome(term) for term in terms if not isinstance(term, HoldsIn)}
         self._verdicts: dict[tuple[Formula, Seen], tuple[int, int]] = {}
         for term in terms:  # reading an attribute says what a complete request is, which every question needs
             self.true(term)
@@ -103,7 +106,7 @@ class Prover:
 
     def roles_under(self, hierarchy: Hierarchy) -> HeldRoles:
         if id(hierarchy) not in self._roles:
-            self._roles[id(hierarchy)] = HeldRoles(self.circuit, self.space.members[key_of(ROLE)], hierarchy)
+            self._roles[id(hierarchy)] = HeldRoles(self.circuit, self.space.members[key_of(ROLE)].holds, hierarchy)
         return self._roles[id(hierarchy)]
 
     def tie_to_the_world(self) -> None:
@@ -154,15 +157,20 @@ class Prover:
         return verdict
 
     def _term(self, term: Term, seen: Seen) -> tuple[int, int]:
-        holds, fails = self._outcomes[term]
         given, unknowns = [], []
         for attribute in formulas.attributes_of(term):
             if attribute.scope not in seen:
                 given.append(FALSE)
                 unknowns.append(FALSE if attribute.optional else TRUE)
-            elif attribute is not LATITUDE:
+            elif attribute not in (LATITUDE, HOLDINGS):
                 given.append(self.given(attribute))
                 unknowns.append(self._is_unknown(attribute))
+        if isinstance(term, HoldsIn):
+            is_unknown = self.circuit.any_of(unknowns)
+            true, false, in_breach = self.scopes.outcome(term, self.circuit.all_of([*given, -is_unknown]), is_unknown)
+            self.circuit.require(-self.complete, -in_breach)
+            return true, false
+        holds, fails = self._outcomes[term]
         if isinstance(term, Reach) and term.site is None:
             fails = TRUE if Scope.EVENT not in seen else FALSE if term.by_time else self._event_is_nowhere
         known = -self.circuit.any_of([*unknowns, self.circuit.all_of([fails, *given])])
@@ -202,7 +210,7 @@ class Prover:
         """A cause of unknowns that a complete request does not have."""
         return self.circuit.all_of([self.circuit.variable(), -self.complete])
 
-    def _outcome(self, term: Term) -> tuple[int, int]:
+    def _outcome(self, term: Any) -> tuple[int, int]:
         """With all that it reads given: whether it holds, and whether it is unknown even so."""
         if isinstance(term, Custom):
             self.answers[term] = self.circuit.variable(), self._avoidable()
@@ -310,3 +318,8 @@ def _roles_in(terms: Sequence[Term]) -> Iterable[str]:
     for term in terms:
         if isinstance(term, Holds):
             yield from term.named or sorted(term.roles)
+        if isinstance(term, HoldsIn):
+            yield term.role
+    # A breach in a scope bars nobody, so it must be possible here too.
+    for exclusives in dict.fromkeys(term.exclusives for term in terms if isinstance(term, HoldsIn)):
+        yield from sorted(frozenset[str]().union(*exclusives))

@@ -4,6 +4,7 @@ Values stand here as the data spells them. Each term reads them with its own pol
 """
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from uphi_policy.logic.calendar import Calendar
 from uphi_policy.logic.circuit import Circuit
@@ -12,6 +13,7 @@ from uphi_policy.model.formulas import (
     Compare,
     Custom,
     During,
+    HoldsIn,
     Inside,
     Link,
     Matches,
@@ -26,7 +28,7 @@ from uphi_policy.model.formulas import (
 from uphi_policy.values import units
 from uphi_policy.values.networks import telling_addresses
 from uphi_policy.values.patterns import sample_matches
-from uphi_policy.values.schema import LATITUDE, ORDERED, ROLE, Attribute, Kind, Scalar
+from uphi_policy.values.schema import HOLDINGS, LATITUDE, ORDERED, ROLE, Attribute, Kind, Scalar
 from uphi_policy.values.time import FromNow
 
 Key = tuple[str, Kind]
@@ -64,18 +66,21 @@ class Space:
         self.attributes[key_of(ROLE)], groups[key_of(ROLE)] = {ROLE: None}, [key_of(ROLE)]
         for term in terms:
             for attribute in attributes_of(term):
-                if attribute != LATITUDE:
+                if attribute not in (LATITUDE, HOLDINGS):
                     self.attributes.setdefault(key_of(attribute), {})[attribute] = None
                     groups.setdefault(key_of(attribute), [key_of(attribute)])
-            if isinstance(term, Link):
-                left, right = groups[key_of(term.left)], groups[key_of(term.right)]
-                if left is not right:
-                    left += right
-                    groups.update(dict.fromkeys(right, left))
+        scopes = [term.scope for term in terms if isinstance(term, HoldsIn) and isinstance(term.scope, Attribute)]
+        links = [(term.left, term.right) for term in terms if isinstance(term, Link)]
+        for one, other in (*links, *pairwise(scopes)):  # it matters whether two scopes are one
+            left, right = groups[key_of(one)], groups[key_of(other)]
+            if left is not right:
+                left += right
+                groups.update(dict.fromkeys(right, left))
         terms_of: dict[Key, list[Term]] = {group[0]: [] for group in groups.values()}
         for term in terms:
             if not isinstance(term, (Reach, Inside, Custom, When, During)):
-                terms_of[groups[key_of(attributes_of(term)[0])][0]].append(term)
+                for attribute in (scopes if isinstance(term, HoldsIn) else attributes_of(term))[:1]:
+                    terms_of[groups[key_of(attribute)][0]].append(term)
         return [(groups[first], group_terms) for first, group_terms in terms_of.items()]
 
     def _add_scales(self, group: list[Key], terms: list[Term]) -> None:
@@ -133,6 +138,8 @@ def _mentioned(term: Term) -> Sequence[Scalar]:
     match term:
         case OneOf(_, values, named):
             return named or sorted(values, key=str)
+        case HoldsIn(_, str(scope)):
+            return [scope]
         case Only(_, allowed):
             return sorted(allowed)
         case Matches(_, pattern, test):

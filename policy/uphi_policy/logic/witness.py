@@ -8,6 +8,7 @@ from typing import Any, Protocol
 from uphi_policy.logic.clashes import smallest
 from uphi_policy.logic.prover import Prover
 from uphi_policy.model.formulas import During, Formula, attributes_of, reads_the_clock
+from uphi_policy.model.holdings import RoleNotation
 from uphi_policy.model.policy import Rule
 from uphi_policy.values.hours import DAYS
 from uphi_policy.values.reading import plain_value
@@ -88,6 +89,7 @@ def find_witness(prover: Prover, *literals: int, is_request: bool = True) -> Wit
         solution = prover.circuit.solution()
     assumed += filter(solution.__contains__, as_declared)
     extras = [holds for members in space.members.values() if members.is_set for holds in members.holds.values()]
+    extras += prover.scopes.literals
 
     def suffices(kept: list[int]) -> bool:
         allowed = set(kept)
@@ -105,6 +107,8 @@ def _read(prover: Prover, solution: set[int], is_request: bool) -> Witness:
         if prover.given(attribute) in solution:
             key = "roles" if attribute is ROLE else attribute.name
             given[attribute.scope][key] = _value(prover, attribute, solution)
+    notation = RoleNotation(prover.hierarchy.names, has_scopes=True)
+    given[Scope.USER]["roles"] += [notation.write(*each) for each in prover.scopes.holdings(solution)]
     if position := prover.places.position(solution):
         given[Scope.USER] |= position._asdict()
     answers = {t.text: None if fails in solution else says in solution for t, (says, fails) in prover.answers.items()}
@@ -144,5 +148,5 @@ def _hours(prover: Prover, attribute: Attribute, solution: set[int]) -> str:
 
 def _shown(value: object) -> str:
     if isinstance(value, list):
-        return f"[{', '.join(value)}]"
+        return f"[{', '.join(map(str, value))}]"
     return "unknown" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
