@@ -91,6 +91,7 @@ _NODES: dict[str, Callable[..., Any]] = {
     "geojson": lambda path, *properties, span: nodes.GeoJson(path, properties, span=span),
     "timezone": nodes.Timezone,
     "hours": nodes.Hours,
+    "lies_in": nodes.LiesIn,
     "action_list": nodes.ActionList,
     "named_condition": nodes.NamedCondition,
     "predicate": lambda name, parameters, span: nodes.Predicate(name, parameters or (), span=span),

@@ -214,6 +214,15 @@ class Hours(Node):
 
 
 @dataclass(slots=True, eq=False, repr=False)
+class LiesIn(Node):
+    """`resource doc in folder`"""
+
+    type: Word
+    parent: Word
+    key: Word | None
+
+
+@dataclass(slots=True, eq=False, repr=False)
 class ActionList(Node):
     name: Word
     actions: tuple[Word, ...]
@@ -320,6 +329,7 @@ Statement = (
     | Region
     | Timezone
     | Hours
+    | LiesIn
     | ActionList
     | NamedCondition
     | Predicate

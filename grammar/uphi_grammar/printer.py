@@ -81,6 +81,8 @@ def print_statement(node: nodes.Node) -> str:  # noqa: C901 - one flat case for 
             return f"timezone {_value(word)}"
         case nodes.Hours(word, hours, zone):
             return f"hours {_value(word)} = {_value(hours)}{_clause('in', zone)}"
+        case nodes.LiesIn(word, parent, key):
+            return f"resource {_value(word)} in {_value(parent)}{_clause('from', key)}"
         case nodes.ActionList(word, actions):
             return f"actions {_value(word)} = {_values(actions)}"
         case nodes.NamedCondition(word, condition):

@@ -31,6 +31,7 @@ KEYWORDS = [
     "events",
     "whole",
     "actions",
+    "resource",
     "-",
 ]
 texts = st.text(
@@ -102,6 +103,7 @@ statements = st.one_of(
     st.just(nodes.ExactNames()),
     st.builds(nodes.Timezone, strings),
     st.builds(nodes.Hours, names, strings, st.none() | strings),
+    st.builds(nodes.LiesIn, names, names, st.none() | strings),
     st.builds(nodes.ActionList, names, many(names)),
     st.builds(nodes.NamedCondition, names, conditions),
     st.builds(nodes.Predicate, names, many(names, 0)),

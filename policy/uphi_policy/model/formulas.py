@@ -17,7 +17,7 @@ from uphi_policy.values.geo import Area, Point
 from uphi_policy.values.hours import Hours
 from uphi_policy.values.names import Names
 from uphi_policy.values.networks import Networks
-from uphi_policy.values.schema import HOLDINGS, LATITUDE, ROLE, USER_ID, Attribute, Kind, Scalar, Value
+from uphi_policy.values.schema import HOLDINGS, LATITUDE, ROLE, USER_ID, Attribute, Kind, Scalar, Value, is_lineage
 from uphi_policy.values.time import FromNow
 
 ORDERS: dict[str, Callable[[Any, Any], Any]] = {
@@ -64,7 +64,7 @@ class Holds(Written):
 
 @dataclass(frozen=True, slots=True)
 class HoldsIn(Written):
-    """The user holds the role with no scope, or in this one: a text, or an attribute's value."""
+    """The user holds the role with no scope, or in this one: a text, an attribute's value, or all of a lineage."""
 
     role: str
     scope: str | Attribute
@@ -76,6 +76,14 @@ class HoldsIn(Written):
     @property
     def seniors(self) -> Seniors:
         return self.hierarchy.seniors(frozenset([self.role]))
+
+
+@dataclass(frozen=True, slots=True)
+class Under(Written):
+    """The resource is one of the places, each a `type:id`, or lies in one."""
+
+    lineage: Attribute
+    places: frozenset[str] | Attribute
 
 
 @dataclass(frozen=True, slots=True)
@@ -196,7 +204,21 @@ class Custom(Written):
 
 
 Term = (
-    OneOf | Holds | HoldsIn | Compare | When | During | Has | Matches | Only | Within | Link | Reach | Inside | Custom
+    OneOf
+    | Holds
+    | HoldsIn
+    | Under
+    | Compare
+    | When
+    | During
+    | Has
+    | Matches
+    | Only
+    | Within
+    | Link
+    | Reach
+    | Inside
+    | Custom
 )
 
 
@@ -266,6 +288,8 @@ def attributes_of(term: Term) -> tuple[Attribute, ...]:
             return (ROLE,)
         case HoldsIn(_, scope):
             return (HOLDINGS, scope) if isinstance(scope, Attribute) else (HOLDINGS,)
+        case Under(lineage, places):
+            return (places, lineage) if isinstance(places, Attribute) else (lineage,)
         case Reach() | Inside():
             return (LATITUDE,)
         case When():
@@ -325,6 +349,12 @@ def joined_by(junction: type[And] | type[Or], *formulas: Formula) -> list[Formul
         else:
             found.append(part)
     return found
+
+
+def show_scope(scope: str | Attribute) -> str:
+    if isinstance(scope, str):
+        return printer.quote(scope)
+    return scope.scope.value if is_lineage(scope) else str(scope)
 
 
 def show(formula: Formula) -> str:

@@ -9,7 +9,18 @@ from typing import Literal
 from uphi_grammar import nodes, printer
 from uphi_grammar.errors import Diagnostic
 from uphi_grammar.source import Source, Span
-from uphi_policy.model.formulas import And, Formula, HoldsIn, Named, OneOf, attributes_in, columns_needed, terms, walk
+from uphi_policy.model.formulas import (
+    And,
+    Formula,
+    HoldsIn,
+    Named,
+    OneOf,
+    Under,
+    attributes_in,
+    columns_needed,
+    terms,
+    walk,
+)
 from uphi_policy.model.holdings import RoleNotation
 from uphi_policy.model.layout import FIELDS, Layout
 from uphi_policy.model.role_guard import RoleGuard, roles_in
@@ -17,14 +28,17 @@ from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.geo import Point, Region
 from uphi_policy.values.hours import Hours
 from uphi_policy.values.names import Names
+from uphi_policy.values.nesting import Nesting
 from uphi_policy.values.schema import (
     ACTION_NAME,
     BUILT_IN,
     LATITUDE,
+    LINEAGE,
     RESOURCE_ID,
     RESOURCE_TYPE,
     ROLE,
     Attribute,
+    Kind,
     Scope,
 )
 from uphi_policy.values.time import DEFAULT_ZONE
@@ -169,6 +183,7 @@ class Policy:
     layouts: dict[str, Layout] = field(default_factory=lambda: {kind: Layout(kind) for kind in FIELDS})
     hierarchy: Hierarchy = field(default_factory=lambda: Hierarchy(Names()))
     attributes: dict[str, Attribute] = field(default_factory=dict)  # by path
+    nesting: Nesting = field(default_factory=Nesting)
     sites: dict[str, Point] = field(default_factory=dict)
     regions: dict[str, Region] = field(default_factory=dict)
     zone: tzinfo = DEFAULT_ZONE
@@ -191,6 +206,27 @@ class Policy:
         return [
             a for path, a in self.attributes.items() if a.scope is scope and ("attribute", path) in self.declared_at
         ]
+
+    @property
+    def listed_attributes(self) -> list[Attribute]:
+        """Those of a resource that are not read from what it lies in."""
+        return [each for each in self.attributes_of(Scope.RESOURCE) if not each.nesting]
+
+    @cached_property
+    def lineage(self) -> Attribute:
+        return Attribute(Scope.RESOURCE, LINEAGE, Kind.SET, nesting=self.nesting)
+
+    @cached_property
+    def types(self) -> frozenset[str]:
+        """Every type of resource that it names."""
+        targets = [*(rule.target for rule in self.rules), *self.permitted_targets]
+        named = [*self.nesting.types, *(kind for target in targets for kind in target.types or ())]
+        for term in terms(*self.formulas):
+            if isinstance(term, OneOf) and term.attribute == RESOURCE_TYPE:
+                named += map(str, term.values)
+            elif isinstance(term, Under) and isinstance(term.places, frozenset):
+                named += (place.partition(":")[0] for place in term.places)
+        return frozenset(named)
 
     @property
     def grants(self) -> list[Grant]:

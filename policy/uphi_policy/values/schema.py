@@ -9,6 +9,7 @@ from uphi_grammar import printer
 from uphi_grammar.source import NOWHERE, Span
 from uphi_policy.values.hours import Hours
 from uphi_policy.values.names import Names
+from uphi_policy.values.nesting import Nesting
 from uphi_policy.values.time import DEFAULT_ZONE
 
 
@@ -57,6 +58,7 @@ class Attribute:
     unit: Fraction | None = field(default=None, compare=False)  # seconds in a bare 1
     column: str | None = field(default=None, compare=False)
     zone: tzinfo = field(default=DEFAULT_ZONE, compare=False)  # of its times that name none
+    nesting: Nesting | None = None  # if it is read from what the resource lies in
     span: Span = field(default=NOWHERE, compare=False, repr=False)
 
     def __hash__(self) -> int:
@@ -65,6 +67,11 @@ class Attribute:
     @property
     def path(self) -> str:
         return self.name if self.scope is Scope.USER else f"{self.scope}.{self.name}"
+
+    @property
+    def paths(self) -> list[str]:
+        """Where a request may have it; the first wins. A `from` without dots names only a file's column."""
+        return [self.column, self.name] if self.column and "." in self.column else [self.name]
 
     def __str__(self) -> str:
         return printer.name(self.path)
@@ -83,6 +90,7 @@ LONGITUDE = Attribute(Scope.USER, "@lon", Kind.NUMBER)
 UNDECLARED = Attribute(Scope.USER, "@undeclared", Kind.SET)  # the roles in the data that the policy does not have
 HOLDINGS = Attribute(Scope.USER, "@holdings", Kind.SET)  # the roles held directly, by scope; `None` for none
 AVAILABLE = Attribute(Scope.USER, "@available", Kind.BOOL)
+LINEAGE = "@lineage"  # the name of the resource attribute whose value is a `Lineage`
 FROM_ROLES = (ROLE, UNDECLARED, HOLDINGS)  # all are read from a user's `roles`
 
 _SCOPES = {scope.value: scope for scope in Scope}
@@ -92,3 +100,7 @@ def split_path(path: str) -> tuple[Scope | None, str]:
     """`resource.ward` is (RESOURCE, "ward"); with no prefix the scope is `None`."""
     prefix, dot, name = path.partition(".")
     return (_SCOPES[prefix], name) if dot and prefix in _SCOPES else (None, path)
+
+
+def is_lineage(scope: object) -> bool:
+    return isinstance(scope, Attribute) and scope.name == LINEAGE
