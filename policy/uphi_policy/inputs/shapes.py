@@ -1,6 +1,7 @@
 """What a request gives, under the policy's own names. A block's lines and dotted paths say where each value is."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from uphi_policy.inputs.lines import LineReader, without_blanks
@@ -19,6 +20,7 @@ class Flat(dict[str, Any]):
     """Values that are under the policy's own names already, so that no line or path applies to them."""
 
 
+ORIGINAL: Any = object()  # under this key, a `Flat` has what it was made from, in which parents are looked for
 Shape = Callable[[Given], Flat]
 
 
@@ -28,9 +30,12 @@ class Shapes:
     def __init__(self, policy: Policy) -> None:
         users, resources = policy.layouts["users"], policy.layouts["resources"]
         self._read_point = point_reader(policy.sites)
-        self._users, self._resources = _Fields(users), _Fields(resources)
+        self._users, self._resources = Fields(users), Fields(resources)
+        own = policy.listed_attributes
         self.subject = _shape(policy.attributes_of(Scope.USER), users, self._subject_fields)
-        self.resource = _shape(policy.attributes_of(Scope.RESOURCE), resources, self._resource_fields)
+        self.resource = _shape(
+            own, resources, partial(self._resource_fields, keeps_original=bool(policy.nesting.parents))
+        )
         self.action = _shape(policy.attributes_of(Scope.ACTION))
         self.context = _shape(policy.attributes_of(Scope.CONTEXT))
 
@@ -43,7 +48,10 @@ class Shapes:
                 fields["lat"] = fields["lon"] = UNKNOWN
         return fields
 
-    def _resource_fields(self, given: Given) -> dict[str, Any]:
+    def _resource_fields(self, given: Given, *, keeps_original: bool) -> dict[str, Any]:
+        return self._type_and_id(given) | ({ORIGINAL: given} if keeps_original else {})
+
+    def _type_and_id(self, given: Given) -> dict[str, Any]:
         only_type = self._resources.layout.line("type").constant
         is_in_the_blocks_form = given.get("id") is None and self._resources.declared("id", given) is not None
         if only_type is None:
@@ -74,10 +82,9 @@ def _shape(
 
 def attribute_in(given: Given, attribute: Attribute, blanks: frozenset[str] = frozenset()) -> Any:
     """At its dotted `from`, or else under its name. `None` if it is absent, and UNKNOWN in data of the wrong shape."""
-    paths = [attribute.column, attribute.name] if attribute.column and "." in attribute.column else [attribute.name]
     nothing = None
-    for path in paths:
-        value = _at(given, path, blanks, is_single=attribute.kind is not Kind.SET and "." in path)
+    for path in attribute.paths:
+        value = value_at(given, path, blanks, is_single=attribute.kind is not Kind.SET and "." in path)
         if value is UNKNOWN:
             nothing = UNKNOWN
         elif value is not None:
@@ -85,7 +92,7 @@ def attribute_in(given: Given, attribute: Attribute, blanks: frozenset[str] = fr
     return nothing
 
 
-def _at(given: Given, path: str, blanks: frozenset[str], *, is_single: bool) -> Any:
+def value_at(given: Given, path: str, blanks: frozenset[str], *, is_single: bool) -> Any:
     value = follow(given, path)
     if isinstance(value, Miss):
         return UNKNOWN if value is Miss.MISSHAPEN else None
@@ -94,24 +101,31 @@ def _at(given: Given, path: str, blanks: frozenset[str], *, is_single: bool) -> 
     return None if is_blank(value) else value
 
 
-class _Fields:
+class Fields:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self._readers = {name: LineReader(name, line) for name, line in layout.lines.items()}
+
+    def is_about(self, kind: str) -> bool:
+        return self.layout.line("type").constant in (None, kind)
 
     def value(self, name: str, given: Given) -> Any:
         """The declared path wins; where it is absent, the field's own name serves."""
         value = self.declared(name, given)
         if value is None or value is UNKNOWN:
-            own = _at(given, name, self.layout.blanks, is_single=False)
+            own = value_at(given, name, self.layout.blanks, is_single=False)
             return value if own is None else own
         return value
 
     def declared(self, name: str, given: Given) -> Any:
         line = self.layout.line(name)
-        parts = [_at(given, path, self.layout.blanks, is_single=name != "roles") for path in line.columns]
+        parts = [value_at(given, path, self.layout.blanks, is_single=name != "roles") for path in line.columns]
         if any(part is UNKNOWN for part in parts):
             return UNKNOWN
+        return self.translated(name, parts)
+
+    def translated(self, name: str, parts: list[Any]) -> Any:
+        """What the field's line makes of the values at its paths."""
         try:
             parts = [None if part is None else self._readers[name](part) for part in parts]
             return _combined(name, parts)

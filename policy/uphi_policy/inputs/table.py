@@ -215,18 +215,18 @@ def either(first: Column | None, second: Column) -> Column:
     if first is None:
         return second
     cells = [
-        other if is_blank(cell) or (cell is _MISSHAPEN and not is_blank(other)) else cell
+        other if is_blank(cell) or (cell is MISSHAPEN and not is_blank(other)) else cell
         for cell, other in zip(first.cells, second.cells, strict=True)
     ]
     return Column(first.header, cells, first.in_lists or second.in_lists, (first, second))
 
 
-_MISSHAPEN = Unreadable(BadValue("this path runs into a value that is not an object", "give every row the same shape"))
+MISSHAPEN = Unreadable(BadValue("this path runs into a value that is not an object", "give every row the same shape"))
 
 
 def leads_nowhere(column: Column) -> bool:
     """Its path runs into plain values in every row that has any."""
-    return _MISSHAPEN in column.cells and all(cell is None or cell is _MISSHAPEN for cell in column.cells)
+    return MISSHAPEN in column.cells and all(cell is None or cell is MISSHAPEN for cell in column.cells)
 
 
 def _nested(column: Column, path: str) -> Column | None:
@@ -235,7 +235,7 @@ def _nested(column: Column, path: str) -> Column | None:
         has_the_key = any(value is None and not is_blank(cell) for cell, value in zip(column.cells, found, strict=True))
         if not has_the_key:
             return None
-    cells = [None if value is Miss.ABSENT else _MISSHAPEN if value is Miss.MISSHAPEN else value for value in found]
+    cells = [None if value is Miss.ABSENT else MISSHAPEN if value is Miss.MISSHAPEN else value for value in found]
     return Column(f"{column.header}.{path}", cells, True, (column,))
 
 
