@@ -9,14 +9,14 @@ from uphi_policy.inputs.doubts import never_given, odd_ids
 from uphi_policy.inputs.sources import Source
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.reading import read_text
-from uphi_policy.values.schema import Scope, Value
+from uphi_policy.values.schema import Value
 
 # By `type:id`: the type, the id, and the attributes that are not blank.
 Catalogue = dict[str, tuple[str, str, Mapping[str, Value]]]
 
 
 def load_catalogue(policy: Policy, source: Source) -> Catalogue:
-    table, attributes = source.table, policy.attributes_of(Scope.RESOURCE)
+    table, attributes = source.table, policy.listed_attributes
     types = cast(list[str], table.read(source.require("type"), read_text, if_empty="every resource needs a type"))
     ids = source.ids()
     # A catalogue need not have every attribute: requests bring the rest, and one that nobody gives is unknown.

@@ -10,7 +10,7 @@ from uphi_grammar.printer import quoted
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberColumn
 from uphi_policy.directory.directory import BARRED, Directory
-from uphi_policy.directory.roles import Memberships, load_memberships, role_columns, written_roles
+from uphi_policy.directory.roles import Memberships, idle_scopes, load_memberships, role_columns, written_roles
 from uphi_policy.inputs import doubts
 from uphi_policy.inputs import table as tables
 from uphi_policy.inputs.cells import read_attribute
@@ -102,7 +102,9 @@ class _Loader:
             if name in missing:
                 raise missing[name]
         roles, undeclared, holdings = role_columns(policy, self._roles(memberships))
-        if not policy.role_notation.has_scopes:
+        if policy.role_notation.has_scopes:
+            table.warnings += idle_scopes(policy, holdings, table.name)
+        else:
             missing |= _not_split(undeclared)
         lat, lon = read_positions(source, policy.sites)
         barred = np.array([policy.hierarchy.clash(held) is not None for held in roles.distinct], np.int32)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
+from itertools import islice
 
 from uphi_grammar.errors import DataError, Diagnostic, code, counted, did_you_mean, did_you_mean_id
 from uphi_grammar.printer import quoted
@@ -14,9 +15,11 @@ from uphi_policy.inputs.headers import words
 from uphi_policy.inputs.lines import as_digits
 from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import SAMPLE
-from uphi_policy.model.holdings import Holding, Holdings
+from uphi_policy.model.formulas import HoldsIn, terms
+from uphi_policy.model.holdings import Holding, Holdings, each_of
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.reading import COLLECTIONS, read_set, read_text
+from uphi_policy.values.schema import is_lineage
 
 Memberships = Mapping[str, tuple[Holding, ...]]  # by user, as they are written
 
@@ -124,6 +127,17 @@ def _refuse_scopes(source: Source, unread: list[str]) -> None:
             message = f"{code(header)} could say where a role holds, and without it each would hold everywhere"
             scoped, unscoped = source.mender.adding(f"scope from {quoted(header)}"), code("unscoped")
             raise DataError(message, source.table.name, f"if it does, {scoped}; if they do, put {unscoped} there")
+
+
+def idle_scopes(policy: Policy, holdings: HoldingsColumn, place: str) -> Iterator[Diagnostic]:
+    """Where roles are only asked about `in resource`, a scope must be a `type:id`."""
+    scopes = [term.scope for term in terms(*policy.formulas) if isinstance(term, HoldsIn)]
+    if scopes and all(map(is_lineage, scopes)):
+        idle = (each for value in holdings.distinct for each in each_of(value) if each[1] and ":" not in each[1])
+        for role, scope in islice(idle, 1):
+            kind = next(reversed(policy.nesting.types), "TYPE")
+            help = f"`in resource` looks at scopes of the form `type:id`, such as {code(f'{kind}:{scope}')}"
+            yield Diagnostic(f"{code(_spelt(role, scope))} counts nowhere", place, help)
 
 
 def _unread_endings(source: Source, unread: list[str]) -> Iterator[Diagnostic]:
