@@ -16,6 +16,7 @@ from uphi.travel.options import TravelOptions, travel_from
 from uphi.workers.clock import Clock
 from uphi_grammar.errors import Diagnostic, RequestError
 from uphi_policy.evaluation.facts import NOTHING, Facts
+from uphi_policy.inputs.objects import ObjectView
 from uphi_policy.inputs.shapes import Flat
 from uphi_policy.inputs.text import Rows
 from uphi_policy.model.policy import Policy
@@ -111,7 +112,7 @@ class Engine:
         action_attributes: Attributes = None,
         now: Moment | None = None,
     ) -> bool:
-        """May the user do this? `user` is an id or a mapping, and `resource` is `type:id` or a mapping."""
+        """May the user do this? `user` is an id and `resource` is `type:id`; or either is a mapping or an object."""
         # A check's time is mostly calls, so known names and plain dicts are taken apart here, as `Requests` would.
         entry = self._resources.get(resource) if type(resource) is str else None
         if entry is not None:
@@ -123,6 +124,8 @@ class Engine:
             name = (type(name) is str and name.isascii() and name.strip()) or resource_id(name)
         else:
             kind, name, given, listed = self._requests.resource(resource)
+            if type(given) is ObjectView and given.other_types:
+                return self._allows_in_full(user, action, resource, context, action_attributes, now)
         row = self._row_of.get(user) if type(user) is str else None
         if row is not None:
             subject: Any = None
@@ -151,7 +154,7 @@ class Engine:
         )
 
     def _allows_in_full(self, user: Subject, *request: Any) -> bool:
-        """With a log, or with the user's grants and delegations."""
+        """With a log, the user's grants and delegations, or an object's several types."""
         if self._is_logged:
             return self.decide(user, *request).allowed
         facts, is_known = self._requests.identify(user, self._requests.facts(*request))

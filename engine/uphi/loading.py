@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
@@ -15,16 +15,18 @@ from uphi.engine import Engine
 from uphi.travel.options import TravelOptions, travel_from
 from uphi_grammar.errors import Diagnostic, RequestError, code, did_you_mean
 from uphi_policy.checking.loader import load_policy, read_source, source_of
+from uphi_policy.directory.tree import Tree
 from uphi_policy.evaluation.compiler import Compiler
 from uphi_policy.evaluation.facts import NOTHING, World
 from uphi_policy.inputs.shapes import Shapes
 from uphi_policy.inputs.text import FilePath, Rows
+from uphi_policy.inputs.views import Views
 from uphi_policy.model.holdings import GivenRoles
 from uphi_policy.model.policy import Policy
 from uphi_policy.values import arguments
 from uphi_policy.values.geo import StraightLine
 from uphi_policy.values.reading import describe
-from uphi_policy.values.schema import Scope
+from uphi_policy.values.schema import Attribute, Scope
 
 if TYPE_CHECKING:
     from uphi_policy.directory.catalogue import Catalogue
@@ -60,12 +62,13 @@ def engine_for(policy: Policy, options: LoadOptions) -> Engine:
     warnings = list(policy.warnings)
     travel = travel_from(options, StraightLine())
     roles = GivenRoles(policy.role_notation, policy.role_guard)
-    world = World(_predicates(policy, options.get("predicates") or {}, warnings), travel, roles)
-    users = _source(policy, "users", options.get("users"), Scope.USER)
-    links = _source(policy, "memberships", options.get("memberships"), None)
-    resources = _source(policy, "resources", options.get("resources"), Scope.RESOURCE)
+    predicates, views = _predicates(policy, options.get("predicates") or {}, warnings), Views(policy)
+    users = _source(policy, "users", options.get("users"), policy.attributes_of(Scope.USER))
+    links = _source(policy, "memberships", options.get("memberships"), ())
+    resources = _source(policy, "resources", options.get("resources"), policy.listed_attributes)
     directory, memberships = _directory(policy, users, links)
     catalogue = _catalogue(policy, resources)
+    world = World(predicates, travel, roles, _tree(policy, views, resources, catalogue))
     warnings += [warning for source in (users, links, resources) if source for warning in source.table.warnings]
     on_decision = options.get("on_decision")
     if on_decision is not None and not callable(on_decision):
@@ -81,6 +84,7 @@ def engine_for(policy: Policy, options: LoadOptions) -> Engine:
         warnings=tuple(warnings),
         index=RuleIndex(policy, Compiler()),
         shapes=Shapes(policy),
+        views=views,
         on_decision=on_decision,
     )
     return Engine(state)
@@ -102,19 +106,27 @@ def _catalogue(policy: Policy, resources: Source | None) -> Catalogue:
     return load_catalogue(policy, resources)
 
 
+def _tree(policy: Policy, views: Views, resources: Source | None, catalogue: Catalogue) -> Tree:
+    if resources is None or not policy.nesting.parents:
+        return Tree(policy, views)
+    from uphi_policy.directory.links import load_tree
+
+    return load_tree(policy, views, resources, list(catalogue))
+
+
 def _with_those_named(catalogue: Catalogue, policy: Policy) -> Catalogue:
     pairs = (pair for rule in policy.rules for pair in product(rule.target.types or (), rule.target.ids or ()))
     named: Catalogue = {f"{kind}:{name}": (kind, name, NOTHING) for kind, name in pairs}
     return named | catalogue if named else catalogue
 
 
-def _source(policy: Policy, kind: str, given: Rows | None, scope: Scope | None) -> Source | None:
+def _source(policy: Policy, kind: str, given: Rows | None, attributes: Sequence[Attribute]) -> Source | None:
     rows = policy.data_files.get(kind) if given is None else given
     if rows is None:
         return None
     from uphi_policy.inputs import sources
 
-    return sources.read_source(rows, policy.layouts[kind], policy.attributes_of(scope) if scope else ())
+    return sources.read_source(rows, policy.layouts[kind], attributes)
 
 
 def _predicates(

@@ -11,7 +11,7 @@ from uphi_policy.evaluation.compiler import Compiler
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.links import members
 from uphi_policy.model import formulas
-from uphi_policy.model.formulas import Custom, Formula, Link, Matches, OneOf, Term
+from uphi_policy.model.formulas import Custom, Formula, HoldsIn, Link, Matches, OneOf, Term, Under
 from uphi_policy.model.policy import Target
 from uphi_policy.values.collector import collecting_later
 from uphi_policy.values.reading import UNKNOWN
@@ -123,7 +123,7 @@ def _is_open(term: Term) -> bool:
     read = formulas.attributes_of(term)
     if isinstance(term, Link):
         return ACTION_NAME in read and (bool(term.by_name) or any(each.scope is Scope.EVENT for each in read))
-    return ACTION_NAME in read and isinstance(term, (Matches, Custom))
+    return ACTION_NAME in read and isinstance(term, (Matches, Custom, HoldsIn, Under))
 
 
 def _supposing(decider: Decider, in_favour: bool) -> Decider:

@@ -30,7 +30,7 @@ class Decider:
         return self._allows(self.state.lending.with_borrowed(facts)[0] if self.state.delegations else facts)
 
     def decide(self, facts: Facts, is_known: bool) -> Decision:
-        user, resource = facts.user_id, f"{facts.resource_type}:{facts.resource_id}"
+        user, resource = facts.user_id, facts.resource_name
         if not is_known:
             return Decision(
                 False, user, facts.action_name, resource, [], [], lambda: [f"there is no user {code(user)}"]
@@ -60,6 +60,10 @@ class Decider:
 
     def _allows(self, facts: Facts) -> bool:
         action, kind = facts.action_name, facts.resource_type
+        if not all(
+            self._index.check(action, each.resource_type, is_granted=True)(*each) for each in facts.as_other_types()
+        ):
+            return False
         if self._index.check(action, kind)(*facts):
             return True
         if facts.user_id not in self.state.grants:
@@ -73,17 +77,23 @@ class Decider:
         reasons = Reasons(facts, self.state.policy)
         if not allowed and self.is_barred(facts):
             return decision([], [], reasons.barred)
-        rules = self._index.rules(facts.action_name, facts.resource_type, facts.resource_id)
         effect = "permit" if allowed else "forbid"
-        if deciding := [rule for rule in rules if rule.effect == effect and self.applies(rule, facts)]:
+        if deciding := self._applying(effect, [facts] if allowed else [facts, *facts.as_other_types()]):
             return decision([rule.name for rule in deciding], [], partial(reasons.decided_by, deciding))
         grants = self._grants_for(facts)
         if not allowed:
-            permits = [rule for rule in rules if rule.effect == "permit"]
+            permits = [rule for rule in self._index.rules(facts) if rule.effect == "permit"]
             return decision([], [], partial(reasons.nothing_permits, permits, grants))
         granted = [held for held in grants if self._holds(held, facts)]
         names = list(dict.fromkeys(held.name for held in granted))
         return decision(names, [held.used() for held in granted], partial(reasons.granted_by, granted))
+
+    def _applying(self, effect: str, as_each_type: list[Facts]) -> dict[Rule, Facts]:
+        found: dict[Rule, Facts] = {}
+        for facts in as_each_type:
+            rules = (rule for rule in self._index.rules(facts) if rule.effect == effect and rule not in found)
+            found |= {rule: facts for rule in rules if self.applies(rule, facts)}
+        return found
 
     def _grants_for(self, facts: Facts) -> list[HeldGrant]:
         request = facts.action_name, facts.resource_type, facts.resource_id

@@ -7,10 +7,12 @@ from itertools import product
 from typing import Any, cast
 
 from uphi_policy.evaluation.compiler import ByValue, Compiler, Condition, Test
+from uphi_policy.evaluation.facts import Facts
 from uphi_policy.model import formulas
 from uphi_policy.model.formulas import Formula, Holds, OneOf, Or
 from uphi_policy.model.needs import most_telling, values_needed
 from uphi_policy.model.policy import Policy, Rule
+from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import RESOURCE_ID, ROLE
 
 _FEW = 32  # permits, which are as quick to try one by one
@@ -43,7 +45,10 @@ class RuleIndex:
         self._groups: defaultdict[tuple[str | None, str | None], _Group] = defaultdict(_Group)
         for rule in policy.rules:
             target = rule.target
-            for action, kind, name in product(target.actions or [None], target.types or [None], target.ids or [None]):
+            ids: list[Any] = [*target.ids] if target.ids else [None]
+            if target.ids and rule.effect == "forbid":  # a resource that is not yet created might get one of them
+                ids.append(UNKNOWN)
+            for action, kind, name in product(target.actions or [None], target.types or [None], ids):
                 self._groups[action, kind].by_id[name].append(rule)
         self._actions, self._types = {action for action, _ in self._groups}, {kind for _, kind in self._groups}
         # By the identities of the conditions, which are kept so that no other can take theirs.
@@ -73,10 +78,10 @@ class RuleIndex:
             self._room_for_unnamed -= 1
         self.checks.setdefault(action, {})[kind] = check
 
-    def rules(self, action: str, kind: str, name: str) -> list[Rule]:
+    def rules(self, facts: Facts) -> list[Rule]:
         """Those that bear on a request, in the order of the policy."""
-        tables = (group.by_id for group in self._bearing_on(action, kind))
-        found = [rule for by_id in tables for key in (name, None) for rule in by_id.get(key, ())]
+        tables = (group.by_id for group in self._bearing_on(facts.action_name, facts.resource_type))
+        found = [rule for by_id in tables for key in (facts.resource_id, None) for rule in by_id.get(key, ())]
         return sorted(found, key=self._order.__getitem__)
 
     def _bearing_on(self, action: str, kind: str) -> tuple[_Group, ...]:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from uphi_grammar.errors import code
@@ -34,11 +34,13 @@ class Reasons:
             return [f"the roles of {user} are left out, of the wrong type or misspelt, and might break an `exclusive`"]
         return [f"{user} holds both {clash[1]} and {clash[2]}, which are exclusive"]
 
-    def decided_by(self, rules: Sequence[Rule]) -> list[str]:
+    def decided_by(self, rules: Mapping[Rule, Facts]) -> list[str]:
         lines = []
-        for rule in rules:
-            explanation = _explain(rule.when, self.facts)
+        for rule, facts in rules.items():
+            explanation = _explain(rule.when, facts)
             verb = "holds" if rule.effect == "permit" else "applies" if explanation.holds else "cannot be ruled out"
+            if rule.target.ids and facts.resource_id is UNKNOWN:
+                verb = "cannot be ruled out, since the resource has no id yet"
             lines.append(_line(f"{rule.effect} {code(rule.name)} {verb}", _terms(explanation)))
         return lines
 
@@ -59,12 +61,12 @@ class Reasons:
                 lines.append(f"{_grant(held)} starts at {show_time(held.starts, self.policy.zone)}")
             else:
                 lines.append(f"{_grant(held)} expired at {show_time(held.ends, self.policy.zone)}")
-        request = f"{code(facts.action_name)} on {code(f'{facts.resource_type}:{facts.resource_id}')}"
+        request = f"{code(facts.action_name)} on {code(facts.resource_name)}"
         return lines or [f"no permit covers {request}"]
 
 
 def _explain(condition: Formula, facts: Facts) -> Explanation:
-    return explain(condition, facts._replace(world=replace(facts.world, is_decided=True)))
+    return explain(condition, facts.as_decided())
 
 
 def _terms(explanation: Explanation) -> list[str]:

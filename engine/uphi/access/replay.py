@@ -13,6 +13,7 @@ from uphi.access.grants import about_event, with_plans
 from uphi.access.index import RuleIndex
 from uphi.access.state import State
 from uphi.dispatch.plan import Assignment, Plan, PlanEvent
+from uphi_policy.directory.tree import Tree
 from uphi_policy.evaluation.compiler import Compiler
 from uphi_policy.evaluation.facts import Facts, World
 from uphi_policy.evaluation.terms import verdict
@@ -50,7 +51,8 @@ class Replayer:
 class Trial:
     def __init__(self, state: State, witness: Witness, calls: Calls) -> None:
         policy, now = state.policy, state.instant(witness.now) // 1
-        world = World({name: partial(_answer, calls, name) for name in policy.predicates}, roles=state.world.roles)
+        predicates = {name: partial(_answer, calls, name) for name in policy.predicates}
+        world = World(predicates, roles=state.world.roles, tree=state.world.tree)
         user = Facts(world, now, subject=witness.user)
         event, minutes = PlanEvent("event", None, witness.event, EXAMPLE_EVENT), _minutes(user)
         grants = with_plans({}, _plans(policy, event, witness.user["id"], minutes, now), policy)
@@ -83,7 +85,8 @@ class Trial:
 
 def _without_data(state: State) -> State:
     index = RuleIndex(state.policy, Compiler())  # so that the engine does not keep what is compiled here
-    return replace(state, users=None, catalogue={}, delegations={}, index=index)
+    world = replace(state.world, tree=Tree(state.policy, state.views))
+    return replace(state, world=world, users=None, catalogue={}, delegations={}, index=index)
 
 
 def _as_a_row(user: Facts, policy: Policy) -> dict[str, Any]:

@@ -8,10 +8,12 @@ from typing import Any
 from uphi.access.state import State
 from uphi_grammar.errors import RequestError, code
 from uphi_policy.evaluation.facts import GIVEN_IN, NOTHING, Facts, Given, key_of
+from uphi_policy.inputs.objects import ObjectView, Snapshot, is_object
+from uphi_policy.inputs.paths import Miss
 from uphi_policy.inputs.shapes import Shape
 from uphi_policy.values.arguments import Moment, identifier
 from uphi_policy.values.names import clean
-from uphi_policy.values.reading import COLLECTIONS, describe
+from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, describe
 from uphi_policy.values.schema import FROM_ROLES, LATITUDE, LONGITUDE, ROLE, Attribute, Scope, Value
 
 
@@ -23,13 +25,13 @@ class Amended:
     attributes: Given
 
 
-Subject = str | int | Given | Amended
-Resource = str | Given
+Subject = str | int | Given | Amended | object
+Resource = str | Given | object
 Attributes = Given | None
 
 # Members of `Facts`, in its order. The row is `None` for someone who is not known.
 WhoAsks = tuple[Mapping[str, Any], int | None, Given | None, str]
-AskedAbout = tuple[str, str, Given | None, Mapping[str, Value]]
+AskedAbout = tuple[str, Any, Given | None, Mapping[str, Value]]
 
 
 class Requests:
@@ -69,6 +71,11 @@ class Requests:
             subject = self._shapes.subject(user) if self._shapes.subject else user
             name = subject_id(subject.get("id"))
             return NOTHING, None if name in self._nobody else 0, subject, name
+        if type(user) is not Amended and is_object(user):
+            raw, view = self._state.views.subject(user)
+            if raw is not Miss.ABSENT:
+                name = subject_id(_readable("subject", raw))
+                return NOTHING, None if name in self._nobody else 0, view, name
         name = identifier("user", user.id if isinstance(user, Amended) else user)
         row = self.row_of.get(name)
         if row is not None and isinstance(user, Amended):
@@ -76,6 +83,12 @@ class Requests:
         return self.columns, row, None, name
 
     def resource(self, resource: object) -> AskedAbout:
+        if is_object(resource):
+            views = self._state.views
+            kind = resource_type(views.type_of(resource))
+            if (raw := views.resource_id(resource, kind)) is not Miss.ABSENT:
+                own_id = UNKNOWN if raw is None else resource_id(_readable("resource", raw))
+                return kind, own_id, views.resource(resource, kind), NOTHING
         if isinstance(resource, str) or not isinstance(resource, (dict, Mapping)):
             given, (kind, name) = None, split_resource(resource)
         else:
@@ -109,11 +122,17 @@ def split_resource(resource: object) -> tuple[str, str]:
         kind, name = (kind.strip(), name.strip()) if resource.isascii() else (clean(kind), clean(name))
         if kind and name:
             return kind, name
-    help = "write `chart:7`, or in Python also a mapping with `type` and `id`"
+    help = "write `chart:7`, or in Python also a mapping with `type` and `id`, or an object with an `id`"
     raise RequestError(f"a resource needs a type and an id, and {describe(resource)} has not", help=help)
 
 
 subject_id, resource_id = partial(identifier, "subject's `id`"), partial(identifier, "resource's `id`")
+
+
+def _readable(whose: str, raw: object) -> object:
+    if isinstance(raw, Miss):
+        raise RequestError(f"the {whose}'s `id` cannot be read: it raises an error, or a part of it is missing")
+    return raw
 
 
 def resource_type(given: object) -> str:
@@ -127,10 +146,12 @@ def copied(facts: Facts, attributes: Mapping[Scope, list[Attribute]]) -> Facts:
     copies: dict[str, Any] = {}
     for scope, field in GIVEN_IN.items():
         given = getattr(facts, field)
-        if given is not None and given is not NOTHING:
+        if given is not None and given is not NOTHING and not isinstance(given, ObjectView):
             keys = [*map(key_of, attributes[scope]), *(("lat", "lon") if scope is Scope.USER else ())]
             values = zip(keys, map(given.get, keys), strict=True)
             copies[field] = {key: tuple(value) if isinstance(value, COLLECTIONS) else value for key, value in values}
+            if inherited := {(a.name, facts.resource_type): facts.value(a) for a in attributes[scope] if a.nesting}:
+                copies[field] = Snapshot(copies[field] | inherited)
     return facts._replace(**copies) if copies else facts
 
 

@@ -16,6 +16,7 @@ from uphi_policy.checking.conditions import check_condition
 from uphi_policy.evaluation.compiler import Compiler, Test
 from uphi_policy.evaluation.facts import Facts, World
 from uphi_policy.inputs.shapes import Shapes
+from uphi_policy.inputs.views import Views
 from uphi_policy.model.formulas import Formula, columns_needed
 from uphi_policy.model.policy import Policy
 from uphi_policy.model.role_guard import RoleGuard, roles_in
@@ -84,6 +85,7 @@ class State:
     warnings: tuple[Diagnostic, ...]
     index: RuleIndex
     shapes: Shapes
+    views: Views
     on_decision: Callable[[Decision], object] | None
     grants: Grants = field(default_factory=dict)
     delegations: Mapping[str, list[Delegation]] = field(default_factory=dict)  # by receiver, oldest first

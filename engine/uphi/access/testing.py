@@ -67,7 +67,8 @@ def _access(decider: Decider, case: AccessCase, now: float) -> Iterator[Diagnost
         scope, name = split_path(path)
         given[scope][name] = value
     facts = decider.requests.facts(case.action, case.resource, given[Scope.CONTEXT], given[Scope.ACTION], None)
-    facts, is_known = decider.requests.identify(case.user, facts._replace(resource=given[Scope.RESOURCE], now=now))
+    resource = decider.state.policy.nesting.nested(facts.resource_type, given[Scope.RESOURCE])
+    facts, is_known = decider.requests.identify(case.user, facts._replace(resource=resource, now=now))
     meant = None if is_known else closest(case.user, decider.requests.row_of, 0.8)
     if meant:  # a `deny` would pass for nothing
         yield Diagnostic(f"there is no user {code(case.user)}", case.span, f"did you mean {code(meant)}?")

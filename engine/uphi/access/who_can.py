@@ -12,11 +12,11 @@ from uphi_policy.evaluation.sets import Selector
 def who_can(decider: Decider, facts: Facts) -> Users:
     state, directory = decider.state, decider.state.directory
     selector, allowed = Selector(directory, facts), np.zeros_like(directory.sound)
-    rules = state.index.rules(facts.action_name, facts.resource_type, facts.resource_id)
-    for rule in (rule for rule in rules if rule.effect == "permit"):
+    for rule in (rule for rule in state.index.rules(facts) if rule.effect == "permit"):
         allowed |= selector.where_true(rule.when, directory.sound ^ allowed)
-    for rule in (rule for rule in rules if rule.effect == "forbid"):
-        allowed ^= selector.unless_false(rule.when, allowed)
+    for each, asked in [(facts, selector), *((other, Selector(directory, other)) for other in facts.as_other_types())]:
+        for rule in (rule for rule in state.index.rules(each) if rule.effect == "forbid"):
+            allowed ^= asked.unless_false(rule.when, allowed)
     # The few who hold a grant or a delegation are asked about one by one.
     if rows := [directory.row_of[user] for user in state.holders if user in directory.row_of]:
         admitted, size = [row for row in rows if decider.allows(facts.about(row))], len(directory.ids)

@@ -14,7 +14,7 @@ from uphi.engine import policy_of
 from uphi_grammar.errors import code, did_you_mean
 from uphi_policy.inputs.shapes import Flat
 from uphi_policy.values.reading import is_blank, plain_value, read_value
-from uphi_policy.values.schema import BUILT_IN, Kind, Scope
+from uphi_policy.values.schema import BUILT_IN, Kind, Scope, split_path
 from uphi_policy.values.units import BadValue
 
 User = Annotated[str, Argument(metavar="USER")]
@@ -110,10 +110,18 @@ def _actions(resource: UserResource) -> str:
 
 
 def _request(engine: uphi.Engine, resource: str, attrs: list[str] | None) -> dict[str, Any]:
-    given = _attributes(engine, attrs, [Scope.RESOURCE, Scope.ACTION, Scope.CONTEXT])
     kind, name = split_resource(resource)
+    nesting, parents, others = policy_of(engine).nesting, {}, []
+    for pair in attrs or ():
+        path, equals, text = (part.strip() for part in pair.partition("="))
+        scope, key = split_path(path)
+        if equals and scope is Scope.RESOURCE and nesting.route(kind, key):
+            parents[key] = text
+        else:
+            others.append(pair)
+    given = _attributes(engine, others, [Scope.RESOURCE, Scope.ACTION, Scope.CONTEXT])
     return {
-        "resource": Flat(given[Scope.RESOURCE], type=kind, id=name),
+        "resource": Flat(nesting.nested(kind, given[Scope.RESOURCE] | parents), type=kind, id=name),
         "context": given[Scope.CONTEXT],
         "action_attributes": given[Scope.ACTION],
     }

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 from collections.abc import Iterable, Sequence
 
@@ -25,5 +26,5 @@ def printable_csv(table: str) -> str:
 
 def _harmless(cell: object) -> object:
     if isinstance(cell, list):
-        cell = ";".join(cell)
+        cell = ";".join(member if isinstance(member, str) else json.dumps(member) for member in cell)
     return _FORMULA.sub(r"\1'\2", cell.replace("\r", "\n")) if isinstance(cell, str) else cell

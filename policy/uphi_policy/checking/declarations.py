@@ -11,13 +11,14 @@ from uphi_grammar.nodes import Word
 from uphi_policy.checking.areas import read_area
 from uphi_policy.checking.conditions import ConditionChecker
 from uphi_policy.checking.report import Mistake, Report, literal
-from uphi_policy.checking.terms import OVERRIDABLE, USAGE
+from uphi_policy.checking.terms import OVERRIDABLE, USAGE, resource_type
 from uphi_policy.model.formulas import Named
 from uphi_policy.model.policy import Policy, Predicate
 from uphi_policy.model.roles import Exclusive, Hierarchy
 from uphi_policy.values import geo, units
 from uphi_policy.values.hours import Hours, parse_hours
 from uphi_policy.values.names import Names, clean, fold
+from uphi_policy.values.nesting import Nesting, Parent
 from uphi_policy.values.schema import BUILT_IN, Attribute, Kind, Scope, split_path
 from uphi_policy.values.time import read_zone
 
@@ -55,6 +56,7 @@ class Declarations:
     def check(self) -> None:
         self._zone()
         self._roles()
+        self._nesting()
         self._action_lists()
         self.policy.attributes.update((attribute.path, attribute) for attribute in BUILT_IN)
         for attribute in self.statements(nodes.Attribute):
@@ -115,6 +117,17 @@ class Declarations:
     def _known_roles(self, words: Iterable[Word]) -> list[Word]:
         return [replace(word, text=role) for word in words if (role := self.report.attempt(self.checker.role, word))]
 
+    def _nesting(self) -> None:
+        parents: dict[str, list[Parent]] = {}
+        for node in self.statements(nodes.LiesIn):
+            kind, parent = (self.report.attempt(resource_type, word) or "?" for word in (node.type, node.parent))
+            key = replace(node.key, text=clean(node.key.text)) if node.key else replace(node.parent, text=parent)
+            if key.text in ("id", "type"):
+                self.report.add(f"{code(key.text)} is built in", key.span, 'name the parent\'s key: `from "parent"`')
+            elif self.claim(f"{kind}'s parent", key):
+                parents.setdefault(kind, []).append(Parent(parent, key.text))
+        self.policy.nesting = Nesting(parents)
+
     def _action_lists(self) -> None:
         """A list may name others. Its own name in it is the plain action."""
         lists = [each for each in self.statements(nodes.ActionList) if self.claim("action list", each.name, clean)]
@@ -147,7 +160,13 @@ class Declarations:
                 known = ["years", "months", "weeks", "days", "hours", "minutes", "seconds"]
                 raise Mistake(f"there is no unit {code(node.unit.text)}", node.unit.span, one_of(node.unit.text, known))
         column = node.column.text if node.column else None
-        return Attribute(scope, name, kind, node.optional, choices, unit, column, self.policy.zone, span=node.span)
+        attribute = Attribute(scope, name, kind, node.optional, choices, unit, column, self.policy.zone, span=node.span)
+        return replace(attribute, nesting=self.policy.nesting) if self._leads_into_a_parent(attribute) else attribute
+
+    def _leads_into_a_parent(self, attribute: Attribute) -> bool:
+        nesting, paths = self.policy.nesting, filter(None, [attribute.column, attribute.name])
+        steps = (nesting.step(kind, path) for path in paths for kind in nesting.parents)
+        return attribute.scope is Scope.RESOURCE and any(steps)
 
     def _site(self, node: nodes.Site) -> geo.Point:
         if node.name.text == "event":

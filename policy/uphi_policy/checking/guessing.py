@@ -30,13 +30,18 @@ def declarations_for(condition: str) -> str:
     guesses.kinds |= dict.fromkeys(guesses.sets, "set")
     built_in = {attribute.path for attribute in BUILT_IN}
     kinds = [f"attribute {printer.name(path)}: {kind}" for path, kind in guesses.kinds.items() if path not in built_in]
-    return "\n".join([*guesses.statements.values(), *kinds])
+    # In doubt anything can lie in anything.
+    types = [printer.name(kind) for kind in guesses.types if kind not in ("", "any", "id", "type")]
+    nesting = [line for kind in types for line in (f"resource {kind} in any", f"resource any in {kind}")]
+    return "\n".join([*guesses.statements.values(), *kinds, *(nesting if guesses.asks_where else ())])
 
 
 class _Guesses:
     def __init__(self) -> None:
         self.statements: dict[tuple[str, str], str] = {}
         self.kinds: dict[str, str] = {}
+        self.types: dict[str, None] = {}
+        self.asks_where = False  # a resource lies
         self.sets: set[str] = set()
         self.equated: list[tuple[str, str]] = []
         self.compared: list[tuple[str, str]] = []
@@ -64,13 +69,28 @@ class _Guesses:
                 for argument in arguments:
                     if isinstance(argument, nodes.Word) and _is_attribute(argument):
                         self._guess(argument, "text")
+            case nodes.Call():
+                self._built_in(node)
+
+    def _built_in(self, call: nodes.Call) -> None:
+        match call:
+            case nodes.Call(name, (nodes.Word() | nodes.WordList() as places,)) if name.text.upper() == "UNDER":
+                self._under(places.items if isinstance(places, nodes.WordList) else (places,))
             case nodes.Call(name, (nodes.Word() as first, *rest)):
                 self._term(name.text.upper(), first, self._unscoped(rest[0]) if rest else nodes.WordList(()))
+
+    def _under(self, places: tuple[nodes.Word, ...]) -> None:
+        self.asks_where = True
+        for place in places:
+            if place.quoted:
+                self.types[place.text.partition(":")[0].strip()] = None
+            else:
+                self._guess(place, "set")
 
     def _unscoped(self, argument: nodes.Word | nodes.WordList | nodes.Scoped) -> nodes.Word | nodes.WordList:
         if not isinstance(argument, nodes.Scoped):
             return argument
-        if not argument.scope.quoted:
+        if not argument.scope.quoted and argument.scope.text != "resource":
             self._guess(argument.scope, "text")
         return argument.role
 
@@ -95,6 +115,8 @@ class _Guesses:
                     self.compared.append((path, other))
                 if predicate == "IS":
                     self.equated.append((path, other))
+            elif path == "resource.type":
+                self.types[value.text] = None
             elif path == "role":
                 self._declare("role", value, "")
             elif predicate in ("IS", "IN") and _is_a_network(value.text):
@@ -116,6 +138,10 @@ def _is_built_in(call: nodes.Call) -> bool:
     """Hours that are only named are as unknown as a predicate's answer."""
     if call.name.text.upper() == "DURING":
         return any(isinstance(argument, nodes.Word) and ":" in argument.text for argument in call.arguments)
+    if call.name.text.upper() == "UNDER":
+        return any(
+            not isinstance(each, nodes.Word) or ":" in each.text or _is_attribute(each) for each in call.arguments
+        )
     if call.name.text.upper() == "ONLY":
         return any(isinstance(argument, nodes.WordList) for argument in call.arguments[1:])
     return call.name.text.upper() in USAGE

@@ -9,11 +9,12 @@ from uphi_grammar.errors import code
 from uphi_grammar.nodes import Word
 from uphi_policy.checking.declarations import Declarations
 from uphi_policy.checking.report import Mistake, literal
+from uphi_policy.checking.terms import resource_type
 from uphi_policy.model import policy as model
 from uphi_policy.values import units
 from uphi_policy.values.names import clean
 from uphi_policy.values.reading import plain_value, read_value
-from uphi_policy.values.schema import BUILT_IN, Attribute, Kind, Scope
+from uphi_policy.values.schema import BUILT_IN, Attribute, Kind, Scope, split_path
 
 
 class Statements:
@@ -44,11 +45,8 @@ class Statements:
             self.policy.tests.append(model.Test(test.name.text, cases))
 
     def _target(self, node: nodes.Target) -> model.Target:
-        for word in node.types or ():
-            if ":" in word.text:
-                self.report.add("a resource type cannot hold `:`", word.span, 'for one resource, write `on chart "7"`')
-        actions = self._actions(node.actions or ())
-        return model.Target(actions or None, self._texts(node.types or ()) or None, self._texts(node.ids) or None)
+        types = tuple(dict.fromkeys(self.report.attempt(resource_type, word) or "?" for word in node.types or ()))
+        return model.Target(self._actions(node.actions or ()) or None, types or None, self._texts(node.ids) or None)
 
     def _actions(self, words: Iterable[Word]) -> tuple[str, ...]:
         return self._texts([action for word in words for action in self.checker.actions(word)])
@@ -107,11 +105,15 @@ class Statements:
         if not all(map(clean, node.resource.text.partition(":"))):
             self.report.add("a resource needs a type and an id", node.resource.span, 'write it as `"chart:7"`')
         (user,), resource = self._texts([node.user]), clean(node.resource.text)
-        attributes = dict(filter(None, (self.report.attempt(self._setting, setting) for setting in node.settings)))
+        kind = clean(resource.partition(":")[0])
+        attributes = dict(filter(None, (self.report.attempt(self._setting, each, kind) for each in node.settings)))
         actions = self._actions([node.action])
         return [model.AccessCase(node.allowed, user, action, resource, attributes, node.span) for action in actions]
 
-    def _setting(self, node: nodes.Setting) -> tuple[str, object]:
+    def _setting(self, node: nodes.Setting, kind: str) -> tuple[str, object]:
+        scope, path = split_path(node.name.text)
+        if scope is Scope.RESOURCE and self.policy.nesting.route(kind, path) and isinstance(node.value, Word):
+            return node.name.text, clean(node.value.text)
         attribute = self.checker.attribute(node.name)
         if attribute.scope in (Scope.USER, Scope.EVENT) or attribute in BUILT_IN:
             help = "`with` sets declared `resource.`, `action.` and `context.` attributes"

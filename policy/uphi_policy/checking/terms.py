@@ -27,6 +27,7 @@ from uphi_policy.model.formulas import (
     Only,
     Reach,
     Term,
+    Under,
     Within,
 )
 from uphi_policy.model.policy import Policy
@@ -60,12 +61,13 @@ USAGE = {
     "HAS": "HAS(attribute)",
     "LIKE": 'LIKE(attribute, "glob")',
     "MATCHES": 'MATCHES(attribute, "pattern")',
+    "UNDER": 'UNDER("type:id")',
     "DIS": "DIS(site) < 5km",
     "ESTIMATE": "ESTIMATE(site) <= 10min",
     "DETER": "DETER(region)",
     "DURING": "DURING(hours)",
 }
-OVERRIDABLE = frozenset({"DURING", "ONLY"})  # policies had predicates of these names before they were built in
+OVERRIDABLE = frozenset({"DURING", "ONLY", "UNDER"})  # policies had predicates of these names before they were built in
 _TEXTUAL = frozenset({Kind.TEXT, Kind.CHOICE, Kind.SET})
 Argument = Word | WordList
 
@@ -91,14 +93,14 @@ class TermChecker:
         arguments = cast(tuple[Argument, ...], node.arguments)
         if name not in USAGE or name in self.policy.predicates:
             return replace(self._custom(node, arguments), text=printer.print_condition(node), span=node.span)
-        if len(arguments) != USAGE[name].count(",") + 1 or not isinstance(arguments[0], Word):
+        if len(arguments) != USAGE[name].count(",") + 1 or not (isinstance(arguments[0], Word) or name == "UNDER"):
             raise Mistake(f"wrong arguments for {code(name)}", node.span, f"write {code(USAGE[name])}")
         if name == "ALL" and isinstance(values := node.arguments[1], WordList) and values.items:
             each = [nodes.Call(Word("IS"), (node.arguments[0], item), span=node.span) for item in values.items]
             parts = tuple(self.report.attempt(self.term, call) or formulas.TRUE for call in each)
             return formulas.And(parts) if len(parts) > 1 else parts[0]
         text = printer.print_condition(nodes.Call(Word(name), node.arguments))
-        return replace(self._built_in(name, arguments[0], *arguments[1:]), text=text, span=node.span)
+        return replace(self._built_in(name, *arguments), text=text, span=node.span)
 
     def attribute(self, word: Word) -> Attribute:
         path = word.text.removeprefix("user.")
@@ -129,7 +131,9 @@ class TermChecker:
         self.uses.append((("site", word.text), word.span))
         return self.policy.sites[word.text]
 
-    def _built_in(self, name: str, first: Word, second: Argument | None = None) -> Term:
+    def _built_in(self, name: str, first: Argument, second: Argument | None = None) -> Term:
+        if name == "UNDER" or isinstance(first, WordList):
+            return self._under(first)
         if name == "DETER":
             return self._region(first)
         if name == "DURING":
@@ -169,6 +173,8 @@ class TermChecker:
             if not clean(word.text):
                 raise Mistake("a scope cannot be empty", word.span, "for a role that holds everywhere, leave `in` out")
             return clean(word.text)
+        if word.text == Scope.RESOURCE:
+            return self.policy.lineage
         if not split_path(word.text)[0] and word.text not in self.policy.attributes:
             otherwise = f"for a scope of this name, write {code(printer.quote(word.text))}"
             raise self.report.undeclared("attribute", word, self.policy.attributes, otherwise)
@@ -176,6 +182,15 @@ class TermChecker:
         if attribute.kind not in (Kind.TEXT, Kind.CHOICE):
             raise Mistake(f"a scope is text, but {_is_a(attribute)}", word.span)
         return attribute
+
+    def _under(self, argument: Argument) -> Under:
+        if isinstance(argument, WordList) or argument.quoted:
+            words = argument.items if isinstance(argument, WordList) else (argument,)
+            return Under(self.policy.lineage, frozenset(map(_place, words)))
+        attribute = self.attribute(argument)
+        if attribute.kind not in _TEXTUAL or attribute is ROLE:
+            raise Mistake(f"`UNDER` needs text or a set of `type:id`, but {_is_a(attribute)}", argument.span)
+        return Under(self.policy.lineage, attribute)
 
     def _pattern(self, name: str, attribute: Attribute, first: Word, pattern: Word) -> Matches:
         _refuse_roles(name, attribute, first)
@@ -377,6 +392,20 @@ class TermChecker:
         if parameter.kind is not (Kind.TEXT if other.kind is Kind.CHOICE else other.kind):
             raise Mistake(f"expected a {parameter.kind} value, but {_is_a(other)}", argument.span)
         return other
+
+
+def resource_type(word: Word) -> str:
+    if ":" in word.text:
+        raise Mistake("a resource type cannot hold `:`", word.span, 'for one resource, write `on chart "7"`')
+    if not clean(word.text):
+        raise Mistake("this cannot be empty", word.span)
+    return clean(word.text)
+
+
+def _place(word: Word) -> str:
+    if not all(parts := list(map(clean, word.text.partition(":")))):
+        raise Mistake("a resource needs a type and an id", word.span, 'write it as `"folder:7"`')
+    return "".join(parts)
 
 
 def _refuse_hours(attribute: Attribute, word: Word) -> None:

@@ -30,7 +30,7 @@ _MOST_INLINED = 32  # parts of a named condition; a larger one is worked out onc
 
 @dataclass(frozen=True, eq=False)
 class ByValue:
-    """The condition that is listed for the attribute's value, and false for any other, known or not."""
+    """The condition that is listed for the attribute's value, and false for any other. UNKNOWN may be listed too."""
 
     attribute: Attribute
     conditions: Mapping[str, Formula]

@@ -7,8 +7,10 @@ from typing import Any
 
 from uphi_grammar.errors import code, listing
 from uphi_policy.evaluation.explain_roles import role_in_scope, roles_held
-from uphi_policy.evaluation.facts import Facts, World
+from uphi_policy.evaluation.facts import Facts, World, key_of
+from uphi_policy.evaluation.links import members
 from uphi_policy.evaluation.terms import measure, verdict
+from uphi_policy.inputs.objects import Snapshot
 from uphi_policy.model.formulas import (
     And,
     Compare,
@@ -29,17 +31,20 @@ from uphi_policy.model.formulas import (
     Or,
     Reach,
     Term,
+    Under,
     When,
     Within,
     attributes_of,
     show,
 )
+from uphi_policy.model.holdings import has_scopes
 from uphi_policy.values import units
 from uphi_policy.values.hours import DAYS, Hours
 from uphi_policy.values.reading import UNKNOWN, describe, is_blank, show_value
-from uphi_policy.values.schema import HOLDINGS, ROLE, Attribute, Kind, Scope
+from uphi_policy.values.schema import HOLDINGS, ROLE, Attribute, Kind, Scope, is_lineage
 from uphi_policy.values.time import FromNow, show_time, to_datetime
 
+_NOT_READ = "was not read, since it could change nothing"
 _AMOUNTS = {"<": "less than", "<=": "at most", ">": "more than", ">=": "at least", "==": "the same as"}
 _DATES = {"<": "before", "<=": "no later than", ">": "after", ">=": "no earlier than", "==": "the same as"}
 
@@ -109,6 +114,8 @@ def _detail(term: Term, holds: bool | None, facts: Facts, *, negated: bool = Fal
         return _whereabouts(term, holds, facts)
     if isinstance(term, HoldsIn):
         return _scoped(term, holds, facts)
+    if isinstance(term, Under):
+        return _under(term, holds, facts)
     read = attributes_of(term)
     if unknown := [_why_unknown(attribute, facts) for attribute in read if facts.value(attribute) is UNKNOWN]:
         return listing(unknown)
@@ -177,7 +184,14 @@ def _within_hours(term: During, holds: bool | None, facts: Facts) -> str:
 
 
 def _why_unknown(attribute: Attribute, facts: Facts) -> str:
-    raw = facts.raw(attribute)
+    given = facts.given(attribute.scope)
+    key = (attribute.name, facts.resource_type) if attribute.nesting else key_of(attribute)
+    if isinstance(given, Snapshot) and key not in given:
+        return f"{attribute} {_NOT_READ}"
+    if attribute.nesting:
+        return f"{attribute} is not given, or is of the wrong type"
+    if (raw := facts.raw(attribute)) is UNKNOWN:
+        return f"{attribute} cannot be read"
     if is_blank(raw) or attribute.scope is Scope.USER:
         return f"{attribute} is not given" + (", or is of the wrong type" if attribute.scope is Scope.USER else "")
     kind = f"one of {', '.join(attribute.choices)}" if attribute.kind is Kind.CHOICE else f"of type {attribute.kind}"
@@ -189,9 +203,36 @@ def _scoped(term: HoldsIn, holds: bool | None, facts: Facts) -> str:
         return _why_unknown(ROLE, facts)
     if isinstance(term.scope, str):
         return role_in_scope(term, holds, holdings, term.scope, "")
-    scope = facts.value(term.scope)
+    scope = facts.value(term.scope) if has_scopes(holdings) else None
+    if is_lineage(term.scope):
+        return role_in_scope(term, holds, holdings, scope, _lost(scope, facts), facts.resource_name)
     doubt = _why_unknown(term.scope, facts) if scope is UNKNOWN else f"and {term.scope} is blank"
     return role_in_scope(term, holds, holdings, scope, doubt)
+
+
+def _under(term: Under, holds: bool | None, facts: Facts) -> str:
+    lineage, resource, places = facts.value(term.lineage), facts.resource_name, term.places
+    if lineage is UNKNOWN:
+        return _lost(lineage, facts)
+    if isinstance(places, Attribute):
+        if (given := facts.value(places)) is UNKNOWN:
+            return _why_unknown(places, facts)
+        if not holds:
+            doubt = _lost(lineage, facts) if lineage.lost else "not all of these are `type:id`"
+            return (
+                f"{places} is {show_value(places, given)}, and {doubt if holds is None else f'none holds {resource}'}"
+            )
+        places = frozenset(members(given))
+    if holds:
+        place = next(each for each in lineage.known if each in places)
+        return f"it is {resource}" if place == resource else f"{resource} lies in {place}"
+    return _lost(lineage, facts) if holds is None else f"{resource} is not in {listing(sorted(places), 'or', most=3)}"
+
+
+def _lost(lineage: Any, facts: Facts) -> str:
+    if lineage is UNKNOWN or lineage is None:
+        return "what the resource lies in " + ("is not given" if facts.resource_type is UNKNOWN else _NOT_READ)
+    return f"which {listing(sorted(lineage.lost), 'or')} {facts.resource_name} lies in is not known"
 
 
 def _whereabouts(term: Reach | Inside, holds: bool | None, facts: Facts) -> str:

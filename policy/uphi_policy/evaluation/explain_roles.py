@@ -19,8 +19,10 @@ def roles_held(term: Holds, direct: tuple[str, ...]) -> str:
     return f"{held}, not {listing(term.named, 'or')}" if term.named else held
 
 
-def role_in_scope(term: HoldsIn, holds: bool | None, holdings: Holdings, scope: Any, doubt: str) -> str:
-    """`doubt` says why the scope is not known, if it is not."""
+def role_in_scope(
+    term: HoldsIn, holds: bool | None, holdings: Holdings, scope: Any, doubt: str, resource: str = ""
+) -> str:
+    """`doubt` says why the scope is not known, if it is not. `resource` is given if the scope is its lineage."""
     hierarchy, role = term.hierarchy, term.role
     known, might_be = scopes_looked_at(scope)
     counted = [each for each in (None, *known) if each in holdings]
@@ -29,7 +31,8 @@ def role_in_scope(term: HoldsIn, holds: bool | None, holdings: Holdings, scope: 
         return f"holds both {clash[1]} and {clash[2]}{_in(places)}, which are exclusive"
     for where in counted if holds else ():
         if (through := _through(hierarchy, holdings[where], role)) is not None:
-            return f"holds {role}{_in([where] if where else [])}{through}"
+            holder = f", which holds {resource}" if resource and where not in (None, resource) else ""
+            return f"holds {role}{_in([where] if where else [])}{through}{holder}"
     elsewhere = [where for where, roles in holdings.items() if where and hierarchy.holds(roles, role)]
     if holds is None:
         possible = [where for where in elsewhere if might_be and might_be(where)]

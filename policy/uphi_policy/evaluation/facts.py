@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
+from uphi_policy.inputs.objects import ObjectView, Snapshot
 from uphi_policy.model.holdings import GivenRoles
 from uphi_policy.values.geo import Point, StraightLine, Travel, read_latitude, read_longitude
 from uphi_policy.values.reading import UNKNOWN, absent, is_blank, read_given
@@ -28,6 +29,7 @@ from uphi_policy.values.schema import (
 from uphi_policy.values.units import BadValue
 
 if TYPE_CHECKING:
+    from uphi_policy.directory.tree import Tree
     from uphi_policy.values.arrays import Floats, Indexes
 
 Given = Mapping[str, Any]
@@ -51,6 +53,7 @@ class World:
     predicates: Mapping[str, Callable[..., object]] = field(default_factory=dict)  # by name in upper case
     travel: Travel = field(default_factory=StraightLine)
     roles: GivenRoles = field(default_factory=GivenRoles)
+    tree: Tree | None = None  # needed only where there is a resource
     answers: dict[tuple[Any, ...], Any] | None = None  # of both, kept for the reasons of one decision
     is_decided: bool = False  # no predicate is asked any more
 
@@ -84,6 +87,11 @@ class Facts(NamedTuple):
     context: Given = NOTHING
     event: EventFacts | None = None
 
+    @property
+    def resource_name(self) -> str:
+        """One that is not yet created has no id."""
+        return f"{self.resource_type}:{'?' if self.resource_id is UNKNOWN else self.resource_id}"
+
     def about(self, row: int) -> Facts:
         return self.of((self.columns, row, None, self.columns[USER_ID.name][row]))
 
@@ -104,7 +112,22 @@ class Facts(NamedTuple):
             roles = *self.value(ROLE), *more
             cells = {ROLE.name: {self.row: roles}, HOLDINGS.name: {self.row: {**self.value(HOLDINGS), None: roles}}}
             return self._replace(columns={**self.columns, **cells})
-        return self._replace(subject=ChainMap({"roles": [*self.raw(ROLE), *more]}, cast(Any, self.subject)))
+        changed = {"roles": [*self.raw(ROLE), *more]}
+        if isinstance(self.subject, ObjectView):
+            return self._replace(subject=self.subject.amended(changed))
+        return self._replace(subject=ChainMap(changed, cast(Any, self.subject)))
+
+    def as_other_types(self) -> list[Facts]:
+        """An object is also of the types of the classes that its own derives from."""
+        types = self.resource.other_types if isinstance(self.resource, ObjectView) else ()
+        return [self._replace(resource_type=kind) for kind in types]
+
+    def as_decided(self) -> Facts:
+        """The application is asked nothing more: no predicate, and no object."""
+        subject, resource = (
+            Snapshot(given) if isinstance(given, ObjectView) else given for given in (self.subject, self.resource)
+        )
+        return self._replace(world=replace(self.world, is_decided=True), subject=subject, resource=resource)
 
     def value(self, attribute: Attribute) -> Any:
         """`None` if it is blank, or UNKNOWN."""
@@ -116,6 +139,9 @@ class Facts(NamedTuple):
             return self.columns[attribute.name][self.row]
         if attribute.scope is Scope.EVENT:
             return read_event(attribute, self.event)
+        if attribute.nesting:
+            tree = self.world.tree
+            return tree.read(attribute, self.resource_type, self.resource_id, self.resource) if tree else UNKNOWN
         raw = self.raw(attribute)
         if attribute in ROLE_READERS:
             return getattr(self.world.roles, ROLE_READERS[attribute])(raw)
@@ -123,8 +149,12 @@ class Facts(NamedTuple):
 
     def raw(self, attribute: Attribute) -> Any:
         """As the request gives it."""
-        given = getattr(self, GIVEN_IN[attribute.scope]) if attribute.scope in GIVEN_IN else None
+        given = self.given(attribute.scope)
         return None if given is None else given.get(key_of(attribute))
+
+    def given(self, scope: Scope) -> Given | None:
+        given: Given | None = getattr(self, GIVEN_IN[scope]) if scope in GIVEN_IN else None
+        return given
 
     def position(self) -> Any:
         """A point, `None` if the user has none, or UNKNOWN."""

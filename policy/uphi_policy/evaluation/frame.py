@@ -88,6 +88,9 @@ class Frame:
     def _reading(self, attribute: Attribute) -> Code:
         if attribute.scope is Scope.EVENT:
             return call(self.bound(partial(read_event, attribute)), name("event"))
+        if attribute.nesting:
+            resource = map(name, ("resource_type", "resource_id", "resource"))
+            return call(member(member(name("world"), "tree"), "read"), self.bound(attribute), *resource)
         given, key = name(GIVEN_IN[attribute.scope]), self.bound(attribute.name)
         from_request = self._from_request(attribute, call(member(given, "get"), self.bound(key_of(attribute))))
         if attribute.scope is Scope.USER:

@@ -1,11 +1,13 @@
-"""Whether someone holds a role in a scope. Where the scope is not known, only what holds for all of them is."""
+"""Roles in scopes, and what a resource lies under. Where something is not known, only what holds either way is."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from uphi_policy.model.formulas import HoldsIn
 from uphi_policy.model.holdings import Holdings
+from uphi_policy.values.nesting import Lineage
 from uphi_policy.values.reading import UNKNOWN
+from uphi_policy.values.schema import is_lineage
 
 Verdict = bool | None
 
@@ -25,14 +27,40 @@ def holds_in(term: HoldsIn) -> Callable[..., Verdict]:
             return _agreed({with_these(everywhere + there) for there in set(holdings.values())})
         return with_these(everywhere + holdings[scope] if scope in holdings else everywhere)
 
-    return in_one
+    def in_several(holdings: Holdings, lineage: Any) -> Verdict:
+        known, might_be = scopes_looked_at(lineage)
+        surely = holdings[None]
+        for place in known:
+            if place in holdings:
+                surely += holdings[place]
+        if might_be is None:
+            return with_these(surely)
+        more = {role for scope, roles in holdings.items() if scope and might_be(scope) for role in roles}
+        return _agreed({with_these(surely), with_these((*surely, *more))})
+
+    return in_several if is_lineage(term.scope) else in_one
 
 
-def scopes_looked_at(value: Any) -> tuple[Iterable[str], Callable[[str], bool] | None]:
+def scopes_looked_at(value: Any) -> tuple[Sequence[str], Callable[[str], bool] | None]:
     """Those that are known to count; and, if others might, which."""
+    if type(value) is Lineage:
+        return value.known, value.might_have if value.lost else None
     if value is UNKNOWN:
         return (), lambda scope: True
     return () if value is None else (value,), None
+
+
+def lies_under(places: frozenset[str], lineage: Lineage) -> Verdict:
+    if not places.isdisjoint(lineage.known):
+        return True
+    return None if lineage.lost and any(map(lineage.might_have, places)) else False
+
+
+def lies_under_given(given: str | Collection[str], lineage: Lineage) -> Verdict:
+    """A text that is no `type:id` might have been meant for any."""
+    places = frozenset([given] if isinstance(given, str) else given)
+    verdict = lies_under(places, lineage)
+    return None if verdict is False and not all(all(place.partition(":")) for place in places) else verdict
 
 
 def _agreed(verdicts: set[Verdict]) -> Verdict:

@@ -1,18 +1,18 @@
 """U_φ by set algebra: `&` is intersection, `|` union and `!` complement, over bitsets."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits
-from uphi_policy.directory.columns import NumberColumn
+from uphi_policy.directory.columns import CodedColumn, NumberColumn
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.compiler import Compiler
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.links import members, relation
-from uphi_policy.evaluation.scopes import holds_in, scopes_looked_at
+from uphi_policy.evaluation.scopes import holds_in, lies_under_given, scopes_looked_at
 from uphi_policy.evaluation.terms import meaning, verdict
 from uphi_policy.model.formulas import (
     ORDERS,
@@ -33,6 +33,7 @@ from uphi_policy.model.formulas import (
     Or,
     Reach,
     Term,
+    Under,
     attributes_of,
     operands,
 )
@@ -101,7 +102,17 @@ class Selector:
         if isinstance(formula, HoldsIn):
             scope = self.facts.value(formula.scope) if isinstance(formula.scope, Attribute) else formula.scope
             return among & self.in_scope(formula, scope)[not wanted]
+        if isinstance(formula, Under):
+            return among & self._under(formula, wanted, about_user[0])
         return self._by_column(formula, wanted, among)
+
+    def _under(self, term: Under, wanted: bool, places: Attribute) -> Bits:
+        lineage, column = self.facts.value(term.lineage), cast(CodedColumn, self.directory.columns[places.name])
+        if lineage is UNKNOWN:
+            return np.zeros_like(self.directory.everyone)
+        if wanted:
+            return column.any_of(frozenset(lineage.known))
+        return ~column.where(lambda given: lies_under_given(given, lineage) is not False)
 
     def _by_column(self, formula: Term, wanted: bool, among: Bits) -> Bits:
         true = self._true_for(formula, among)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from uphi_policy.evaluation.facts import ALL_FACTS, NOW, Facts
 from uphi_policy.evaluation.links import relation
-from uphi_policy.evaluation.scopes import holds_in
+from uphi_policy.evaluation.scopes import holds_in, lies_under, lies_under_given
 from uphi_policy.model.formulas import (
     ORDERS,
     Compare,
@@ -24,6 +24,7 @@ from uphi_policy.model.formulas import (
     Only,
     Reach,
     Term,
+    Under,
     When,
     Within,
 )
@@ -68,6 +69,10 @@ def meaning(term: Term) -> Meaning:  # noqa: C901 - one flat case for each kind 
             return Meaning((ROLE,), lambda direct: not seniors.isdisjoint(direct))
         case HoldsIn(_, scope):
             return Meaning((HOLDINGS,), holds_in(term), scope if isinstance(scope, Attribute) else None)
+        case Under(lineage, places):
+            if isinstance(places, Attribute):
+                return Meaning((places, lineage), lies_under_given)
+            return Meaning((lineage,), partial(lies_under, places))
         case OneOf(attribute, values) if attribute.kind is Kind.SET:
             return Meaning((attribute,), lambda held: not values.isdisjoint(held))
         case OneOf(attribute, values):
