@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+import uphi
+
 
 @pytest.fixture(autouse=True)
 def examples(monkeypatch):
@@ -46,4 +48,6 @@ def test_django():
     user.groups.create(name="Nurse")
     assert user.has_perm("charts.read", Chart(1, "north"))
     assert not user.has_perm("charts.read", Chart(2, "south"))
+    by_groups = uphi.loads('users { roles from "groups.name" } role Nurse permit p: read on user when IS(role, Nurse)')
+    assert by_groups.allows(user, "read", user) and not by_groups.allows(User(id=99), "read", user)
     assert not AnonymousUser().has_perm("charts.read", Chart(1, "north"))
