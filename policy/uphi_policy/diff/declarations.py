@@ -16,6 +16,9 @@ def differences(old: Policy, new: Policy) -> Iterator[str]:
         yield f"`names exact` is {'new' if new.hierarchy.names.is_exact else 'gone'}"
     if old.role_notation.has_scopes != new.role_notation.has_scopes:
         yield f"an `@` in a user's role {'now' if new.role_notation.has_scopes else 'no longer'} starts a scope"
+    for kind in old.nesting.parents | new.nesting.parents:
+        if set(old.nesting.parents.get(kind, ())) != set(new.nesting.parents.get(kind, ())):
+            yield f"what a resource of type {code(kind)} lies in differs"
     yield from _spacing("roles", old.hierarchy.names, new.hierarchy.names)
     for path, before in old.attributes.items():
         after = new.attributes.get(path)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits
@@ -20,6 +21,7 @@ from uphi_policy.model.formulas import (
     Formula,
     Has,
     Holds,
+    HoldsIn,
     Link,
     OneOf,
     Reach,
@@ -28,6 +30,7 @@ from uphi_policy.model.formulas import (
     Within,
 )
 from uphi_policy.model.policy import Policy
+from uphi_policy.values.arrays import Indexes
 from uphi_policy.values.schema import ROLE, Scope
 
 
@@ -61,6 +64,8 @@ class People:
         """For each policy: the same users as it reads them, its telling terms, and itself."""
         self._prover, self._ids = prover, sides[-1][0].ids
         self._selectors, literals, columns = [], [], []
+        has_scopes = any(isinstance(term, HoldsIn) for term in prover.terms)
+        self._scoped = [(each, policy) for each, _, policy in sides if has_scopes and policy.role_notation.has_scopes]
         for directory, terms, policy in sides:
             roles = prover.roles_under(policy.hierarchy)
             selector = Selector(directory, Facts(World(), prover.now), partial(_unknown_unless_telling, directory))
@@ -73,11 +78,21 @@ class People:
         """Those for whom the literals can hold. They cannot unless `needed` is true under that side's policy."""
         rows = bitsets.rows(self._selectors[side].unless_false(needed))
         looks = self._columns[rows >> 3] & (0x80 >> (rows & 7)).astype(np.uint8)[:, None] > 0
-        packed = np.ascontiguousarray(np.packbits(looks, axis=1))
+        holdings = self._holdings(rows)
+        packed = np.ascontiguousarray(np.hstack([np.packbits(looks, axis=1), holdings.view(np.uint8)]))
         _, first, kind = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
-        kinds = (np.where(looks[row], 1, -1) * self._literals for row in first)
+        kinds = (np.append(np.where(looks[row], 1, -1) * self._literals, holdings[row]) for row in first)
         touched = np.array([self._prover.possible(*literals, *each.tolist()) for each in kinds], bool)
         return [self._ids[row] for row in rows[touched[kind]]]
+
+    def _holdings(self, rows: Indexes) -> NDArray[np.int32]:
+        """For each user, and each policy that has scopes, a literal that says what they hold where."""
+        literals = np.empty((len(rows), len(self._scoped)), np.int32)
+        for side, (directory, policy) in enumerate(self._scoped):
+            codes, of_row = np.unique(directory.holdings.codes[rows], return_inverse=True)
+            each = [self._prover.scopes.are(directory.holdings.distinct[code], policy.hierarchy) for code in codes]
+            literals[:, side] = np.array(each, np.int32)[of_row]
+        return literals
 
 
 def _only_if(prover: Prover, literals: Iterable[int]) -> int:

@@ -14,13 +14,14 @@ from uphi_policy.model.formulas import (
     Not,
     OneOf,
     Reach,
+    Under,
     When,
     attributes_in,
     joined_by,
     show,
 )
 from uphi_policy.model.roles import Hierarchy
-from uphi_policy.values.schema import LATITUDE, ORDERED, Kind
+from uphi_policy.values.schema import LATITUDE, ORDERED, RESOURCE_TYPE, Kind
 
 T = TypeVar("T")
 
@@ -75,6 +76,8 @@ def _cause(hierarchy: Hierarchy, clash: Sequence[Formula]) -> str | None:
                 return f"whoever holds {path[0]} also holds {role}"
         if broken := hierarchy.clash(held):
             return f"{broken[1]} and {broken[2]} are exclusive"
+    elif len(clash) == 2 and {type(term) for term in terms} == {Under, OneOf} and RESOURCE_TYPE in attributes:
+        return "no `resource` statement puts such a resource there"
     elif len(attributes) == 1 and len(clash) > 1:
         attribute = attributes[0]
         if attribute == LATITUDE:

@@ -13,10 +13,11 @@ from typing import Any
 from uphi_policy.logic.calendar import Calendar
 from uphi_policy.logic.circuit import FALSE, TRUE, Circuit
 from uphi_policy.logic.domains import Scale, grouped
+from uphi_policy.logic.lineage import Lineages, telling_names
 from uphi_policy.logic.places import Places
 from uphi_policy.logic.roles import HeldRoles
 from uphi_policy.logic.scopes import Scopes
-from uphi_policy.logic.space import Key, Space, key_of
+from uphi_policy.logic.space import Key, Space, has_a_domain, key_of
 from uphi_policy.model import formulas
 from uphi_policy.model.formulas import (
     And,
@@ -39,12 +40,22 @@ from uphi_policy.model.formulas import (
     Or,
     Reach,
     Term,
+    Under,
     When,
     Within,
 )
 from uphi_policy.model.policy import Rule
 from uphi_policy.model.roles import Hierarchy
-from uphi_policy.values.schema import BUILT_IN, EVERYTHING, HOLDINGS, LATITUDE, ROLE, Attribute, Kind, Scope, Seen
+from uphi_policy.values.schema import (
+    BUILT_IN,
+    EVERYTHING,
+    ROLE,
+    Attribute,
+    Kind,
+    Scope,
+    Seen,
+    is_lineage,
+)
 from uphi_policy.values.time import FromNow
 
 CONFLICT_BUDGET = 50_000  # for one question; counted, not timed, so that every machine gives the same answer
@@ -69,6 +80,7 @@ class Prover:
         self.now = float(int(time.time())) if now is None else now
         self.circuit = circuit = Circuit(may_rest=True)
         self.terms = terms = formulas.terms(*about)
+        terms += telling_names(terms)
         self.calendar = Calendar(circuit, terms, self.now)
         self.space = Space(circuit, terms, dict.fromkeys([*_roles_in(terms), *more_roles]), self.calendar)
         self.places = Places(circuit, [term for term in terms if isinstance(term, (Reach, Inside))])
@@ -82,6 +94,7 @@ class Prover:
         self._choices: dict[Attribute, dict[str, int]] = {}
         self._roles: dict[int, HeldRoles] = {}  # by identity, since equal hierarchies may differ in `exclusive`
         self._admit_only_readable_users()
+        self.lineages = Lineages(circuit, self.space, terms, real=self.real, complete=self.complete)
         self.scopes = Scopes(circuit, self.space, [term for term in terms if isinstance(term, HoldsIn)], self._values)
         self._outcomes = {term: self._outcome(term) for term in terms if not isinstance(term, HoldsIn)}
         self._verdicts: dict[tuple[Formula, Seen], tuple[int, int]] = {}
@@ -162,14 +175,11 @@ class Prover:
             if attribute.scope not in seen:
                 given.append(FALSE)
                 unknowns.append(FALSE if attribute.optional else TRUE)
-            elif attribute not in (LATITUDE, HOLDINGS):
+            elif has_a_domain(attribute):
                 given.append(self.given(attribute))
                 unknowns.append(self._is_unknown(attribute))
         if isinstance(term, HoldsIn):
-            is_unknown = self.circuit.any_of(unknowns)
-            true, false, in_breach = self.scopes.outcome(term, self.circuit.all_of([*given, -is_unknown]), is_unknown)
-            self.circuit.require(-self.complete, -in_breach)
-            return true, false
+            return self._holds_in(term, self.circuit.all_of(given), self.circuit.any_of(unknowns))
         holds, fails = self._outcomes[term]
         if isinstance(term, Reach) and term.site is None:
             fails = TRUE if Scope.EVENT not in seen else FALSE if term.by_time else self._event_is_nowhere
@@ -177,10 +187,21 @@ class Prover:
         holds = self.circuit.all_of([holds, *given])
         return self.circuit.all_of([known, holds]), self.circuit.all_of([known, -holds])
 
+    def _holds_in(self, term: HoldsIn, is_given: int, is_unknown: int) -> tuple[int, int]:
+        nesting = term.scope.nesting if isinstance(term.scope, Attribute) and is_lineage(term.scope) else None
+        is_lost = self.lineages.is_lost(nesting) if nesting else FALSE
+        true, false, in_breach = self.scopes.outcome(
+            term, self.circuit.all_of([is_given, -is_unknown]), is_unknown, is_lost
+        )
+        self.circuit.require(-self.complete, -in_breach)
+        return true, false
+
     def _is_unknown(self, attribute: Attribute) -> int:
         if attribute not in self._unknown:
             may_be_absent = attribute.optional or attribute.scope is Scope.USER
-            causes = [self._is_no_choice(attribute), FALSE if may_be_absent else -self.given(attribute)]
+            is_hidden = self.lineages.hides(attribute) if attribute.nesting else FALSE
+            is_missing = self.circuit.all_of([-self.given(attribute), is_hidden if may_be_absent else TRUE])
+            causes = [self._is_no_choice(attribute), is_missing]
             self._unknown[attribute] = self.circuit.any_of(causes)
             self.circuit.require(-self.complete, -self._unknown[attribute])
         return self._unknown[attribute]
@@ -217,6 +238,8 @@ class Prover:
             return self.answers[term]
         if isinstance(term, Link):
             return self._link(term)
+        if isinstance(term, Under):
+            return self.lineages.outcome(term)
         return self._holds(term), FALSE
 
     def _holds(

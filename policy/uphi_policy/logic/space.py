@@ -5,6 +5,7 @@ Values stand here as the data spells them. Each term reads them with its own pol
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import Any
 
 from uphi_policy.logic.calendar import Calendar
 from uphi_policy.logic.circuit import Circuit
@@ -21,6 +22,7 @@ from uphi_policy.model.formulas import (
     Only,
     Reach,
     Term,
+    Under,
     When,
     Within,
     attributes_of,
@@ -28,7 +30,7 @@ from uphi_policy.model.formulas import (
 from uphi_policy.values import units
 from uphi_policy.values.networks import telling_addresses
 from uphi_policy.values.patterns import sample_matches
-from uphi_policy.values.schema import HOLDINGS, LATITUDE, ORDERED, ROLE, Attribute, Kind, Scalar
+from uphi_policy.values.schema import HOLDINGS, LATITUDE, LINEAGE, ORDERED, ROLE, Attribute, Kind, Scalar
 from uphi_policy.values.time import FromNow
 
 Key = tuple[str, Kind]
@@ -38,6 +40,11 @@ _STEPS = {Kind.NUMBER: 1.0, Kind.DURATION: float(units.YEAR), Kind.DATE: float(u
 def key_of(attribute: Attribute) -> Key:
     """Two policies' attributes with one key are the same data."""
     return attribute.path, Kind.TEXT if attribute.kind is Kind.CHOICE else attribute.kind
+
+
+def has_a_domain(attribute: object) -> bool:
+    """The others are modelled apart."""
+    return isinstance(attribute, Attribute) and attribute.name not in (LATITUDE.name, HOLDINGS.name, LINEAGE)
 
 
 class Space:
@@ -66,10 +73,10 @@ class Space:
         self.attributes[key_of(ROLE)], groups[key_of(ROLE)] = {ROLE: None}, [key_of(ROLE)]
         for term in terms:
             for attribute in attributes_of(term):
-                if attribute not in (LATITUDE, HOLDINGS):
+                if has_a_domain(attribute):
                     self.attributes.setdefault(key_of(attribute), {})[attribute] = None
                     groups.setdefault(key_of(attribute), [key_of(attribute)])
-        scopes = [term.scope for term in terms if isinstance(term, HoldsIn) and isinstance(term.scope, Attribute)]
+        scopes: list[Any] = [term.scope for term in terms if isinstance(term, HoldsIn) and has_a_domain(term.scope)]
         links = [(term.left, term.right) for term in terms if isinstance(term, Link)]
         for one, other in (*links, *pairwise(scopes)):  # it matters whether two scopes are one
             left, right = groups[key_of(one)], groups[key_of(other)]
@@ -78,7 +85,7 @@ class Space:
                 groups.update(dict.fromkeys(right, left))
         terms_of: dict[Key, list[Term]] = {group[0]: [] for group in groups.values()}
         for term in terms:
-            if not isinstance(term, (Reach, Inside, Custom, When, During)):
+            if not isinstance(term, (Reach, Inside, Custom, When, During, Under)):
                 for attribute in (scopes if isinstance(term, HoldsIn) else attributes_of(term))[:1]:
                     terms_of[groups[key_of(attribute)][0]].append(term)
         return [(groups[first], group_terms) for first, group_terms in terms_of.items()]

@@ -1,6 +1,6 @@
 """A concrete user and request that show what the prover claims."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC
 from typing import Any, Protocol
@@ -47,7 +47,7 @@ class Witness:
         text = f"a user with {', '.join(listed('', traits)) or 'no role'}"
         if self.is_request:
             text += f" asks to {self.action} {self.resource['type']}:{self.resource['id']}"
-        resource = {name: value for name, value in self.resource.items() if name not in ("type", "id")}
+        resource = {name: value for name, value in _flat(self.resource) if name not in ("type", "id")}
         given = [
             *listed("resource.", resource),
             *listed("context.", self.context),
@@ -89,7 +89,7 @@ def find_witness(prover: Prover, *literals: int, is_request: bool = True) -> Wit
         solution = prover.circuit.solution()
     assumed += filter(solution.__contains__, as_declared)
     extras = [holds for members in space.members.values() if members.is_set for holds in members.holds.values()]
-    extras += prover.scopes.literals
+    extras += [*prover.scopes.literals, *prover.lineages.literals]
 
     def suffices(kept: list[int]) -> bool:
         allowed = set(kept)
@@ -107,8 +107,7 @@ def _read(prover: Prover, solution: set[int], is_request: bool) -> Witness:
         if prover.given(attribute) in solution:
             key = "roles" if attribute is ROLE else attribute.name
             given[attribute.scope][key] = _value(prover, attribute, solution)
-    notation = RoleNotation(prover.hierarchy.names, has_scopes=True)
-    given[Scope.USER]["roles"] += [notation.write(*each) for each in prover.scopes.holdings(solution)]
+    _add_places(prover, solution, given)
     if position := prover.places.position(solution):
         given[Scope.USER] |= position._asdict()
     answers = {t.text: None if fails in solution else says in solution for t, (says, fails) in prover.answers.items()}
@@ -123,6 +122,17 @@ def _read(prover: Prover, solution: set[int], is_request: bool) -> Witness:
         answers,
         is_request,
     )
+
+
+def _add_places(prover: Prover, solution: set[int], given: dict[Scope, dict[str, Any]]) -> None:
+    """The user's roles in scopes, and what the resource lies in."""
+    lineages, kind = prover.lineages, given[Scope.RESOURCE]["type"]
+    own, notation = f"{kind}:{given[Scope.RESOURCE]['id']}", RoleNotation(prover.hierarchy.names, has_scopes=True)
+    holdings = prover.scopes.holdings(solution, own, lineages.a_lost_place(kind))
+    given[Scope.USER]["roles"] += [notation.write(*each) for each in holdings]
+    for attribute, places in lineages.places_given(own, solution):
+        given[attribute.scope][attribute.name] = places
+    given[Scope.RESOURCE] = lineages.with_parents(given[Scope.RESOURCE], solution)
 
 
 def _value(prover: Prover, attribute: Attribute, solution: set[int]) -> Any:
@@ -144,6 +154,15 @@ def _hours(prover: Prover, attribute: Attribute, solution: set[int]) -> str:
         return "00:00-24:00"
     weekday = to_datetime(prover.calendar.instant(solution)).weekday()
     return f"{DAYS[(weekday + 3) % 7][:3]} 09:00-17:00"  # far from now in every zone
+
+
+def _flat(resource: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """With its parents as a `test` would set them."""
+    for key, value in resource.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield (prefix + key).removesuffix(".id"), '""' if value is None else value
 
 
 def _shown(value: object) -> str:
