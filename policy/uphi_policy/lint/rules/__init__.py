@@ -8,6 +8,7 @@ from uphi_policy.lint.rules import (
     exclusive_violated,
     fails_open,
     inert,
+    mixed_scopes,
     near_miss,
     nobody,
     not_a_pattern,
@@ -18,12 +19,13 @@ from uphi_policy.lint.rules import (
     subsumed,
     tautology,
     undecided,
+    unscoped_forbid,
     unstaffable,
     unused,
 )
 
 _ON_CONDITIONS = contradiction, tautology, dead_clause, redundant, unused
-_ON_RULES = shadowed, conflict, subsumed, inert, not_a_pattern, fails_open
+_ON_RULES = shadowed, conflict, subsumed, inert, not_a_pattern, fails_open, unscoped_forbid, mixed_scopes
 _ON_THE_DIRECTORY = nobody, single_point, unstaffable, exclusive_violated, blank_passes, near_miss, overlapping_limits
 
 # `undecided` reports on the others, so it comes last.
