@@ -32,3 +32,13 @@ def test_the_city_depends_on_the_hour():
 def test_the_citys_staff_is_what_its_script_makes():
     made = subprocess.check_output([sys.executable, EXAMPLES / "city/make_staff.py"], text=True)
     assert made == (EXAMPLES / "city/staff.csv").read_text()
+
+
+def test_the_drive_keeps_its_tenants_apart():
+    engine = uphi.load(EXAMPLES / "drive/drive.policy")
+    assert [engine.which_resources(user, "read", "doc") for user in ("ada", "bo", "cy")] == [
+        ["budget", "2019"],
+        ["budget", "leads"],
+        ["2019"],
+    ]
+    assert engine.test()[0].passed and not engine.warnings
