@@ -1,30 +1,34 @@
 """From a catalogue's table to what its resources lie in."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 from uphi_grammar.errors import DataError, Diagnostic, code, counted, did_you_mean_id
 from uphi_grammar.printer import name, quoted
+from uphi_policy.directory.catalogue import Catalogue
 from uphi_policy.directory.parents import Links, Node, Parents
-from uphi_policy.directory.tree import Inherited, Tree
+from uphi_policy.directory.tree import Inherited, Listed, Tree
 from uphi_policy.inputs.cells import read_attribute
 from uphi_policy.inputs.lines import as_digits, without_blanks
 from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import MISSHAPEN, Column
 from uphi_policy.inputs.views import Views
 from uphi_policy.model.policy import Policy
-from uphi_policy.values.nesting import MAX_LEVELS, Nesting, Parent
+from uphi_policy.values.nesting import MAX_LEVELS, NONE_LOST, Lineage, Nesting, Parent
 from uphi_policy.values.reading import UNKNOWN, read_text
-from uphi_policy.values.schema import Attribute, Scope, Value
+from uphi_policy.values.schema import LINEAGE, Attribute, Scope, Value
+
+_MOST_KEPT = 32  # levels in a lineage that is kept: those of a deep chain would take quadratic room
 
 
-def load_tree(policy: Policy, views: Views, source: Source, places: Sequence[str]) -> Tree:
-    """`places` has each row's `type:id`. Warnings are added to the table's."""
-    loader = _Loader(policy, source, places)
+def load_tree(policy: Policy, views: Views, source: Source, catalogue: Catalogue) -> Tree:
+    """The catalogue's entries get their lineage, if it is short. Warnings are added to the table's."""
+    loader = _Loader(policy, source, list(catalogue))
     links = loader.links()
-    tree = Tree(policy, views, links, loader.inherited())
-    loader.require_an_end(tree.parents, links)
-    return tree
+    lineages = loader.lineages(Parents(policy, views), links)
+    for place, lineage in lineages.items():
+        cast(dict[str, Any], catalogue[place][2])[LINEAGE] = lineage
+    return Tree(policy, views, Listed(links, loader.inherited(), lineages))
 
 
 class _Loader:
@@ -60,27 +64,43 @@ class _Loader:
                     found[attribute.name, path, kind] = {place: value for place, value in values if value is not None}
         return found
 
-    def require_an_end(self, parents: Parents, links: Links) -> None:
-        """Every way up ends, and within `MAX_LEVELS`. Each resource is looked at once."""
+    def lineages(self, parents: Parents, links: Links) -> dict[str, Lineage]:
+        """The short ones. Every way up must end, and within `MAX_LEVELS`."""
         levels_above: dict[object, int] = {}
-        for row, place in enumerate(self._places):
-            way_up: dict[str, list[Node]] = {}  # each with its parents
+        lineages: dict[Any, Lineage] = {}
+        for node, above, lost in self._parents_first(parents, links):
+            key, theirs = _identity(node), list(map(_identity, above))
+            levels_above[key] = max((levels_above[each] + 1 for each in theirs), default=0)
+            if levels_above[key] > MAX_LEVELS:
+                raise DataError(f"{code(node[1])} lies more than {MAX_LEVELS:,} levels deep", self._table.name)
+            if levels_above[key] < _MOST_KEPT:
+                known = dict.fromkeys(place for each in theirs for place in lineages[each].known)
+                lineages[key] = Lineage(
+                    (node[1], *known), lost.union(*(lineages[each].lost for each in theirs)) or NONE_LOST
+                )
+        return {place: lineages[place] for place in self._places if place in lineages}
+
+    def _parents_first(self, parents: Parents, links: Links) -> Iterator[tuple[Node, list[Node], frozenset[str]]]:
+        """Each resource once, with its known parents, and the types that its unknown ones leave open."""
+        done: set[object] = set()
+        for place in self._places:
+            way_up: dict[str, tuple[list[Node], frozenset[str]]] = {}
             pending: list[Node] = [(place.partition(":")[0], place, None, links)]
             while pending:
                 node = pending[-1]
-                if _identity(node) in levels_above:
+                if _identity(node) in done:
                     pending.pop()
                 elif node[1] in way_up:
-                    above = (levels_above[_identity(each)] + 1 for each in way_up.pop(node[1]))
-                    levels_above[_identity(pending.pop())] = max(above, default=0)
+                    done.add(_identity(pending.pop()))
+                    yield node, *way_up.pop(node[1])
                 else:
-                    found = (parents.of(node, parent) for parent in self._nesting.parents.get(node[0], ()))
-                    way_up[node[1]] = [each for each in found if each is not None and each is not UNKNOWN]
-                    for each in (each for each in way_up[node[1]] if each[1] in way_up):
+                    found = {parent: parents.of(node, parent) for parent in self._nesting.parents.get(node[0], ())}
+                    above = [each for each in found.values() if each is not None and each is not UNKNOWN]
+                    lost = (self._nesting.from_here_up(parent.type) for parent in found if found[parent] is UNKNOWN)
+                    way_up[node[1]] = above, NONE_LOST.union(*lost)
+                    for each in (each for each in above if each[1] in way_up):
                         raise self._cycle([*way_up, each[1]])
-                    pending += way_up[node[1]]
-            if levels_above[place] > MAX_LEVELS:
-                raise DataError(f"{code(place)} lies more than {MAX_LEVELS:,} levels deep", self._table.place(row))
+                    pending += above
 
     def _parent(self, cell: object) -> Any:
         if isinstance(cell, Mapping):

@@ -25,23 +25,24 @@ class Parents:
     def __init__(self, policy: Policy, views: Views) -> None:
         self._policy, self._views, self._fields = policy, views, Fields(policy.layouts["resources"])
         self._blanks, self._has_id_line = self._fields.layout.blanks, "id" in self._fields.layout.lines
+        has_paths = any("." in parent.key for parents in policy.nesting.parents.values() for parent in parents)
+        self.are_at_their_keys = not (self._blanks or self._has_id_line or has_paths)
 
     def of(self, node: Node, parent: Parent) -> Any:
         """A node; `None` if it lies in none; or UNKNOWN."""
-        _, place, given, links = node
-        raw = Miss.ABSENT if given is None else self.given_in(given, parent.key)
+        (_, place, given, links), (kind, key) = node, parent
+        raw = Miss.ABSENT if given is None else self.given_in(given, key)
         if raw is None or raw is Miss.ABSENT:
-            raw = links[place].get(parent.key, raw) if place in links else raw
-            if raw is None:
-                return None
-        kind = parent.type
-        if type(raw) is str or type(raw) is int or not (isinstance(raw, (dict, Mapping)) or is_object(raw)):
-            return UNKNOWN if (name := _id(raw)) is UNKNOWN else (kind, f"{kind}:{name}", None, links)
-        if isinstance(raw, (dict, Mapping)):
-            name = self._id_in_mapping(raw, kind)
-        else:
+            raw = links[place].get(key, raw) if place in links else raw
+        if raw is None:
+            return None
+        if is_object(raw):
             name = _id(self._views.resource_id(raw, kind)) if self._views.could_be_a(raw, kind) else UNKNOWN
             links = NO_LINKS
+        elif type(raw) is not str and isinstance(raw, (dict, Mapping)):
+            name = self._id_in_mapping(raw, kind)
+        else:
+            name, raw = _id(raw), None
         return UNKNOWN if name is UNKNOWN else (kind, f"{kind}:{name}", raw, links)
 
     def given_in(self, given: Any, key: str) -> Any:

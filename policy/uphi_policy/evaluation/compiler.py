@@ -12,14 +12,27 @@ from typing import Any
 from uphi_policy.evaluation import syntax
 from uphi_policy.evaluation.facts import ALL_FACTS, NOW
 from uphi_policy.evaluation.frame import MEMO, Frame
+from uphi_policy.evaluation.scopes import gathered, holds_in
 from uphi_policy.evaluation.syntax import FALSE, NONE, TRUE, Code, all_of, any_of, call, compare, member, name, negation
 from uphi_policy.evaluation.terms import meaning
 from uphi_policy.model import formulas
-from uphi_policy.model.formulas import And, Compare, Constant, Formula, Holds, Link, Named, Not, OneOf, Or, Term
-from uphi_policy.model.holdings import has_scopes
+from uphi_policy.model.formulas import (
+    And,
+    Compare,
+    Constant,
+    Formula,
+    Holds,
+    HoldsIn,
+    Link,
+    Named,
+    Not,
+    OneOf,
+    Or,
+    Term,
+)
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.reading import UNKNOWN
-from uphi_policy.values.schema import FROM_ROLES, ROLE, USER_ID, Attribute, Kind, Scope
+from uphi_policy.values.schema import FROM_ROLES, HOLDINGS, ROLE, USER_ID, Attribute, Kind, Scope
 
 Test = Callable[..., bool]  # takes the members of `Facts`
 Supposition = Callable[[Term], bool | None]  # whether a term's test is to pass, whichever verdict is wanted
@@ -148,14 +161,15 @@ class _Writer:
 
     def _term(self, term: Term, wanted: bool) -> Iterator[Code]:
         """What `terms.verdict` says, as steps that must all hold."""
-        frame, (reads, test, scope) = self.frame, meaning(term)
+        frame, (reads, test, _) = self.frame, meaning(term)
         uncertain = [each for each in reads if each not in (ALL_FACTS, NOW)]
         for attribute in uncertain:
             yield self._is_known(frame.value(attribute))
         values = list(map(frame.value, reads))
         blanks = [compare(frame.value(attribute), "is", NONE) for attribute in filter(_may_be_blank, uncertain)]
-        if scope:
-            values.append(frame.if_needed(call(frame.bound(has_scopes), values[0]), scope))
+        if isinstance(term, HoldsIn):
+            yield self._holds_in(term, wanted)
+            return
         if inline := self._inline(term, *values):
             has_verdict = inline if wanted else negation(inline)
         else:
@@ -177,6 +191,27 @@ class _Writer:
             case Link(left, relation, right) if not term.by_name and Kind.SET not in (left.kind, right.kind):
                 return compare(value, relation if relation in formulas.ORDERS else "==", more[0])
         return None
+
+    def _holds_in(self, term: HoldsIn, wanted: bool) -> Code:
+        """The roles are gathered once for each scope. The term's own test is called only if something is in doubt."""
+        frame, bound = self.frame, self.frame.bound
+
+        def arguments() -> tuple[Code, Code]:
+            holdings = frame.value(HOLDINGS)
+            if isinstance(term.scope, str):
+                return holdings, bound(term.scope)
+            has_scopes = compare(call(bound(len), holdings), ">", bound(1))
+            return holdings, frame.if_needed(has_scopes, term.scope)
+
+        def roles() -> Code:
+            return frame.once((gathered, term.scope), lambda: call(bound(gathered), *arguments()))
+
+        is_plain = [compare(roles(), "is not", NONE)]
+        if term.exclusives:
+            is_plain.append(call(member(bound(term.hierarchy.exclusive_roles), "isdisjoint"), roles()))
+        lacks_it = call(member(bound(term.seniors), "isdisjoint"), roles())
+        in_full = compare(call(bound(holds_in(term)), *arguments()), "is", TRUE if wanted else FALSE)
+        return syntax.choice(all_of(*is_plain), negation(lacks_it) if wanted else lacks_it, in_full)
 
     def _is_known(self, value: Code) -> Code:
         return compare(value, "is not", self.frame.bound(UNKNOWN))

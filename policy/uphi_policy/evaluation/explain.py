@@ -37,7 +37,6 @@ from uphi_policy.model.formulas import (
     attributes_of,
     show,
 )
-from uphi_policy.model.holdings import has_scopes
 from uphi_policy.values import units
 from uphi_policy.values.hours import DAYS, Hours
 from uphi_policy.values.reading import UNKNOWN, describe, is_blank, show_value
@@ -203,7 +202,7 @@ def _scoped(term: HoldsIn, holds: bool | None, facts: Facts) -> str:
         return _why_unknown(ROLE, facts)
     if isinstance(term.scope, str):
         return role_in_scope(term, holds, holdings, term.scope, "")
-    scope = facts.value(term.scope) if has_scopes(holdings) else None
+    scope = facts.value(term.scope)
     if is_lineage(term.scope):
         return role_in_scope(term, holds, holdings, scope, _lost(scope, facts), facts.resource_name)
     doubt = _why_unknown(term.scope, facts) if scope is UNKNOWN else f"and {term.scope} is blank"

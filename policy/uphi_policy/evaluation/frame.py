@@ -1,7 +1,7 @@
 """The variables of a function that is being written: its arguments, its data, and the attributes that it has read."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 
 from uphi_policy.evaluation import syntax
@@ -18,7 +18,7 @@ from uphi_policy.evaluation.facts import (
 )
 from uphi_policy.evaluation.syntax import NONE, Code, all_of, any_of, assign, call, choice, compare, item, member, name
 from uphi_policy.values.reading import absent, read_given
-from uphi_policy.values.schema import Attribute, Kind, Scope
+from uphi_policy.values.schema import LINEAGE, Attribute, Kind, Scope, is_lineage
 
 MEMO = name("memo")  # one more argument: what the named conditions have come to in this check
 _PARAMETERS = (*Facts._fields, "memo")
@@ -30,8 +30,8 @@ _LOWEST, _HIGHEST = -(10**15), 10**15  # between these, an int and its float are
 class Frame:
     def __init__(self) -> None:
         self._data: dict[object, tuple[str, object]] = {}
-        self._variables: dict[Attribute, Code] = {}
-        self._surely_read: set[Attribute] = set()  # on every way to the code that is being written
+        self._variables: dict[Hashable, Code] = {}
+        self._surely_read: set[Hashable] = set()  # on every way to the code that is being written
         self._first: dict[Code, None] = {}
 
     def function(self, test: Code) -> Callable[..., bool]:
@@ -69,15 +69,19 @@ class Frame:
             return call(self.bound(Facts), *self.arguments())
         if attribute in FIELD_OF:
             return name(FIELD_OF[attribute])
-        if attribute in self._surely_read:
-            return self._variables[attribute]
-        self._surely_read.add(attribute)
-        if (variable := self._variables.get(attribute)) is None:
-            variable = self._variables[attribute] = name(f"value_{len(self._variables)}")
-            return assign(variable, self._reading(attribute))
+        return self.once(attribute, partial(self._reading, attribute))
+
+    def once(self, key: Hashable, write: Callable[[], Code]) -> Code:
+        """Code that is run where it is first needed, and kept in a variable."""
+        if key in self._surely_read:
+            return self._variables[key]
+        self._surely_read.add(key)
+        if (variable := self._variables.get(key)) is None:
+            variable = self._variables[key] = name(f"value_{len(self._variables)}")
+            return assign(variable, write())
         self._first[assign(variable, self.bound(_UNREAD))] = None
         is_unread = compare(variable, "is", self.bound(_UNREAD))
-        return choice(is_unread, assign(variable, self._reading(attribute)), variable)
+        return choice(is_unread, assign(variable, write()), variable)
 
     def if_needed(self, is_needed: Code, attribute: Attribute) -> Code:
         """Its value, or else `None`."""
@@ -90,7 +94,11 @@ class Frame:
             return call(self.bound(partial(read_event, attribute)), name("event"))
         if attribute.nesting:
             resource = map(name, ("resource_type", "resource_id", "resource"))
-            return call(member(member(name("world"), "tree"), "read"), self.bound(attribute), *resource)
+            from_tree = call(member(member(name("world"), "tree"), "read"), self.bound(attribute), *resource)
+            listed = all_of(
+                compare(name("resource"), "is", NONE), call(member(name("listed"), "get"), self.bound(LINEAGE))
+            )
+            return any_of(listed, from_tree) if is_lineage(attribute) else from_tree
         given, key = name(GIVEN_IN[attribute.scope]), self.bound(attribute.name)
         from_request = self._from_request(attribute, call(member(given, "get"), self.bound(key_of(attribute))))
         if attribute.scope is Scope.USER:

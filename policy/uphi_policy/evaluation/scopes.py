@@ -41,6 +41,17 @@ def holds_in(term: HoldsIn) -> Callable[..., Verdict]:
     return in_several if is_lineage(term.scope) else in_one
 
 
+def gathered(holdings: Holdings, scope: Any) -> tuple[str, ...] | None:
+    """The roles that count, for all the terms with this scope; `None` if that is not known."""
+    roles = holdings[None]
+    if type(scope) is not Lineage:
+        return None if scope is UNKNOWN else roles + holdings.get(scope, ())
+    for place in scope.known:
+        if place in holdings:
+            roles += holdings[place]
+    return None if scope.lost else roles
+
+
 def scopes_looked_at(value: Any) -> tuple[Sequence[str], Callable[[str], bool] | None]:
     """Those that are known to count; and, if others might, which."""
     if type(value) is Lineage:

@@ -3,20 +3,38 @@
 from collections.abc import Callable, Mapping, Sequence, Set
 from datetime import date, timedelta
 from enum import Enum
+from functools import lru_cache
 from numbers import Number
 from typing import Any
 
 from uphi_policy.inputs.paths import Miss, collected, follow
-from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, is_a
+from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, loaded_class
 
-_PLAIN = (str, int, dict, type(None), bytes, Enum, date, timedelta, *COLLECTIONS, Number, Mapping)
+_PLAIN = (type(None), str, bytes, Enum, date, timedelta, Number, Mapping, *COLLECTIONS)
+_DJANGO = "django.db.models"
+_by_class: Callable[[Callable[[type], bool]], Callable[[type], bool]] = lru_cache(512)
 
 
 def is_object(value: object) -> bool:
     """Not a plain value, nor a mapping or a list. A named tuple is one."""
-    if isinstance(value, _PLAIN):
-        return isinstance(value, tuple) and hasattr(value, "_fields")
-    return not (is_a(value, "uuid", "UUID") or is_a(value, "numpy", "generic"))
+    return _is_an_objects(value.__class__)
+
+
+@_by_class
+def _is_an_objects(cls: type) -> bool:
+    if issubclass(cls, _PLAIN):
+        return _is_a_named_tuple(cls)
+    return not issubclass(cls, (loaded_class("uuid", "UUID"), loaded_class("numpy", "generic")))
+
+
+@_by_class
+def _is_a_collection(cls: type) -> bool:
+    is_many = issubclass(cls, (Sequence, Set, loaded_class(_DJANGO, "QuerySet"), loaded_class(_DJANGO, "Manager")))
+    return is_many and not issubclass(cls, (str, bytes)) and not _is_a_named_tuple(cls)
+
+
+def _is_a_named_tuple(cls: type) -> bool:
+    return issubclass(cls, tuple) and hasattr(cls, "_fields")
 
 
 def at(thing: object, path: str) -> Any:
@@ -24,7 +42,8 @@ def at(thing: object, path: str) -> Any:
     key, _, rest = path.partition(".")
     try:
         value = getattr(thing, key)
-        value = value if type(value) in (str, int) or value is None else _listed(value)
+        if _is_a_collection(value.__class__):  # as a list, so that it is read once
+            value = list(value.all() if isinstance(value, loaded_class(_DJANGO, "Manager")) else value)
     except AttributeError:
         return Miss.ABSENT
     except Exception:  # whatever went wrong in the application, the value is not known
@@ -54,14 +73,6 @@ def _within(value: object, path: str) -> Any:
         return at(value, path)
     members = [_within(member, path) for member in value]
     return Miss.MISSHAPEN if any(member is Miss.ABSENT for member in members) else collected(members)
-
-
-def _listed(value: Any) -> Any:
-    """Any kind of collection as a list, so that it is read once."""
-    if is_a(value, "django.db.models", "Manager"):
-        return list(value.all())
-    is_many = isinstance(value, (Sequence, Set)) or is_a(value, "django.db.models", "QuerySet")
-    return list(value) if is_many and not isinstance(value, (str, bytes)) and not hasattr(value, "_fields") else value
 
 
 class Snapshot(dict[Any, Any]):

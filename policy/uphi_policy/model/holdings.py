@@ -13,6 +13,8 @@ from uphi_policy.values.units import BadValue
 Holding = tuple[str, str | None]  # a role and its scope
 Holdings = Mapping[str | None, tuple[str, ...]]  # declared roles by scope; `None`, for no scope, is always there
 
+_NOT_TEXT: tuple[Any, ...] = "", "", ""
+
 
 class RoleNotation:
     """`Editor@acme` is split only in a policy that asks about scopes, and never if it is a declared role."""
@@ -80,9 +82,12 @@ class GivenRoles:
             return UNKNOWN
         found: dict[str | None, tuple[str, ...]] = {None: ()}
         for member in given:
-            role, scope = self._read(member)
-            if role is UNKNOWN:
-                return UNKNOWN
+            role, _, scope = member.partition("@") if type(member) is str else _NOT_TEXT
+            is_plain = role in self._split_at_once and scope.isascii() and (scope := scope.strip())
+            if not is_plain:
+                role, scope = self._read(member)
+                if role is UNKNOWN:
+                    return UNKNOWN
             if role:
                 found[scope] = (*found[scope], role) if scope in found else (role,)
         return found
@@ -93,12 +98,8 @@ class GivenRoles:
         return read_set([member for member in given if not isinstance(member, Mapping) and not self._read(member)[0]])
 
     def _read(self, member: object) -> tuple[Any, str | None]:
-        if type(member) is str:  # the plainest spellings need no reader
-            role, at, scope = member.partition("@")
-            if not at:
-                return self._meaning(member), None
-            if role in self._split_at_once and scope.isascii() and (scope := scope.strip()):
-                return role, scope
+        if type(member) is str and "@" not in member:
+            return self._meaning(member), None
         try:
             if not self._notation.has_scopes:
                 return self._meaning(read_text(member)), None

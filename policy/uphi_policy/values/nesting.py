@@ -1,9 +1,11 @@
 """Which types of resource lie in which, and what one resource is known to lie in."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 MAX_LEVELS = 10_000  # above a resource
+NONE_LOST = frozenset[str]()
 
 
 class Parent(NamedTuple):
@@ -11,11 +13,12 @@ class Parent(NamedTuple):
     key: str  # where a resource has it
 
 
-class Lineage(NamedTuple):
-    """A resource and all that it lies in, each as `type:id`."""
+@dataclass(slots=True)
+class Lineage:
+    """A resource and all that it lies in, each as `type:id`. Nothing changes one."""
 
     known: tuple[str, ...]
-    lost: frozenset[str] = frozenset()  # it may also lie in any resource of these types
+    lost: frozenset[str]  # it may also lie in any resource of these types
 
     def might_have(self, place: str) -> bool:
         return place.partition(":")[0] in self.lost
@@ -46,6 +49,9 @@ class Nesting:
                 found |= dict.fromkeys(parent.type for parent in self.parents.get(each, ()))
             self._above[kind] = frozenset(found)
         return self._above.get(kind, frozenset())
+
+    def from_here_up(self, kind: str) -> frozenset[str]:
+        return self.above(kind) | {kind}
 
     def step(self, kind: str, path: str) -> tuple[Parent, str] | None:
         """The parent that a path leads into, by its key or else by its type, and the rest of the path."""

@@ -48,12 +48,12 @@ def is_blank(raw: object) -> bool:
 
 
 def is_bool(raw: object) -> bool:
-    return isinstance(raw, bool) or is_a(raw, "numpy", "bool_")
+    return type(raw) is bool or isinstance(raw, loaded_class("numpy", "bool_"))
 
 
-def is_a(raw: object, module: str, name: str) -> bool:
-    """Nobody has such a value without having imported its module, so it need not be imported here."""
-    return isinstance(raw, getattr(sys.modules.get(module), name, ()))
+def loaded_class(module: str, name: str) -> Any:
+    """For `isinstance`. Nobody has such a value without having imported its module, so it is not imported here."""
+    return getattr(sys.modules.get(module), name, ())
 
 
 def describe(raw: object) -> str:
@@ -73,7 +73,7 @@ def read_text(raw: object) -> str:
         return read_text(raw.value)
     if isinstance(raw, str):
         return clean(str.__str__(raw))
-    if is_a(raw, "uuid", "UUID"):
+    if isinstance(raw, loaded_class("uuid", "UUID")):
         return str(raw)
     whole = _whole_number(raw)
     if whole is not None and whole.bit_length() <= _MOST_BITS:

@@ -2,18 +2,18 @@
 
 import itertools
 import random
-from types import SimpleNamespace
+from types import MappingProxyType, SimpleNamespace
 
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import uphi
 import workspaces as model
+from uphi.engine import state_of
 
 seeds = st.integers(0, 2**32).map(random.Random)
 
 
-@settings(deadline=None)
 @given(seeds)
 def test_every_way_of_asking_agrees_with_the_model(rng):
     rules, users, catalogue = model.random_rules(rng), model.random_users(rng, 8), model.random_catalogue(rng)
@@ -38,7 +38,6 @@ def test_every_way_of_asking_agrees_with_the_model(rng):
         assert {f"{each.type}:{each.id}" for each in listed.what_can(name).resources if each.actions} == places
 
 
-@settings(deadline=None)
 @given(seeds)
 def test_a_damaged_scope_or_parent_never_turns_a_denial_into_a_permit(rng):
     users, catalogue = model.random_users(rng, 8), model.random_catalogue(rng)
@@ -54,7 +53,21 @@ def test_a_damaged_scope_or_parent_never_turns_a_denial_into_a_permit(rng):
             assert all(engine.decide(user, "read", worse).reasons for user in users[:2])
 
 
-@settings(deadline=None)
+@given(seeds)
+def test_the_short_way_up_plain_dicts_agrees_with_the_long_one(rng):
+    catalogue, policy = model.random_catalogue(rng), model.text_of([])
+    engine = uphi.loads(policy, resources=rng.choice([None, catalogue.values()]))
+    state, other = state_of(engine), model.random_catalogue(rng)
+    for place in other:
+        whole = model.nested(other, place)
+        for resource in (other[place], whole, model.damaged(whole, rng)):
+            short, long = (
+                state.world.tree.read(state.policy.lineage, *place.split(":"), form(resource))
+                for form in (dict, MappingProxyType)
+            )
+            assert (sorted(short.known), short.lost) == (sorted(long.known), long.lost)
+
+
 @given(seeds)
 def test_a_role_with_a_damaged_scope_never_turns_a_denial_into_a_permit(rng):
     engine, catalogue = uphi.loads(model.text_of(model.random_rules(rng))), model.random_catalogue(rng)
