@@ -111,7 +111,7 @@ def _tree(policy: Policy, views: Views, resources: Source | None, catalogue: Cat
         return Tree(policy, views)
     from uphi_policy.directory.links import load_tree
 
-    return load_tree(policy, views, resources, list(catalogue))
+    return load_tree(policy, views, resources, catalogue)
 
 
 def _with_those_named(catalogue: Catalogue, policy: Policy) -> Catalogue:
