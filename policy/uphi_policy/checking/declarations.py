@@ -11,7 +11,8 @@ from uphi_grammar.nodes import Word
 from uphi_policy.checking.areas import read_area
 from uphi_policy.checking.conditions import ConditionChecker
 from uphi_policy.checking.report import Mistake, Report, literal
-from uphi_policy.checking.terms import OVERRIDABLE, USAGE, resource_type
+from uphi_policy.checking.scopes import resource_type
+from uphi_policy.checking.terms import OVERRIDABLE, USAGE
 from uphi_policy.model.formulas import Named
 from uphi_policy.model.policy import Policy, Predicate
 from uphi_policy.model.roles import Exclusive, Hierarchy

@@ -9,7 +9,7 @@ from uphi_grammar.errors import code
 from uphi_grammar.nodes import Word
 from uphi_policy.checking.declarations import Declarations
 from uphi_policy.checking.report import Mistake, literal
-from uphi_policy.checking.terms import resource_type
+from uphi_policy.checking.scopes import resource_type
 from uphi_policy.model import policy as model
 from uphi_policy.values import units
 from uphi_policy.values.names import clean

@@ -6,10 +6,11 @@ from functools import partial
 from typing import cast
 
 from uphi_grammar import nodes, printer
-from uphi_grammar.errors import closest, code, counted, did_you_mean
+from uphi_grammar.errors import code, counted, did_you_mean
 from uphi_grammar.nodes import Shifted, Word, WordList
-from uphi_grammar.source import Span
+from uphi_policy.checking.lookup import Lookup, what_it_is
 from uphi_policy.checking.report import Mistake, Report, literal
+from uphi_policy.checking.scopes import holds_in, under
 from uphi_policy.checking.times import TimeChecker
 from uphi_policy.model import formulas
 from uphi_policy.model.formulas import (
@@ -19,7 +20,6 @@ from uphi_policy.model.formulas import (
     Formula,
     Has,
     Holds,
-    HoldsIn,
     Inside,
     Link,
     Matches,
@@ -27,12 +27,11 @@ from uphi_policy.model.formulas import (
     Only,
     Reach,
     Term,
-    Under,
     Within,
 )
 from uphi_policy.model.policy import Policy
 from uphi_policy.values import units
-from uphi_policy.values.geo import Circle, Point
+from uphi_policy.values.geo import Circle
 from uphi_policy.values.hours import Hours
 from uphi_policy.values.names import clean
 from uphi_policy.values.networks import Networks, read_network
@@ -43,10 +42,10 @@ from uphi_policy.values.schema import (
     ORDERED,
     RESOURCE_TYPE,
     ROLE,
+    TEXTUAL,
     Attribute,
     Kind,
     Scalar,
-    Scope,
     Value,
     split_path,
 )
@@ -68,14 +67,12 @@ USAGE = {
     "DURING": "DURING(hours)",
 }
 OVERRIDABLE = frozenset({"DURING", "ONLY", "UNDER"})  # policies had predicates of these names before they were built in
-_TEXTUAL = frozenset({Kind.TEXT, Kind.CHOICE, Kind.SET})
 Argument = Word | WordList
 
 
-class TermChecker:
+class TermChecker(Lookup):
     def __init__(self, policy: Policy, report: Report) -> None:
-        self.policy, self.report = policy, report
-        self.uses: list[tuple[tuple[str, str], Span]] = []
+        super().__init__(policy, report)
         self.event_is_a_site = True
         self._times = TimeChecker(policy, self.attribute)
 
@@ -89,7 +86,7 @@ class TermChecker:
         name = node.name.text.upper()
         for scoped in (argument for argument in node.arguments if isinstance(argument, nodes.Scoped)):
             text = printer.print_condition(nodes.Call(Word(name), node.arguments))
-            return replace(self._scoped(node, scoped), text=text, span=node.span)
+            return replace(holds_in(self, node, scoped), text=text, span=node.span)
         arguments = cast(tuple[Argument, ...], node.arguments)
         if name not in USAGE or name in self.policy.predicates:
             return replace(self._custom(node, arguments), text=printer.print_condition(node), span=node.span)
@@ -102,38 +99,9 @@ class TermChecker:
         text = printer.print_condition(nodes.Call(Word(name), node.arguments))
         return replace(self._built_in(name, *arguments), text=text, span=node.span)
 
-    def attribute(self, word: Word) -> Attribute:
-        path = word.text.removeprefix("user.")
-        if path not in self.policy.attributes:
-            declare = f"declare it: `attribute {printer.name(path)}: text`"
-            raise self.report.undeclared("attribute", replace(word, text=path), self.policy.attributes, declare)
-        self.uses.append((("attribute", path), word.span))
-        return self.policy.attributes[path]
-
-    def role(self, word: Word) -> str:
-        names = self.policy.hierarchy.names
-        if (role := names.find(word.text)) is None:
-            raise self.report.undeclared("role", word, names, f"declare it: `role {printer.name(word.text)}`")
-        self.uses.append((("role", role), word.span))
-        return role
-
-    def actions(self, word: Word) -> list[Word]:
-        """Those of the list that it names, or else itself."""
-        if (name := clean(word.text)) not in self.policy.action_lists:
-            return [word]
-        self.uses.append((("action list", name), word.span))
-        return [Word(action, quoted=True, span=word.span) for action in self.policy.action_lists[name]]
-
-    def site(self, word: Word) -> Point:
-        if word.text not in self.policy.sites:
-            declare = f"declare it: `site {printer.name(word.text)} = (latitude, longitude)`"
-            raise self.report.undeclared("site", word, self.policy.sites, declare)
-        self.uses.append((("site", word.text), word.span))
-        return self.policy.sites[word.text]
-
     def _built_in(self, name: str, first: Argument, second: Argument | None = None) -> Term:
         if name == "UNDER" or isinstance(first, WordList):
-            return self._under(first)
+            return under(self, first)
         if name == "DETER":
             return self._region(first)
         if name == "DURING":
@@ -158,45 +126,11 @@ class TermChecker:
             return self._order(attribute, first, ">", second)
         return self._pattern(name, attribute, first, second)
 
-    def _scoped(self, call: nodes.Call, node: nodes.Scoped) -> HoldsIn:
-        first, hierarchy = call.arguments[0], self.policy.hierarchy
-        is_about_a_role = isinstance(first, Word) and self.attribute(first) is ROLE
-        if call.name.text.upper() != "IS" or len(call.arguments) != 2 or not is_about_a_role:
-            help = "write `IS(role, Editor in resource.org)`, and join several with `|`"
-            raise Mistake("`in` goes only with `IS` and `role`", node.span, help)
-        if not isinstance(node.role, Word) or self._other_attribute(node.role):
-            raise Mistake("one declared role is needed before `in`", node.role.span, "join several terms with `|`")
-        return HoldsIn(self.role(node.role), self._scope(node.scope), hierarchy, hierarchy.exclusive_sets)
-
-    def _scope(self, word: Word) -> str | Attribute:
-        if word.quoted:
-            if not clean(word.text):
-                raise Mistake("a scope cannot be empty", word.span, "for a role that holds everywhere, leave `in` out")
-            return clean(word.text)
-        if word.text == Scope.RESOURCE:
-            return self.policy.lineage
-        if not split_path(word.text)[0] and word.text not in self.policy.attributes:
-            otherwise = f"for a scope of this name, write {code(printer.quote(word.text))}"
-            raise self.report.undeclared("attribute", word, self.policy.attributes, otherwise)
-        attribute = self.attribute(word)
-        if attribute.kind not in (Kind.TEXT, Kind.CHOICE):
-            raise Mistake(f"a scope is text, but {_is_a(attribute)}", word.span)
-        return attribute
-
-    def _under(self, argument: Argument) -> Under:
-        if isinstance(argument, WordList) or argument.quoted:
-            words = argument.items if isinstance(argument, WordList) else (argument,)
-            return Under(self.policy.lineage, frozenset(map(_place, words)))
-        attribute = self.attribute(argument)
-        if attribute.kind not in _TEXTUAL or attribute is ROLE:
-            raise Mistake(f"`UNDER` needs text or a set of `type:id`, but {_is_a(attribute)}", argument.span)
-        return Under(self.policy.lineage, attribute)
-
     def _pattern(self, name: str, attribute: Attribute, first: Word, pattern: Word) -> Matches:
         _refuse_roles(name, attribute, first)
-        if attribute.kind not in _TEXTUAL:
-            raise Mistake(f"{code(name)} needs text, but {_is_a(attribute)}", first.span)
-        if self._other_attribute(pattern):
+        if attribute.kind not in TEXTUAL:
+            raise Mistake(f"{code(name)} needs text, but {what_it_is(attribute)}", first.span)
+        if self.other_attribute(pattern):
             raise Mistake("a pattern must be written in the policy", pattern.span, "put it in double quotes")
         if name == "LIKE":
             return Matches(attribute, glob_to_regex(pattern.text), compile_glob(pattern.text), pattern.text)
@@ -205,7 +139,7 @@ class TermChecker:
     def _only(self, attribute: Attribute, first: Word, values: Argument) -> Only | Link:
         _refuse_roles("ONLY", attribute, first)
         if attribute.kind is not Kind.SET:
-            raise Mistake(f"`ONLY` needs a set, but {_is_a(attribute)}", first.span, "for one value, use `IN`")
+            raise Mistake(f"`ONLY` needs a set, but {what_it_is(attribute)}", first.span, "for one value, use `IN`")
         if isinstance(values, WordList):
             return Only(attribute, frozenset(map(str, self._list(attribute, values))))
         return self._link(self._set("ONLY", values), "covers", attribute, values)
@@ -233,20 +167,20 @@ class TermChecker:
     def _equality(self, attribute: Attribute, word: Word) -> Term:
         if moment := self._moment_for(attribute, word):
             return Compare(attribute, "==", moment)
-        if (other := self._other_attribute(word)) is None:
+        if (other := self.other_attribute(word)) is None:
             return self._one_of(attribute, [self._constant(attribute, each) for each in self._meant(attribute, [word])])
         if other.kind is Kind.SET:
             help = f"use `IN({attribute}, {word.text})` for any of its values, or `ALL` for every one"
-            raise Mistake(f"one value is needed here, but {_is_a(other)}", word.span, help)
+            raise Mistake(f"one value is needed here, but {what_it_is(other)}", word.span, help)
         return self._link(attribute, "==" if attribute.kind in ORDERED else "meets", other, word)
 
     def _order(self, attribute: Attribute, left: Word, order: str, word: Word) -> Term:
         if attribute.kind not in ORDERED:
             help = "only numbers, durations and dates have an order"
-            raise Mistake(f"{code(order)} does not apply: {_is_a(attribute)}", left.span, help)
+            raise Mistake(f"{code(order)} does not apply: {what_it_is(attribute)}", left.span, help)
         if moment := self._moment_for(attribute, word):
             return Compare(attribute, order, moment)
-        if other := self._other_attribute(word):
+        if other := self.other_attribute(word):
             return self._link(attribute, order, other, word)
         return Compare(attribute, order, float(self._constant(attribute, word)))
 
@@ -258,7 +192,7 @@ class TermChecker:
         return self._link(attribute, "meets" if name == "IN" else "covers", self._set(name, values), values)
 
     def _set(self, name: str, word: Word) -> Attribute:
-        other = self._other_attribute(word)
+        other = self.other_attribute(word)
         if other is None or other.kind is not Kind.SET:
             help = "write `[a, b]` for a list, or use `IS` for one value"
             raise Mistake(f"{code(name)} needs a list or a set, not {code(word.text)}", word.span, help)
@@ -269,7 +203,7 @@ class TermChecker:
         return [value for value in read if value is not None]
 
     def _list_item(self, attribute: Attribute, word: Word) -> Scalar:
-        if self._other_attribute(word):
+        if self.other_attribute(word):
             raise Mistake("a list holds values, not attributes", word.span, "join several `IS` terms with `|`")
         return self._constant(attribute, word)
 
@@ -293,29 +227,9 @@ class TermChecker:
                 and texts != ROLE
             ):
                 return Link(address, "within", texts)
-        if left.kind is not right.kind and not {left.kind, right.kind} <= _TEXTUAL:
-            raise Mistake(f"these cannot be compared: {_is_a(left)}, and {_is_a(right)}", word.span)
+        if left.kind is not right.kind and not {left.kind, right.kind} <= TEXTUAL:
+            raise Mistake(f"these cannot be compared: {what_it_is(left)}, and {what_it_is(right)}", word.span)
         return Link(left, relation, right, self.policy.hierarchy if ROLE in (left, right) else None)
-
-    def _other_attribute(self, word: Word) -> Attribute | None:
-        """A second argument is a value unless it has a prefix. One that could be read both ways is refused."""
-        if word.quoted:
-            return None
-        if split_path(word.text)[0]:
-            return self.attribute(word)
-        prefix, dot, rest = word.text.partition(".")
-        scope = closest(prefix, Scope, 0.75) if dot and rest else None
-        if word.text in self.policy.attributes:
-            meant = f"user.{word.text}"
-        elif scope:
-            meant = f"{scope}.{rest}"
-        else:
-            return None
-        declared = [self.policy.hierarchy.names, *(a.choices for a in self.policy.attributes.values())]
-        if any(word.text in names for names in declared):
-            return None
-        help = f"write {code(meant)} for the attribute, or {code(printer.quote(word.text))} for the text"
-        raise Mistake(f"{code(word.text)} could be an attribute or a value", word.span, help)
 
     def _constant(self, attribute: Attribute, word: Word) -> Scalar:
         if attribute == ROLE:
@@ -386,26 +300,12 @@ class TermChecker:
             if parameter.kind is not Kind.SET:
                 raise Mistake(f"expected a {parameter.kind} value, found a list", argument.span)
             return tuple(sorted({str(self._list_item(parameter, item)) for item in argument.items}))
-        if (other := self._other_attribute(argument)) is None:
+        if (other := self.other_attribute(argument)) is None:
             value = literal(read_ip, argument) if parameter.kind is Kind.IP else self._constant(parameter, argument)
             return (str(value),) if parameter.kind is Kind.SET else value
         if parameter.kind is not (Kind.TEXT if other.kind is Kind.CHOICE else other.kind):
-            raise Mistake(f"expected a {parameter.kind} value, but {_is_a(other)}", argument.span)
+            raise Mistake(f"expected a {parameter.kind} value, but {what_it_is(other)}", argument.span)
         return other
-
-
-def resource_type(word: Word) -> str:
-    if ":" in word.text:
-        raise Mistake("a resource type cannot hold `:`", word.span, 'for one resource, write `on chart "7"`')
-    if not clean(word.text):
-        raise Mistake("this cannot be empty", word.span)
-    return clean(word.text)
-
-
-def _place(word: Word) -> str:
-    if not all(parts := list(map(clean, word.text.partition(":")))):
-        raise Mistake("a resource needs a type and an id", word.span, 'write it as `"folder:7"`')
-    return "".join(parts)
 
 
 def _refuse_hours(attribute: Attribute, word: Word) -> None:
@@ -419,10 +319,3 @@ def _refuse_roles(name: str, attribute: Attribute, word: Word) -> None:
     if attribute is ROLE:
         help = "list the roles with `IN`; for the groups of another system, declare a `set`"
         raise Mistake(f"{code(name)} does not apply to `role`", word.span, help)
-
-
-def _is_a(attribute: Attribute) -> str:
-    kind = {Kind.TEXT: "text", Kind.HOURS: "hours", Kind.CHOICE: "a `one of`", Kind.IP: "an `ip`"}.get(
-        attribute.kind, f"a {attribute.kind}"
-    )
-    return f"{code(attribute)} is {kind}"

@@ -16,7 +16,6 @@ from uphi_policy.values.schema import Attribute, Kind, Scope
 from uphi_policy.values.units import BadValue
 
 _WORD_BREAK = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
-_TEXTUAL = frozenset({Kind.TEXT, Kind.CHOICE})
 
 
 class Views:
@@ -93,7 +92,7 @@ def value_in(thing: object, attribute: Attribute, paths: Sequence[str], blanks: 
             break
     if isinstance(value, Miss):
         return UNKNOWN
-    if attribute.kind in _TEXTUAL:
+    if attribute.kind in (Kind.TEXT, Kind.CHOICE):
         value = as_id(value)
     elif type(value) is list:
         value = list(map(as_id, value))

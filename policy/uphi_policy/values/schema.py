@@ -41,6 +41,7 @@ class Kind(StrEnum):
     IP = "ip"
 
 
+TEXTUAL = frozenset({Kind.TEXT, Kind.CHOICE, Kind.SET})
 ORDERED = frozenset({Kind.NUMBER, Kind.DURATION, Kind.DATE})
 
 # A duration is in seconds and a date in seconds since 1970, UTC. Blank is `None`, or for a set `()`.
