@@ -66,3 +66,14 @@ def test_a_permit_that_lint_calls_idle_can_go(seed):
             if finding.code == "conflict":
                 assert not allows(engine, finding.witness)
     assert idle
+
+
+@pytest.mark.parametrize(("scope", "east"), [("resource", "firm:a"), ("resource.region", "east"), ('"east"', "east")])
+def test_diff_names_only_those_whom_a_change_touches(scope, east):
+    holdings = {"reader": [f"Reader@{east}"], "writer": [f"Writer@{east}"], "both": [f"Reader@{east}", "Writer@firm:b"]}
+    users = [{"id": name, "roles": roles} for name, roles in (holdings | {"none": ["Banned@east"]}).items()]
+    before, after = (
+        uphi.loads(model.text_of([]) + f"\npermit p: read on ticket when IS(role, {role} in {scope})", users=users)
+        for role in ("Reader", "Writer")
+    )
+    assert [(change.kind, change.users) for change in before.diff(after).changes] == [("lost", ["reader", "both"])]

@@ -42,6 +42,11 @@ class Lineages:
     def literals(self) -> list[int]:
         return list(self._in.values())
 
+    @property
+    def has_its_own_id(self) -> list[int]:
+        """Not that of a place, which would only confuse an example."""
+        return [-self._space.members[key_of(RESOURCE_ID)].holds[name] for _, name in self._in]
+
     def is_lost(self, nesting: Nesting) -> int:
         """Some of what it lies in is not known."""
         return self._circuit.all_of([self._left_out, self._has_type(nesting.parents)])

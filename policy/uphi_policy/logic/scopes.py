@@ -92,19 +92,32 @@ class Scopes:
             for name, is_it in names.items():
                 choices = [scoped.get(name, ())] if name in self._mentioned else unnamed
                 facts.append(circuit.any_of([-is_it, one_of(self._roles[key], choices)]))
-        in_places = tuple(sorted({role for scope, roles in scoped.items() if ":" in scope for role in roles}))
+        in_places = frozenset(roles for scope, roles in scoped.items() if ":" in scope)
         for roles in filter(None, [self._lost, self._roles.get(_RESOURCE)]):
-            facts.append(self._are(roles, in_places, hierarchy, or_fewer=True))
+            facts.append(self._are_some_of(roles, in_places, hierarchy))
         return circuit.all_of(facts)
 
-    def _are(self, roles: Members, direct: tuple[str, ...], hierarchy: Hierarchy, *, or_fewer: bool = False) -> int:
-        if (key := (id(hierarchy), roles, direct, or_fewer)) not in self._equalities:
-            held = HeldRoles(self._circuit, roles.holds, hierarchy)
-            literals = {role: held.any_of(frozenset([role])) for role in held.direct}
-            lacking = [-literal for role, literal in literals.items() if not hierarchy.holds(direct, role)]
-            having = [literal for role, literal in literals.items() if hierarchy.holds(direct, role) and not or_fewer]
-            self._equalities[key] = self._circuit.all_of([*lacking, *having])
+    def _are(self, roles: Members, direct: tuple[str, ...], hierarchy: Hierarchy) -> int:
+        if (key := (id(hierarchy), roles, direct)) not in self._equalities:
+            self._equalities[key] = self._come_with(roles, {direct: TRUE}, hierarchy)
         return self._equalities[key]
+
+    def _are_some_of(self, roles: Members, choices: frozenset[tuple[str, ...]], hierarchy: Hierarchy) -> int:
+        if (key := (id(hierarchy), roles, choices)) not in self._equalities:
+            self._equalities[key] = self._come_with(
+                roles, {each: self._circuit.variable() for each in choices}, hierarchy
+            )
+        return self._equalities[key]
+
+    def _come_with(self, roles: Members, chosen: Mapping[tuple[str, ...], int], hierarchy: Hierarchy) -> int:
+        """The roles are those that come with the chosen ones."""
+        circuit, held = self._circuit, HeldRoles(self._circuit, roles.holds, hierarchy)
+        are_equal: list[int] = []
+        for role in held.direct:
+            has_it = held.any_of(frozenset([role]))
+            should = circuit.any_of(literal for direct, literal in chosen.items() if hierarchy.holds(direct, role))
+            are_equal += circuit.any_of([-has_it, should]), circuit.any_of([has_it, -should])
+        return circuit.all_of(are_equal)
 
     def _some_roles(self) -> Members:
         roles = Members(self._circuit, self._anywhere.holds, is_set=True)

@@ -85,9 +85,10 @@ def find_witness(prover: Prover, *literals: int, is_request: bool = True) -> Wit
         return None
     solution, space = prover.circuit.solution(), prover.space
     as_declared = [-each.holds[text] for each in space.members.values() for text in space.respelt if text in each.holds]
-    if not solution.issuperset(as_declared) and prover.possible(*assumed, *as_declared):
-        solution = prover.circuit.solution()
-    assumed += filter(solution.__contains__, as_declared)
+    for wish in (as_declared, prover.lineages.has_its_own_id):
+        if not solution.issuperset(wish) and prover.possible(*assumed, *wish):
+            solution = prover.circuit.solution()
+        assumed += filter(solution.__contains__, wish)
     extras = [holds for members in space.members.values() if members.is_set for holds in members.holds.values()]
     extras += [*prover.scopes.literals, *prover.lineages.literals]
 
