@@ -21,7 +21,7 @@ from uphi_policy.lint.statements import statements_of
 from uphi_policy.logic.normal_form import normalize
 from uphi_policy.model import formulas
 from uphi_policy.model.policy import Policy
-from uphi_policy.values.schema import ROLE
+from uphi_policy.values.schema import ROLE, Kind
 
 _WORDS = (
     "task",
@@ -85,6 +85,10 @@ def analyse(path: Path, read: Callable[[Path], Source]) -> Analysis:
 
 def completions(policy: Policy | None, before: str) -> Iterator[tuple[str, str]]:
     """Each word that may come after the text `before` the cursor, with its kind."""
+    if policy and regex.search(r"\brole\s*,[^(),]+\sin\s+[\w.-]*$", before):
+        texts = (path for path, each in policy.attributes.items() if each.kind in (Kind.TEXT, Kind.CHOICE))
+        yield from (("resource", "keyword"), *((printer.name(path), "attribute") for path in texts))
+        return
     if policy:
         asked = regex.search(r"([\w.-]+)\s*(?:,|==|!=)\s*(?:\[[^\]]*)?[\w.-]*$", before)
         attribute = asked and policy.attributes.get(asked[1])

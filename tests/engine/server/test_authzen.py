@@ -138,3 +138,22 @@ def test_blocks_read_properties_but_never_an_entitys_own_id(serve, write):
     assert client.preview("e")["assignments"] == []
     client.post("/dispatch/v1/reports", json={"reports": [{"user": "ann", "available": True}]}).raise_for_status()
     assert [each["user"] for each in client.preview("e")["assignments"]] == ["ann"]
+
+
+def test_scopes_and_parents_come_as_properties(serve, write):
+    rules = """role Editor, Banned  resource doc in folder  resource folder in org
+    permit p: read on doc when IS(role, Editor in resource)  forbid f: * on * when IS(role, Banned in resource)"""
+    write("a.policy", 'users "staff.csv"\n' + rules)
+    write("staff.csv", "id,roles\nann,Editor@org:a\n")
+    client, doc = serve(), {"type": "doc", "id": "1", "properties": {"folder": {"id": 2, "org": "a"}}}
+
+    def may(user, roles):
+        return client.may("", resource=doc, subject={"type": "user", "id": user, "properties": {"roles": roles}})
+
+    assert client.may("ann", resource=doc) and not client.may("ann", resource={"type": "doc", "id": "1"})
+    assert may("zed", {"role": "Editor", "scope": "folder:2"}) and not may("ann", ["Editor@org:b"])
+    assert not may("ann", ["Editor", "Banned@folder:2"]) and not may(
+        "ann", ["Editor", {"role": "Banned", "scope": None}]
+    )
+    search = {"subject": {"type": "user"}, "action": READ, "resource": doc}
+    assert client.post("/access/v1/search/subject", json=search).json()["results"] == [ANN]
