@@ -9,7 +9,6 @@ from uphi_grammar.source import Source
 from uphi_policy.checking.terms import USAGE
 from uphi_policy.values import units
 from uphi_policy.values.names import fold
-from uphi_policy.values.networks import read_network
 from uphi_policy.values.schema import BUILT_IN, split_path
 from uphi_policy.values.time import parse_iso_date
 
@@ -18,7 +17,7 @@ _KINDS: dict[str, Callable[[str], object]] = {
     "duration": units.parse_duration,
     "date": parse_iso_date,
 }
-_FIRMNESS = ["set", "text", "ip", "bool", "number", "duration", "date"]  # a later guess overrules an earlier one
+_FIRMNESS = ["set", "text", "bool", "number", "duration", "date"]  # a later guess overrules an earlier one
 
 
 def declarations_for(condition: str) -> str:
@@ -119,8 +118,6 @@ class _Guesses:
                 self.types[value.text] = None
             elif path == "role":
                 self._declare("role", value, "")
-            elif predicate in ("IS", "IN") and _is_a_network(value.text):
-                self._guess(first, "ip")
             elif predicate not in ("LIKE", "MATCHES", "ALL", "ONLY") and not value.quoted:
                 self._guess(first, _kind_of(value.text, is_ordered=predicate == "LAG"))
 
@@ -163,12 +160,6 @@ def _is_about_now(node: nodes.Comparison) -> bool:
 
 def _is_attribute(word: nodes.Word) -> bool:
     return not word.quoted and split_path(word.text)[0] is not None
-
-
-def _is_a_network(text: str) -> bool:
-    with suppress(units.BadValue):
-        return "/" in text and bool(read_network(text))
-    return False
 
 
 def _kind_of(text: str, *, is_ordered: bool) -> str:

@@ -16,6 +16,7 @@ from uphi_policy.model.policy import Policy, Rule
 from uphi_policy.values.schema import Scope, Seen
 
 Direction = Literal["gained", "lost"]
+_NO_EXAMPLE = "no example was found; it may turn on a pattern, a place, a parent, the date, a predicate or a spelling"
 OLD, NEW = 0, 1  # in everything that comes in pairs
 
 
@@ -81,7 +82,7 @@ class Question:
                 people = self._people
                 users = people.who(self._assumed(permit), permit.side, permit.rule.when) if people else None
                 return [Change(permit.direction, what, witness, users)]
-            cause = "no real example was found; it may turn on a pattern, a place, the date, a predicate or a spelling"
+            cause = _NO_EXAMPLE
         except Undecided:
             cause = "it is too hard to decide"
         return [Change("undecided", f"{what} may be {permit.direction}: {cause}")]

@@ -92,7 +92,7 @@ class _Normalizer:
         self._expanded: dict[tuple[Named, bool], list[Clause]] = {}
 
     def result(self) -> NormalForm:
-        if not self.prover.can_hold(self.prover.false(self.formula)):
+        if not self.prover.can_hold(-self.prover.true(self.formula)):
             clauses = [frozenset[int]()]
             with suppress(LimitError):  # a tautology is expanded only to show its dead clauses
                 self.most_clauses = min(self.most_clauses, _THOROUGH)

@@ -85,7 +85,7 @@ class Prover:
         self.space = Space(circuit, terms, dict.fromkeys([*_roles_in(terms), *more_roles]), self.calendar)
         self.places = Places(circuit, [term for term in terms if isinstance(term, (Reach, Inside))])
         self.real = circuit.variable()
-        self.complete = circuit.variable()  # all that is not optional is given, and no scope is in breach
+        self.complete = circuit.variable()  # the request gives every attribute that is not optional
         self.answers: dict[Custom, tuple[int, int]] = {}  # what a predicate says, and whether it fails instead
         self._event_is_nowhere = self._avoidable()
         self._is_tied = False
@@ -190,11 +190,7 @@ class Prover:
     def _holds_in(self, term: HoldsIn, is_given: int, is_unknown: int) -> tuple[int, int]:
         nesting = term.scope.nesting if isinstance(term.scope, Attribute) and is_lineage(term.scope) else None
         is_lost = self.lineages.is_lost(nesting) if nesting else FALSE
-        true, false, in_breach = self.scopes.outcome(
-            term, self.circuit.all_of([is_given, -is_unknown]), is_unknown, is_lost
-        )
-        self.circuit.require(-self.complete, -in_breach)
-        return true, false
+        return self.scopes.outcome(term, self.circuit.all_of([is_given, -is_unknown]), is_unknown, is_lost)
 
     def _is_unknown(self, attribute: Attribute) -> int:
         if attribute not in self._unknown:

@@ -39,6 +39,7 @@ class Scopes:
         spare = set(chain(*space.spare.values()))
         self._mentioned = {name for names in self._names.values() for name in names} - spare
         self._equalities: dict[tuple[object, ...], int] = {}
+        self.breaches: list[int] = []  # of an `exclusive`, in a scope that a term looks at
         self._gathered: dict[tuple[object, ...], HeldRoles] = {}
         for one, other in combinations(texts, 2):
             self._tie(one, other)
@@ -51,8 +52,8 @@ class Scopes:
     def _roles_in(self, scope: str | Attribute) -> Members:
         return self._roles[_identity(scope)]
 
-    def outcome(self, term: HoldsIn, is_known: int, is_unknown: int, is_lost: int) -> tuple[int, int, int]:
-        """Whether it is true, false, and in breach of an `exclusive`. A blank is neither known nor unknown."""
+    def outcome(self, term: HoldsIn, is_known: int, is_unknown: int, is_lost: int) -> tuple[int, int]:
+        """Whether it is true, and whether false. A blank is neither known nor unknown."""
         circuit, role, held = self._circuit, frozenset([term.role]), partial(self._with, term.hierarchy)
         here, anywhere = (self._roles_in(term.scope), is_known), (self._anywhere, is_unknown)
         if is_lineage(term.scope):
@@ -63,7 +64,8 @@ class Scopes:
             in_breach = circuit.any_of([-held(here, (self._worst, is_unknown)).lawful, held().clash_with(at_most)])
         verdicts = held(here).any_of(role), -at_most.any_of(role)
         true, false = (circuit.all_of([-in_breach, each]) for each in verdicts)
-        return true, false, in_breach
+        self.breaches.append(in_breach)
+        return true, false
 
     def holdings(self, solution: set[int], own_place: str, lost_place: str) -> Iterator[Holding]:
         """Those of an example, whose resource is the first place and might lie in the second."""

@@ -85,7 +85,7 @@ def find_witness(prover: Prover, *literals: int, is_request: bool = True) -> Wit
         return None
     solution, space = prover.circuit.solution(), prover.space
     as_declared = [-each.holds[text] for each in space.members.values() for text in space.respelt if text in each.holds]
-    for wish in (as_declared, prover.lineages.has_its_own_id):
+    for wish in (as_declared, prover.lineages.has_its_own_id, [-each for each in prover.scopes.breaches]):
         if not solution.issuperset(wish) and prover.possible(*assumed, *wish):
             solution = prover.circuit.solution()
         assumed += filter(solution.__contains__, wish)
@@ -107,6 +107,8 @@ def _read(prover: Prover, solution: set[int], is_request: bool) -> Witness:
     for attribute, *_ in prover.space.attributes.values():
         if prover.given(attribute) in solution:
             key = "roles" if attribute is ROLE else attribute.name
+            if attribute.nesting and attribute.column:  # a parent that is not known would hide its own name
+                given[attribute.scope][attribute.column] = _value(prover, attribute, solution)
             given[attribute.scope][key] = _value(prover, attribute, solution)
     _add_places(prover, solution, given)
     if position := prover.places.position(solution):

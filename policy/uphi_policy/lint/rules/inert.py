@@ -7,6 +7,7 @@ from uphi_policy.lint.finding import Finding, LintRule
 from uphi_policy.lint.review import Review
 from uphi_policy.model.policy import Rule
 
+_UNLESS = "remove it, unless it is for objects of a subclass that has a type of its own"
 ActionsOn = Mapping[str | None, set[str | None]]  # `None` is any
 
 
@@ -30,7 +31,7 @@ def _forbid(rule: Rule, reached: Mapping[str, set[str | None]], actions_on: Acti
         message = f"forbid {code(rule.name)} does nothing: nothing permits {code(idle)}"
         if actions:
             message = f"in forbid {code(rule.name)}, nothing permits {code(idle)} anyway"
-        yield RULE.finding(rule.span, message, did_you_mean(kind, filter(None, actions_on)) or "remove it")
+        yield RULE.finding(rule.span, message, did_you_mean(kind, filter(None, actions_on)) or _UNLESS)
     for action in (action for action in rule.target.actions or () if actions and not actions & {action, None}):
         message = f"in forbid {code(rule.name)}, nothing permits {code(action)} on {code(', '.join(reached))} anyway"
         yield RULE.finding(rule.span, message, did_you_mean(action, filter(None, actions)) or "remove it")
