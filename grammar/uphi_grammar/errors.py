@@ -126,3 +126,8 @@ def _excerpt(span: Span) -> list[str]:
 
 def _width(text: str) -> int:
     return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+
+
+def chain_of(names: Sequence[str], sign: str) -> str:
+    """Without the middle of a long one."""
+    return f" {sign} ".join(names if len(names) < 12 else [*names[:5], "…", *names[-5:]])

@@ -19,7 +19,7 @@ from uphi_policy.model.roles import Exclusive, Hierarchy
 from uphi_policy.values import geo, units
 from uphi_policy.values.hours import Hours, parse_hours
 from uphi_policy.values.names import Names, clean, fold
-from uphi_policy.values.nesting import Nesting, Parent
+from uphi_policy.values.nesting import Nesting, Parent, step_into
 from uphi_policy.values.schema import BUILT_IN, Attribute, Kind, Scope, split_path
 from uphi_policy.values.time import read_zone
 
@@ -165,8 +165,9 @@ class Declarations:
         return replace(attribute, nesting=self.policy.nesting) if self._leads_into_a_parent(attribute) else attribute
 
     def _leads_into_a_parent(self, attribute: Attribute) -> bool:
-        nesting, paths = self.policy.nesting, filter(None, [attribute.column, attribute.name])
-        steps = (nesting.step(kind, path) for path in paths for kind in nesting.parents)
+        steps = (
+            step_into(parents, path) for path in attribute.sources for parents in self.policy.nesting.parents.values()
+        )
         return attribute.scope is Scope.RESOURCE and any(steps)
 
     def _site(self, node: nodes.Site) -> geo.Point:

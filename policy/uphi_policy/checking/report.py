@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import TypeVar
 
-from uphi_grammar.errors import Diagnostic, PolicyError, code, did_you_mean
+from uphi_grammar.errors import Diagnostic, PolicyError, chain_of, code, did_you_mean
 from uphi_grammar.nodes import Word
 from uphi_grammar.source import Span
 from uphi_policy.values.units import BadValue
@@ -49,7 +49,7 @@ class Report:
                 return list(TopologicalSorter(graph).static_order())
             except CycleError as error:
                 cycle = error.args[1][::-1]
-                shown = " -> ".join(cycle if len(cycle) < 12 else [*cycle[:5], "…", *cycle[-5:]])
+                shown = chain_of(cycle, "->")
                 closing = graph[cycle[-2]].pop(cycle[-1])
                 self.add(f"these {kind}s form a cycle: {shown}", closing.span, "remove one of the links")
                 self.broken.add((kind, closing.text))

@@ -10,6 +10,7 @@ from uphi_policy.model.formulas import (
     Under,
 )
 from uphi_policy.values.names import clean
+from uphi_policy.values.nesting import place_in
 from uphi_policy.values.schema import (
     ROLE,
     TEXTUAL,
@@ -66,6 +67,6 @@ def resource_type(word: Word) -> str:
 
 
 def _place(word: Word) -> str:
-    if not all(parts := list(map(clean, word.text.partition(":")))):
+    if (place := place_in(word.text)) is None:
         raise Mistake("a resource needs a type and an id", word.span, 'write it as `"folder:7"`')
-    return "".join(parts)
+    return place

@@ -13,6 +13,7 @@ from uphi_policy.checking.scopes import resource_type
 from uphi_policy.model import policy as model
 from uphi_policy.values import units
 from uphi_policy.values.names import clean
+from uphi_policy.values.nesting import place_in
 from uphi_policy.values.reading import plain_value, read_value
 from uphi_policy.values.schema import BUILT_IN, Attribute, Kind, Scope, split_path
 
@@ -102,7 +103,7 @@ class Statements:
         """One for each action of a list."""
         if isinstance(node, nodes.WhoCase):
             return [model.WhoCase(self.checker.condition(node.condition), self._texts(node.users), node.span)]
-        if not all(map(clean, node.resource.text.partition(":"))):
+        if place_in(node.resource.text) is None:
             self.report.add("a resource needs a type and an id", node.resource.span, 'write it as `"chart:7"`')
         (user,), resource = self._texts([node.user]), clean(node.resource.text)
         kind = clean(resource.partition(":")[0])

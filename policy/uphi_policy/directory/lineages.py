@@ -19,10 +19,42 @@ class Climber:
         # A plain tuple is taken apart faster than a named one.
         self._steps = {kind: [tuple(each) for each in listed] for kind, listed in nesting.parents.items()}
 
-    def of_plain(self, kind: str, name: str, given: dict[str, Any]) -> Lineage | None:
-        """What `of` gives for a few nested dicts with plain ids, in half the time; `None` for anything else."""
-        parents, links, known = self._steps, self._links, [f"{kind}:{name}"]
-        pending = [(parents.get(kind, ()), known[0], given)]
+    def of(self, start: Node) -> Lineage:
+        """Depth first. The place of a resource that has no id yet is empty."""
+        if start[2] is None and (listed := self._listed.get(start[1])):
+            return listed
+        known: dict[str, None] = {}
+        lost, levels = NONE_LOST if start[1] else frozenset(start[:1]), 0
+        seen: dict[tuple[str, int], Node] = {}  # two copies of a parent may differ; the node keeps its `id` taken
+        way_up: dict[str, None] = {}
+        pending = [(start, 0)]
+        while pending:
+            node, level = pending.pop()
+            _, place, given, links = node
+            while len(way_up) > level:
+                way_up.popitem()
+            listed = self._listed.get(place) if given is None and links else None
+            levels = max(levels, level + listed.levels if listed else level)
+            is_a_cycle = not way_up.keys().isdisjoint(listed.known if listed else [place])
+            if is_a_cycle or levels > MAX_LEVELS or len(seen) > _MOST_PLACES:
+                return self._endless(start)
+            if listed:
+                known |= dict.fromkeys(listed.known)
+                lost |= listed.lost
+            elif seen.setdefault((place, id(given)), node) is node:
+                known[place] = way_up[place] = None
+                for parent in self._parents.declared(node):
+                    if (found := self._parents.of(node, parent)) is UNKNOWN:
+                        lost |= self._nesting.from_here_up(parent.type)
+                    elif found is not None:
+                        pending.append((found, level + 1))
+        known.pop("", None)
+        return Lineage(tuple(known), lost or NONE_LOST, levels)
+
+    def of_plain(self, own_type: str, name: str, given: dict[str, Any]) -> Lineage | None:
+        """The places that `of` gives, several times as fast, for a few nested dicts with plain ids. Else `None`."""
+        parents, links, known = self._steps, self._links, [f"{own_type}:{name}"]
+        pending = [(parents.get(own_type, ()), known[0], given)]
         for own_parents, own_place, resource in pending:
             for kind, key in own_parents:
                 nested = resource.get(key, UNKNOWN)
@@ -30,55 +62,26 @@ class Climber:
                     continue
                 is_nested = type(nested) is dict and nested.get("type", kind) == kind
                 raw = nested.get("id") if is_nested else nested
-                if not (
-                    raw.isascii() and (raw := raw.strip()) if type(raw) is str else type(raw) is int and raw in _IDS
-                ):
+                is_text = type(raw) is str and raw.isascii() and raw == raw.strip() != ""
+                if not is_text and not (type(raw) is int and raw in _IDS):
                     return None
                 place = f"{kind}:{raw}"
                 if kind not in parents:
-                    known += [] if place in known else [place]
+                    if place not in known:
+                        known.append(place)
                 elif is_nested and len(known) < _FEW:
                     known.append(place)
                     pending.append((parents[kind], place, nested))
-                elif not is_nested and (listed := self._listed.get(place)) and not listed.lost:
-                    known += listed.known
+                elif not is_nested and place in self._listed:
+                    if self._listed[place].lost or self._listed[place].levels > _FEW:
+                        return None
+                    known += self._listed[place].known
                 else:
                     return None
         has_no_cycle = len(set(known)) == len(known)
         return Lineage(tuple(known), NONE_LOST) if has_no_cycle and self._parents.are_at_their_keys else None
 
-    def of(self, start: Node) -> Lineage:
-        """Depth first. The place of a resource that has no id yet is empty."""
-        if start[2] is None and (listed := self._listed.get(start[1])):
-            return listed
-        parents, parent_of = self._nesting.parents, self._parents.of
-        lost = NONE_LOST if start[1] else frozenset(start[:1])
-        level_of: dict[str, int] = {}
-        way_up: list[str] = []
-        pending = [(start, 0)]
-        while pending:
-            node, level = pending.pop()
-            place = node[1]
-            del way_up[level:]
-            if place in level_of:
-                if level_of[place] < level and way_up[level_of[place]] == place:
-                    return self._endless(start)
-                continue
-            if level > MAX_LEVELS or len(level_of) > _MOST_PLACES:
-                return self._endless(start)
-            level_of[place] = level
-            way_up.append(place)
-            for parent in parents.get(node[0], ()):
-                found = parent_of(node, parent)
-                if found is None:
-                    continue
-                if found is UNKNOWN:
-                    lost |= self._nesting.from_here_up(parent.type)
-                else:
-                    pending.append((found, level + 1))
-        level_of.pop("", None)
-        return Lineage(tuple(level_of), lost)
-
     def _endless(self, start: Node) -> Lineage:
         kind, place = start[:2]
-        return Lineage((place,), self._nesting.above(kind)) if place else Lineage((), self._nesting.from_here_up(kind))
+        lost = NONE_LOST.union(*(self._nesting.from_here_up(parent.type) for parent in self._parents.declared(start)))
+        return Lineage((place,) if place else (), lost if place else lost | {kind}, MAX_LEVELS + 1)

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, cast
 
-from uphi_grammar.errors import DataError, Diagnostic, code, counted, did_you_mean_id
+from uphi_grammar.errors import DataError, Diagnostic, chain_of, code, counted, did_you_mean_id
 from uphi_grammar.printer import name, quoted
 from uphi_policy.directory.catalogue import Catalogue
+from uphi_policy.directory.lineages import Climber
 from uphi_policy.directory.parents import Links, Node, Parents
 from uphi_policy.directory.tree import Inherited, Listed, Tree
 from uphi_policy.inputs.cells import read_attribute
@@ -14,15 +15,16 @@ from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import MISSHAPEN, Column
 from uphi_policy.inputs.views import Views
 from uphi_policy.model.policy import Policy
-from uphi_policy.values.nesting import MAX_LEVELS, NONE_LOST, Lineage, Nesting, Parent
-from uphi_policy.values.reading import UNKNOWN, read_text
+from uphi_policy.values.nesting import MAX_LEVELS, Lineage, Nesting, Parent, step_into
+from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, read_text
 from uphi_policy.values.schema import LINEAGE, Attribute, Scope, Value
+from uphi_policy.values.units import BadValue
 
-_MOST_KEPT = 32  # levels in a lineage that is kept: those of a deep chain would take quadratic room
+_STAGE = 32  # levels; to keep every lineage of a deep chain would take too much room
 
 
 def load_tree(policy: Policy, views: Views, source: Source, catalogue: Catalogue) -> Tree:
-    """The catalogue's entries get their lineage, if it is short. Warnings are added to the table's."""
+    """The catalogue's entries get their lineage, if it is kept. Warnings are added to the table's."""
     loader = _Loader(policy, source, list(catalogue))
     links = loader.links()
     lineages = loader.lineages(Parents(policy, views), links)
@@ -46,7 +48,7 @@ class _Loader:
                 if (column := self._column(parent.key, kind)) is None:
                     self._table.warnings.append(self._no_key(kind, parent))
                     continue
-                cells = self._table.read(column.singly(), self._parent)
+                cells = self._table.read(column, self._parent)
                 for row in rows:
                     links[self._places[row]][parent.key] = cells[row]
                 self._table.warnings += self._strangers(parent, rows, cells, links)
@@ -56,7 +58,7 @@ class _Loader:
         found: dict[tuple[str, str, str], dict[str, Value]] = {}
         for attribute in filter(lambda each: each.nesting, self._policy.attributes_of(Scope.RESOURCE)):
             for kind, path in _stops(self._nesting, attribute, self._rows_of):
-                step = self._nesting.step(kind, path)
+                step = step_into(self._nesting.parents.get(kind, ()), path)
                 if column := None if step and step[0].key == path else self._column(path, kind):
                     if step:  # a parent's id has no keys
                         column = column.with_cells([None if cell is MISSHAPEN else cell for cell in column.cells])
@@ -65,26 +67,27 @@ class _Loader:
         return found
 
     def lineages(self, parents: Parents, links: Links) -> dict[str, Lineage]:
-        """The short ones. Every way up must end, and within `MAX_LEVELS`."""
-        levels_above: dict[object, int] = {}
-        lineages: dict[Any, Lineage] = {}
-        for node, above, lost in self._parents_first(parents, links):
-            key, theirs = _identity(node), list(map(_identity, above))
-            levels_above[key] = max((levels_above[each] + 1 for each in theirs), default=0)
-            if levels_above[key] > MAX_LEVELS:
-                raise DataError(f"{code(node[1])} lies more than {MAX_LEVELS:,} levels deep", self._table.name)
-            if levels_above[key] < _MOST_KEPT:
-                known = dict.fromkeys(place for each in theirs for place in lineages[each].known)
-                lineages[key] = Lineage(
-                    (node[1], *known), lost.union(*(lineages[each].lost for each in theirs)) or NONE_LOST
-                )
-        return {place: lineages[place] for place in self._places if place in lineages}
+        """The short ones, and some stages of a deep chain. Every way up must end, and within `MAX_LEVELS`."""
+        kept: dict[str, Lineage] = {}
+        climber, levels_above = Climber(self._nesting, parents, links, kept), dict[object, int]()
+        containers = {parent.type for each in self._nesting.parents.values() for parent in each}
+        for node, above in self._parents_first(parents, links):
+            kind, place, nested, _ = node
+            levels = levels_above[_identity(node)] = max(
+                (levels_above[_identity(each)] + 1 for each in above), default=0
+            )
+            if levels > MAX_LEVELS:
+                raise DataError(f"{code(place)} lies more than {MAX_LEVELS:,} levels deep", self._table.name)
+            is_worth_keeping = levels < _STAGE or (levels % _STAGE == 0 and kind in containers)
+            if is_worth_keeping and nested is None and place in links:
+                kept[place] = climber.of(node)
+        return kept
 
-    def _parents_first(self, parents: Parents, links: Links) -> Iterator[tuple[Node, list[Node], frozenset[str]]]:
-        """Each resource once, with its known parents, and the types that its unknown ones leave open."""
+    def _parents_first(self, parents: Parents, links: Links) -> Iterator[tuple[Node, list[Node]]]:
+        """Each resource once, with its known parents."""
         done: set[object] = set()
         for place in self._places:
-            way_up: dict[str, tuple[list[Node], frozenset[str]]] = {}
+            way_up: dict[str, list[Node]] = {}
             pending: list[Node] = [(place.partition(":")[0], place, None, links)]
             while pending:
                 node = pending[-1]
@@ -92,12 +95,10 @@ class _Loader:
                     pending.pop()
                 elif node[1] in way_up:
                     done.add(_identity(pending.pop()))
-                    yield node, *way_up.pop(node[1])
+                    yield node, way_up.pop(node[1])
                 else:
-                    found = {parent: parents.of(node, parent) for parent in self._nesting.parents.get(node[0], ())}
-                    above = [each for each in found.values() if each is not None and each is not UNKNOWN]
-                    lost = (self._nesting.from_here_up(parent.type) for parent in found if found[parent] is UNKNOWN)
-                    way_up[node[1]] = above, NONE_LOST.union(*lost)
+                    found = (parents.of(node, parent) for parent in parents.declared(node))
+                    above = way_up[node[1]] = [each for each in found if each is not None and each is not UNKNOWN]
                     for each in (each for each in above if each[1] in way_up):
                         raise self._cycle([*way_up, each[1]])
                     pending += above
@@ -105,6 +106,8 @@ class _Loader:
     def _parent(self, cell: object) -> Any:
         if isinstance(cell, Mapping):
             return cell
+        if isinstance(cell, COLLECTIONS):
+            raise BadValue("a key holds one parent, not a list", "give each parent a key and a `resource` statement")
         return as_digits(cell) if self._source.layout.line("id").digits else read_text(cell)
 
     def _column(self, path: str, kind: str) -> Column | None:
@@ -126,17 +129,25 @@ class _Loader:
     def _strangers(self, parent: Parent, rows: list[int], cells: list[Any], links: Links) -> Iterator[Diagnostic]:
         named = {row: f"{parent.type}:{cells[row]}" for row in rows if isinstance(cells[row], str)}
         strange = [row for row, place in named.items() if place not in links]
-        if strange and parent.type in self._nesting.parents:
+        if parent.type not in self._nesting.parents and parent.type not in self._rows_of:  # it needs no row
+            strange = [row for row in strange if _looks_mangled(cells[row], parent)]
+        if strange:
             place, others = named[strange[0]], len({named[row] for row in strange}) - 1
-            message = f"{code(place)} has no row, so what it lies in is unknown"
+            message = f"the parent {code(place)} has no row"
+            message += ", so what it lies in is unknown" if parent.type in self._nesting.parents else ""
             message += f"; and so for {counted(others, 'other')}" if others else ""
-            yield Diagnostic(message, self._table.place(strange[0]), did_you_mean_id(place, links) or "add one")
+            help = did_you_mean_id(place, links) or "the key holds one id, with no type; correct it, or add the row"
+            yield Diagnostic(message, self._table.place(strange[0]), help)
 
     def _cycle(self, way_up: list[str]) -> DataError:
         cycle = way_up[way_up.index(way_up[-1]) :]
-        shown = " -> ".join(cycle if len(cycle) < 12 else [*cycle[:5], "…", *cycle[-5:]])
+        shown = chain_of(cycle, "->")
         row = self._places.index(cycle[0] if cycle[0] in self._places else way_up[0])
         return DataError(f"these resources lie in each other: {shown}", self._table.place(row), "clear one parent")
+
+
+def _looks_mangled(name: str, parent: Parent) -> bool:
+    return name.startswith(f"{parent.type}:") or ";" in name or name != as_digits(name)
 
 
 def _identity(node: Node) -> object:
@@ -146,9 +157,8 @@ def _identity(node: Node) -> object:
 
 def _stops(nesting: Nesting, attribute: Attribute, types: Mapping[str, object]) -> Iterator[tuple[str, str]]:
     """Each type that the attribute's way may come to, with what is then left of its path."""
-    paths = list(filter(None, [attribute.column, attribute.name]))
-    stops = [(kind, path) for kind in (*types, *nesting.parents) for path in paths]
+    stops = [(kind, path) for kind in (*types, *nesting.parents) for path in attribute.sources]
     for kind, path in stops:
-        if (step := nesting.step(kind, path)) and step[1] != "id":
+        if (step := step_into(nesting.parents.get(kind, ()), path)) and step[1] != "id":
             stops.append((step[0].type, step[1]))
     return iter(dict.fromkeys(stops))

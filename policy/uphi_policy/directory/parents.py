@@ -1,11 +1,11 @@
 """One step up from a resource: what the request says of its parent, or else the catalogue."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from uphi_policy.inputs.lines import without_blanks
+from uphi_policy.inputs.lines import as_digits, without_blanks
 from uphi_policy.inputs.objects import at, is_object
-from uphi_policy.inputs.paths import Miss, follow
+from uphi_policy.inputs.paths import Miss, follow, splits
 from uphi_policy.inputs.shapes import Fields
 from uphi_policy.inputs.views import Views
 from uphi_policy.model.policy import Policy
@@ -23,48 +23,65 @@ NO_LINKS: Links = {}
 
 class Parents:
     def __init__(self, policy: Policy, views: Views) -> None:
-        self._policy, self._views, self._fields = policy, views, Fields(policy.layouts["resources"])
-        self._blanks, self._has_id_line = self._fields.layout.blanks, "id" in self._fields.layout.lines
+        self._nesting, self._views, self._fields = policy.nesting, views, Fields(policy.layouts["resources"])
+        self._blanks, self._id_line = self._fields.layout.blanks, self._fields.layout.line("id")
+        self._read_id = as_digits if self._id_line.digits else read_text
         has_paths = any("." in parent.key for parents in policy.nesting.parents.values() for parent in parents)
-        self.are_at_their_keys = not (self._blanks or self._has_id_line or has_paths)
+        self.are_at_their_keys = not (self._blanks or self._id_line.columns or has_paths)
+
+    def declared(self, node: Node) -> Sequence[Parent]:
+        """An object has the parents of each of its types."""
+        parents, (kind, _, given, _) = self._nesting.parents, node
+        if not is_object(given):
+            return parents.get(kind, ())
+        types = dict.fromkeys([kind, *self._views.types_of(given)])
+        return list(dict.fromkeys(parent for each in types for parent in parents.get(each, ())))
 
     def of(self, node: Node, parent: Parent) -> Any:
         """A node; `None` if it lies in none; or UNKNOWN."""
         (_, place, given, links), (kind, key) = node, parent
-        raw = Miss.ABSENT if given is None else self.given_in(given, key)
+        raw = self.given_in(given, parent)
         if raw is None or raw is Miss.ABSENT:
             raw = links[place].get(key, raw) if place in links else raw
         if raw is None:
             return None
         if is_object(raw):
-            name = _id(self._views.resource_id(raw, kind)) if self._views.could_be_a(raw, kind) else UNKNOWN
+            name = self._views.resource_id(raw, kind) if self._views.could_be_a(raw, kind) else UNKNOWN
             links = NO_LINKS
         elif type(raw) is not str and isinstance(raw, (dict, Mapping)):
-            name = self._id_in_mapping(raw, kind)
+            name = self._fields.value("id", raw) if self._has_an_id_line(kind) else raw.get("id")
+            name = name if raw.get("type") in (None, kind) else UNKNOWN
         else:
-            name, raw = _id(raw), None
-        return UNKNOWN if name is UNKNOWN else (kind, f"{kind}:{name}", raw, links)
+            name, raw = raw, None
+        try:
+            text = "" if isinstance(name, Miss) else self._read_id(name)
+        except BadValue:
+            text = ""
+        return (kind, f"{kind}:{text}", raw, links) if text else UNKNOWN
 
-    def given_in(self, given: Any, key: str) -> Any:
+    def given_in(self, given: Any, parent: Parent) -> Any:
         """`None` is null. Empty text is absent."""
-        if isinstance(given, (dict, Mapping)):
-            raw = follow(given, key) if "." in key else given.get(key, Miss.ABSENT)
-        elif (raw := at(given, key)) is None:  # a row that is not saved yet has only the id
-            raw = None if (raw := at(given, f"{key}_id")) is Miss.ABSENT else raw
+        if given is None:
+            return Miss.ABSENT
+        raw = self._in_an_object(given, parent) if is_object(given) else _in_a_mapping(given, parent.key)
         if self._blanks:
             raw = without_blanks(raw, self._blanks)
         return Miss.ABSENT if isinstance(raw, str) and is_blank(raw) else raw
 
-    def _id_in_mapping(self, nested: Mapping[str, Any], kind: str) -> Any:
-        own = nested.get("type", kind)
-        if own != kind and isinstance(own, str) and own in self._policy.types:
-            return UNKNOWN
-        is_by_line = self._has_id_line and self._fields.is_about(kind)
-        return _id(self._fields.value("id", nested) if is_by_line else nested.get("id"))
+    def _in_an_object(self, thing: object, parent: Parent) -> Any:
+        """A row that is not saved yet has only its parent's primary key."""
+        if (raw := at(thing, parent.key)) is not None:
+            return raw
+        if (raw := at(thing, f"{parent.key}_id")) is None or raw is Miss.ABSENT:
+            return None
+        is_the_id = not self._has_an_id_line(parent.type) or self._id_line.columns in (("id",), ("pk",))
+        return raw if is_the_id else Miss.MISSHAPEN
+
+    def _has_an_id_line(self, kind: str) -> bool:
+        return bool(self._id_line.columns) and self._fields.is_about(kind)
 
 
-def _id(raw: object) -> Any:
-    try:
-        return UNKNOWN if isinstance(raw, Miss) else read_text(raw) or UNKNOWN
-    except BadValue:
-        return UNKNOWN
+def _in_a_mapping(given: Mapping[str, Any], key: str) -> Any:
+    raw = follow(given, key)
+    stops_at_text = raw is None and any(isinstance(follow(given, start), str) for start, _ in splits(key))
+    return Miss.ABSENT if stops_at_text else raw

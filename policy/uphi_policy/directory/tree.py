@@ -7,11 +7,11 @@ from uphi_policy.directory.lineages import Climber
 from uphi_policy.directory.parents import NO_LINKS, Links, Node, Parents
 from uphi_policy.inputs.objects import ObjectView, Snapshot, at, is_object
 from uphi_policy.inputs.paths import Miss
-from uphi_policy.inputs.shapes import ORIGINAL, Flat, attribute_in, value_at
+from uphi_policy.inputs.shapes import ORIGINAL, Flat, value_at
 from uphi_policy.inputs.views import Views, value_in
 from uphi_policy.model.policy import Policy
-from uphi_policy.values.nesting import Lineage
-from uphi_policy.values.reading import UNKNOWN, absent, read_given
+from uphi_policy.values.nesting import Lineage, Parent, step_into
+from uphi_policy.values.reading import UNKNOWN, absent, is_blank, read_given
 from uphi_policy.values.schema import LINEAGE, Attribute, Kind, Value
 
 # By an attribute's name, what is left of its path, and a type: the catalogue's values, by `type:id`.
@@ -23,7 +23,7 @@ class Listed(NamedTuple):
 
     links: Links
     inherited: Inherited
-    lineages: Mapping[str, Lineage]  # the short ones, by `type:id`
+    lineages: Mapping[str, Lineage]  # some, by `type:id`
 
 
 class Tree:
@@ -41,40 +41,40 @@ class Tree:
             return lineage
         if type(given) is Snapshot:
             return given.get((attribute.name, kind))
-        if type(given) is not ObjectView:
-            original = given.get(ORIGINAL, given) if type(given) is Flat else given
-            return self._value(attribute, (kind, f"{kind}:{name}", original, self._links))
-        if (key := (attribute.name, kind)) not in given:
-            given[key] = self._value(
-                attribute, (kind, "" if name is UNKNOWN else f"{kind}:{name}", given.thing, NO_LINKS)
-            )
-        return given[key]
+        if type(given) is ObjectView:
+            if (key := (attribute.name, kind)) not in given:
+                place = "" if name is UNKNOWN else f"{kind}:{name}"
+                given[key] = self._value(attribute, (kind, place, given.thing, NO_LINKS))
+            return given[key]
+        if type(given) is Flat:
+            if _is_plain(given.get(attribute.name)):
+                return read_given(attribute, given[attribute.name])
+            given = given.get(ORIGINAL, given)
+        return self._value(attribute, (kind, f"{kind}:{name}", given, self._links))
 
     def _value(self, attribute: Attribute, node: Node) -> Any:
-        kind, place, given, links = node
+        """The declared path wins, also if it is unknown. Where it is absent, the attribute's own name serves."""
         if attribute.name == LINEAGE:
             return self._climber.of(node)
-        paths = list(filter(None, [attribute.column, attribute.name]))
-        if _is_an_object(given):
-            usable = (path for path in paths if self._nesting.step(kind, path) or at(given, path) is not Miss.ABSENT)
-            values = [self._along(attribute, node, next(usable, attribute.name))]
-        elif given is not None and _is_plain(raw := attribute_in(given, attribute, self._blanks)):
-            values = [read_given(attribute, raw)]
-        else:  # a `from` that names only a file's column is no key of a request
-            is_a_key = {path: path in attribute.paths or self._nesting.step(kind, path) for path in paths}
-            values = [self._along(attribute, node if is_a_key[p] else (kind, place, None, links), p) for p in paths]
-        known = (value for value in values if value is not None and value is not UNKNOWN)
-        return next(known, UNKNOWN if UNKNOWN in values else absent(attribute))
+        (kind, place, given, links), parents = node, self._parents.declared(node)
+        paths = attribute.sources
+        if is_object(given):
+            paths = [path for path in paths if step_into(parents, path) or at(given, path) is not Miss.ABSENT] or paths
+        for path in paths:
+            is_a_key = is_object(given) or path in attribute.paths or step_into(parents, path)
+            value = self._along(attribute, node if is_a_key else (kind, place, None, links), path)
+            if value is not None:
+                return value
+        return absent(attribute)
 
     def _along(self, attribute: Attribute, node: Node, path: str) -> Any:
         """The request speaks before the catalogue, and a resource before its parent. `None` is absent."""
         is_a_parent = False
-        while step := self._nesting.step(node[0], path):
+        while step := step_into(self._parents.declared(node), path):
             (parent, rest), given = step, node[2]
-            raw = None if path == parent.key else self._given(attribute, given, path)
-            if _is_plain(raw):
+            if _is_plain(raw := self._beside_the_key(attribute, given, path, parent)):
                 return read_given(attribute, raw)
-            is_moved = given is not None and self._parents.given_in(given, parent.key) not in (None, Miss.ABSENT)
+            is_moved = self._parents.given_in(given, parent) not in (None, Miss.ABSENT)
             if not is_moved and (value := (self._column(attribute, node, path) or {}).get(node[1])) is not None:
                 return value
             node, path, is_a_parent = self._parents.of(node, parent), rest, True
@@ -82,14 +82,26 @@ class Tree:
                 return node
         if is_a_parent and path == "id":
             return read_given(attribute, node[1].partition(":")[2])
-        if (raw := self._given(attribute, node[2], path)) is not None:
+        if not is_blank(raw := self._given(attribute, node[2], path)):
             return read_given(attribute, raw)
         if (column := self._column(attribute, node, path)) is not None:
             return column.get(node[1])
         return UNKNOWN if is_a_parent and node[2] is None else None
 
+    def _beside_the_key(self, attribute: Attribute, given: Any, path: str, parent: Parent) -> Any:
+        """A value that does not come through the parent's key: `folder.owner` as one key, or beside `folder_id`."""
+        if given is None or path == parent.key:
+            return None
+        if not is_object(given) and path in given:
+            return None if is_blank(given[path]) else given[path]
+        if path.startswith(f"{parent.key}."):
+            return None
+        beside = at(given, parent.type) if is_object(given) else given.get(parent.type)
+        is_nested = isinstance(beside, Mapping) or is_object(beside)
+        return self._given(attribute, given, path) if is_nested or path == parent.type else None
+
     def _given(self, attribute: Attribute, given: Any, path: str) -> Any:
-        if _is_an_object(given):
+        if is_object(given):
             return value_in(given, attribute, [path], self._blanks)
         is_single = attribute.kind is not Kind.SET and "." in path
         return None if given is None else value_at(given, path, self._blanks, is_single=is_single)
@@ -102,8 +114,4 @@ class Tree:
 
 def _is_plain(raw: object) -> bool:
     """A value, and not a parent that may have one."""
-    return raw is not None and raw is not UNKNOWN and not isinstance(raw, Mapping) and not is_object(raw)
-
-
-def _is_an_object(given: object) -> bool:
-    return given is not None and not isinstance(given, Mapping)
+    return not is_blank(raw) and raw is not UNKNOWN and not isinstance(raw, Mapping) and not is_object(raw)

@@ -39,8 +39,9 @@ from uphi_policy.model.formulas import (
 )
 from uphi_policy.values import units
 from uphi_policy.values.hours import DAYS, Hours
+from uphi_policy.values.nesting import MAX_LEVELS, place_in
 from uphi_policy.values.reading import UNKNOWN, describe, is_blank, show_value
-from uphi_policy.values.schema import HOLDINGS, ROLE, Attribute, Kind, Scope, is_lineage
+from uphi_policy.values.schema import HOLDINGS, RESOURCE_ID, ROLE, Attribute, Kind, Scope, is_lineage
 from uphi_policy.values.time import FromNow, show_time, to_datetime
 
 _NOT_READ = "was not read, since it could change nothing"
@@ -183,12 +184,14 @@ def _within_hours(term: During, holds: bool | None, facts: Facts) -> str:
 
 
 def _why_unknown(attribute: Attribute, facts: Facts) -> str:
+    if attribute is RESOURCE_ID and facts.resource_type is not UNKNOWN:
+        return "the resource has no id yet"
     given = facts.given(attribute.scope)
     key = (attribute.name, facts.resource_type) if attribute.nesting else key_of(attribute)
     if isinstance(given, Snapshot) and key not in given:
         return f"{attribute} {_NOT_READ}"
     if attribute.nesting:
-        return f"{attribute} is not given, or is of the wrong type"
+        return f"{attribute} is blank, or of the wrong type, or its parent is not known"
     if (raw := facts.raw(attribute)) is UNKNOWN:
         return f"{attribute} cannot be read"
     if is_blank(raw) or attribute.scope is Scope.USER:
@@ -221,7 +224,7 @@ def _under(term: Under, holds: bool | None, facts: Facts) -> str:
             return (
                 f"{places} is {show_value(places, given)}, and {doubt if holds is None else f'none holds {resource}'}"
             )
-        places = frozenset(members(given))
+        places = frozenset(filter(None, map(place_in, members(given))))
     if holds:
         place = next(each for each in lineage.known if each in places)
         return f"it is {resource}" if place == resource else f"{resource} lies in {place}"
@@ -231,6 +234,8 @@ def _under(term: Under, holds: bool | None, facts: Facts) -> str:
 def _lost(lineage: Any, facts: Facts) -> str:
     if lineage is UNKNOWN or lineage is None:
         return "what the resource lies in " + ("is not given" if facts.resource_type is UNKNOWN else _NOT_READ)
+    if lineage.levels > MAX_LEVELS:
+        return f"the parents of {facts.resource_name} form a cycle, or go on for too long"
     return f"which {listing(sorted(lineage.lost), 'or')} {facts.resource_name} lies in is not known"
 
 

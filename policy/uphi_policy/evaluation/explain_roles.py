@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from uphi_grammar.errors import listing
+from uphi_grammar.errors import chain_of, listing
 from uphi_policy.evaluation.scopes import scopes_looked_at
 from uphi_policy.model.formulas import Holds, HoldsIn
 from uphi_policy.model.holdings import Holdings
@@ -48,7 +48,7 @@ def _through(hierarchy: Hierarchy, direct: tuple[str, ...], role: str) -> str | 
     """How the role comes with these; `None` if it does not."""
     if len(path := hierarchy.path(direct, role)) < 2:
         return "" if path else None
-    return f" through {' >= '.join(path if len(path) < 12 else [*path[:5], '…', *path[-5:]])}"
+    return f" through {chain_of(path, '>=')}"
 
 
 def _in(scopes: list[str], conjunction: str = "and") -> str:

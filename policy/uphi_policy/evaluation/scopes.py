@@ -1,11 +1,12 @@
 """Roles in scopes, and what a resource lies under. Where something is not known, only what holds either way is."""
 
 from collections.abc import Callable, Collection, Sequence
+from itertools import chain
 from typing import Any
 
 from uphi_policy.model.formulas import HoldsIn
 from uphi_policy.model.holdings import Holdings
-from uphi_policy.values.nesting import Lineage
+from uphi_policy.values.nesting import Lineage, place_in
 from uphi_policy.values.reading import UNKNOWN
 from uphi_policy.values.schema import is_lineage
 
@@ -21,24 +22,16 @@ def holds_in(term: HoldsIn) -> Callable[..., Verdict]:
             return None
         return not seniors.isdisjoint(roles)
 
-    def in_one(holdings: Holdings, scope: Any = term.scope) -> Verdict:
-        everywhere = holdings[None]
-        if scope is UNKNOWN:
-            return _agreed({with_these(everywhere + there) for there in set(holdings.values())})
-        return with_these(everywhere + holdings[scope] if scope in holdings else everywhere)
+    def test(holdings: Holdings, scope: Any = term.scope) -> Verdict:
+        known, might_be = scopes_looked_at(scope)
+        surely = tuple(role for each in (None, *known) for role in holdings.get(each, ()))
+        more = {roles for each, roles in holdings.items() if each and might_be(each)} if might_be else set()
+        if is_lineage(term.scope):  # it might be all of them at once
+            more = {tuple(chain(*more))}
+        verdicts = {with_these(surely + each) for each in {(), *more}}
+        return verdicts.pop() if len(verdicts) == 1 else None
 
-    def in_several(holdings: Holdings, lineage: Any) -> Verdict:
-        known, might_be = scopes_looked_at(lineage)
-        surely = holdings[None]
-        for place in known:
-            if place in holdings:
-                surely += holdings[place]
-        if might_be is None:
-            return with_these(surely)
-        more = {role for scope, roles in holdings.items() if scope and might_be(scope) for role in roles}
-        return _agreed({with_these(surely), with_these((*surely, *more))})
-
-    return in_several if is_lineage(term.scope) else in_one
+    return test
 
 
 def gathered(holdings: Holdings, scope: Any) -> tuple[str, ...] | None:
@@ -69,10 +62,6 @@ def lies_under(places: frozenset[str], lineage: Lineage) -> Verdict:
 
 def lies_under_given(given: str | Collection[str], lineage: Lineage) -> Verdict:
     """A text that is no `type:id` might have been meant for any."""
-    places = frozenset([given] if isinstance(given, str) else given)
-    verdict = lies_under(places, lineage)
-    return None if verdict is False and not all(all(place.partition(":")) for place in places) else verdict
-
-
-def _agreed(verdicts: set[Verdict]) -> Verdict:
-    return verdicts.pop() if len(verdicts) == 1 else None
+    places = list(map(place_in, [given] if isinstance(given, str) else given))
+    verdict = lies_under(frozenset(filter(None, places)), lineage)
+    return None if verdict is False and None in places else verdict

@@ -111,7 +111,7 @@ class Selector:
         if lineage is UNKNOWN:
             return np.zeros_like(self.directory.everyone)
         if wanted:
-            return column.any_of(frozenset(lineage.known))
+            return column.where(lambda given: lies_under_given(given, lineage))
         return ~column.where(lambda given: lies_under_given(given, lineage) is not False)
 
     def _by_column(self, formula: Term, wanted: bool, among: Bits) -> Bits:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from numbers import Number
 from typing import Any
 
-from uphi_policy.inputs.paths import Miss, collected, follow
+from uphi_policy.inputs.paths import Miss, follow
 from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, loaded_class
 
 _PLAIN = (type(None), str, bytes, Enum, date, timedelta, Number, Mapping, *COLLECTIONS)
@@ -67,12 +67,13 @@ def as_id(value: object) -> Any:
 
 def _within(value: object, path: str) -> Any:
     if value is None or isinstance(value, Mapping):
-        found = follow(value, path)
-        return None if found is Miss.ABSENT else found
+        return follow(value, path)
     if type(value) is not list:
         return at(value, path)
     members = [_within(member, path) for member in value]
-    return Miss.MISSHAPEN if any(member is Miss.ABSENT for member in members) else collected(members)
+    if any(isinstance(member, Miss) for member in members):
+        return Miss.MISSHAPEN
+    return [each for member in members for each in (member if type(member) is list else [member]) if each is not None]
 
 
 class Snapshot(dict[Any, Any]):

@@ -28,7 +28,7 @@ def follow(data: object, path: str, *, leniently: bool = False) -> Any:
     if isinstance(data, Mapping):
         return _in_mapping(data, path, leniently)
     if isinstance(data, COLLECTIONS):
-        return collected([follow(member, path, leniently=leniently) for member in data])
+        return _collected([follow(member, path, leniently=leniently) for member in data])
     return None if is_blank(data) else Miss.MISSHAPEN
 
 
@@ -47,7 +47,7 @@ def _in_mapping(data: Mapping[Any, Any], path: str, leniently: bool) -> Any:
     return nothing
 
 
-def collected(found: list[Any]) -> list[Any] | Miss:
+def _collected(found: list[Any]) -> list[Any] | Miss:
     if any(value is Miss.MISSHAPEN for value in found):
         return Miss.MISSHAPEN
     if found and all(value is Miss.ABSENT for value in found):

@@ -142,7 +142,7 @@ class Source:
         return Column(" + ".join(part.header for part in parts), cells, made_from=tuple(parts))
 
     def _prepared(self, name: str, column: Column) -> Column:
-        return self._blanked(column if name in ROLE_FIELDS else column.singly())
+        return self._blanked(column if name in (*ROLE_FIELDS, "scope") else column.singly())
 
     def _blanked(self, column: Column) -> Column:
         blanks = self.layout.blanks

@@ -49,6 +49,11 @@ class Views:
         is_another = own != kind and (own is UNKNOWN or (isinstance(own, str) and own in self._policy.types))
         return not is_another or kind in self._class_types(thing.__class__)
 
+    def types_of(self, thing: object) -> list[str]:
+        """Those of the policy: its own, and those of the classes that its own derives from."""
+        own = self.type_of(thing)
+        return [*([own] if isinstance(own, str) else []), *self._class_types(thing.__class__)]
+
     def resource_id(self, thing: object, kind: str) -> Any:
         return (
             _field(self._resources, "id", thing)
@@ -68,10 +73,14 @@ class Views:
     def _role(self, member: object) -> Any:
         if not is_object(member):
             return member
-        if (scope := at(member, "scope")) is not Miss.ABSENT and (role := at(member, "role")) is not Miss.ABSENT:
-            return {"role": self._role(_known(role)), "scope": as_id(_known(scope))}
+        role, scope = at(member, "role"), at(member, "scope")
+        if role is not Miss.ABSENT or scope is not Miss.ABSENT:
+            return {"role": self._name_of(_known(role)), "scope": _known(scope)}
+        return self._name_of(member)
+
+    def _name_of(self, role: object) -> Any:
         # A row's number is no role of another system, to be ignored: it could stand for one that restricts.
-        name = as_id(member)
+        name = as_id(role)
         return name if isinstance(name, str) or self._policy.hierarchy.names.find(str(name)) else UNKNOWN
 
     def _degrees(self, name: str, thing: object) -> Any:
@@ -84,34 +93,37 @@ class Views:
 
 
 def value_in(thing: object, attribute: Attribute, paths: Sequence[str], blanks: frozenset[str]) -> Any:
-    """At the first of the paths that the object has. `None` is absent."""
+    """At the first of the paths that has a value. `None` is absent."""
     value: Any = Miss.ABSENT
     for path in paths:
-        if (value := at(thing, path)) is not Miss.ABSENT:
-            value = only_member(value) if "." in path and attribute.kind is not Kind.SET else value
-            break
+        if (found := at(thing, path)) is not Miss.ABSENT:
+            value = only_member(found) if "." in path and attribute.kind is not Kind.SET else found
+            value = without_blanks(value, blanks) if blanks else value
+            if not is_blank(value):
+                break
     if isinstance(value, Miss):
         return UNKNOWN
     if attribute.kind in (Kind.TEXT, Kind.CHOICE):
         value = as_id(value)
     elif type(value) is list:
         value = list(map(as_id, value))
-    return without_blanks(value, blanks) if blanks else value
+    return value
 
 
 def _readers(policy: Policy, scope: Scope, fields: Fields) -> dict[str, Callable[[object], Any]]:
     blanks = fields.layout.blanks
     return {
-        each.name: partial(value_in, attribute=each, paths=[*filter(None, [each.column, each.name])], blanks=blanks)
+        each.name: partial(value_in, attribute=each, paths=each.sources, blanks=blanks)
         for each in policy.attributes_of(scope)
     }
 
 
 def _field(fields: Fields, name: str, thing: object) -> Any:
-    """By its line; or, if the object has nothing of that, by its own name."""
+    """By its line; or, where that gives nothing, by its own name."""
     parts = [at(thing, path) for path in fields.layout.line(name).columns]
-    if all(part is Miss.ABSENT for part in parts):
-        return id_of(thing) if name == "id" else at(thing, name)
+    if all(part is Miss.ABSENT for part in parts) or all(part is None for part in parts):
+        own = id_of(thing) if name == "id" else at(thing, name)
+        return parts[0] if parts and own is Miss.ABSENT else own
     if any(isinstance(part, Miss) for part in parts):
         return Miss.MISSHAPEN
     blanks = fields.layout.blanks

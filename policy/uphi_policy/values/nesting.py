@@ -1,8 +1,10 @@
 """Which types of resource lie in which, and what one resource is known to lie in."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+from uphi_policy.values.names import clean
 
 MAX_LEVELS = 10_000  # above a resource
 NONE_LOST = frozenset[str]()
@@ -19,6 +21,7 @@ class Lineage:
 
     known: tuple[str, ...]
     lost: frozenset[str]  # it may also lie in any resource of these types
+    levels: int = 0  # above it; past MAX_LEVELS for a cycle too
 
     def might_have(self, place: str) -> bool:
         return place.partition(":")[0] in self.lost
@@ -53,22 +56,11 @@ class Nesting:
     def from_here_up(self, kind: str) -> frozenset[str]:
         return self.above(kind) | {kind}
 
-    def step(self, kind: str, path: str) -> tuple[Parent, str] | None:
-        """The parent that a path leads into, by its key or else by its type, and the rest of the path."""
-        parents = self.parents.get(kind, ())
-        types = [parent.type for parent in parents]
-        names = [(parent.key, parent) for parent in parents]
-        names += [(parent.type, parent) for parent in parents if types.count(parent.type) == 1]
-        for name, parent in names:
-            if path == name or path.startswith(f"{name}."):
-                return parent, path[len(name) + 1 :] or "id"
-        return None
-
     def route(self, kind: str, path: str) -> list[Parent]:
         """The parents on the way, if the path names nothing but parents."""
         found = []
         while path != "id":
-            if (step := self.step(kind, path)) is None:
+            if (step := step_into(self.parents.get(kind, ()), path)) is None:
                 return []
             found.append(step[0])
             kind, path = step[0].type, step[1]
@@ -89,3 +81,20 @@ class Nesting:
 
     def _links(self) -> dict[tuple[str, Parent], None]:
         return {(kind, parent): None for kind, parents in self.parents.items() for parent in parents}
+
+
+def step_into(parents: Sequence[Parent], path: str) -> tuple[Parent, str] | None:
+    """The parent that a path leads into, by its key or else by its type, and the rest of the path."""
+    types = [parent.type for parent in parents]
+    names = [(parent.key, parent) for parent in parents]
+    names += [(parent.type, parent) for parent in parents if types.count(parent.type) == 1]
+    for name, parent in names:
+        if path == name or path.startswith(f"{name}."):
+            return parent, path[len(name) + 1 :] or "id"
+    return None
+
+
+def place_in(text: str) -> str | None:
+    """As `type:id`, with each trimmed; `None` if it lacks one."""
+    parts = list(map(clean, text.partition(":")))
+    return "".join(parts) if all(parts) else None

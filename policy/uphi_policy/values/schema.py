@@ -70,8 +70,13 @@ class Attribute:
         return self.name if self.scope is Scope.USER else f"{self.scope}.{self.name}"
 
     @property
+    def sources(self) -> list[str]:
+        """Where a file or an object may have it; the first wins."""
+        return [self.column, self.name] if self.column else [self.name]
+
+    @property
     def paths(self) -> list[str]:
-        """Where a request may have it; the first wins. A `from` without dots names only a file's column."""
+        """Where a mapping may have it. A `from` without dots is no key of one."""
         return [self.column, self.name] if self.column and "." in self.column else [self.name]
 
     def __str__(self) -> str:

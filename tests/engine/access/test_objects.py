@@ -46,6 +46,11 @@ class SecretNote(Note):
     pass
 
 
+class Seat(NamedTuple):
+    role: str
+    scope: str
+
+
 def shelf(name, above=None):
     return Thing(id=name, above=above)
 
@@ -80,6 +85,35 @@ def test_a_subclass_has_the_forbids_of_its_bases_and_not_their_permits():
     for action, rule in (("edit", "locked"), ("read", "banned")):
         assert not engine.allows("ann", action, barred) and not engine.who_can(action, barred)
         assert engine.decide("ann", action, barred).rules == [rule]
+
+
+def test_a_subclass_lies_where_its_base_does():
+    engine = uphi.loads(POLICY + "permit p: burn on secret_note when !IS(role, Reader in resource)")
+    assert [engine.allows(ANN, "burn", SecretNote(shelf=shelf(n))) for n in (1, 2)] == [False, True]
+
+
+@pytest.mark.parametrize("form", [dict, Thing])
+@pytest.mark.parametrize(
+    ("values", "allowed"),
+    [
+        ({"meta": {"shelf": None}, "own": False}, True),
+        ({"meta": {"shelf": 2, "sealed": None}, "own": True}, False),
+        ({"meta": None, "own": True}, False),
+        ({"meta": {}, "own": False}, False),
+        ({"meta": "", "own": False}, False),
+    ],
+)
+def test_paths_mean_the_same_in_an_object_and_a_mapping(form, values, allowed):
+    policy = """resource note in shelf from "meta.shelf"  attribute resource.own: bool optional from "meta.sealed"
+    permit p: read on note  forbid f: read on note when UNDER("shelf:1") | resource.own"""
+    assert uphi.loads(policy).allows(ANN, "read", form(type="note", uphi_type="note", id=1, **values)) is allowed
+
+
+def test_a_primary_key_is_no_id_where_ids_come_from_elsewhere():
+    engine = uphi.loads(
+        'resources { id from "slug" } resource note in shelf permit p: read on note when !UNDER("shelf:a")'
+    )
+    assert not engine.allows(ANN, "read", Thing(uphi_type="note", slug="n", shelf=None, shelf_id=1))
 
 
 def test_what_is_not_yet_created_has_no_id():
@@ -150,6 +184,11 @@ def test_a_chain_without_end_is_unknown():
         ("", Thing(id=1, roles=[Thing(id=8, role="Reader", scope="note:1")]), True),
         ("", Thing(id=1, roles=["Reader", Thing(id=8, role="Reader", scope=None)]), False),
         ("", Thing(id=1, roles=["Reader", Thing(id=8, name="Banned")]), False),
+        ("", Thing(id=1, roles=["Reader", Thing(id="m1", role="Banned")]), False),
+        ("", Thing(id=1, roles=[Thing(id="Reader", scope="note:2")]), False),
+        ("", Thing(id=1, roles=["Reader", Thing(role="Banned", scope=Thing(id=1))]), False),
+        ('roles from "seats.grant"', Thing(id=1, seats=[Thing(grant=Seat("Reader", "note:2"))]), False),
+        ('roles from "seats.grant"', Thing(id=1, seats=[Thing(grant=Seat("Reader", "note:1"))]), True),
         ('id from "email"  roles from "groups.name"', Thing(email="e", groups=[Thing(name="Reader")]), True),
         ('roles from "groups.name"', Thing(id=1, roles=["Reader"]), True),
         ('roles from "groups.name"', Thing(id=1, groups=[Thing(name="Reader"), Thing(id=2)]), False),
