@@ -10,7 +10,8 @@ from uphi_grammar.printer import quoted
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberColumn
 from uphi_policy.directory.directory import BARRED, Directory
-from uphi_policy.directory.roles import Memberships, idle_scopes, load_memberships, role_columns, written_roles
+from uphi_policy.directory.roles import Memberships, load_memberships, role_columns, written_roles
+from uphi_policy.directory.scopes import refuse_a_scope_beside_roles, scope_doubts
 from uphi_policy.inputs import doubts
 from uphi_policy.inputs import table as tables
 from uphi_policy.inputs.cells import read_attribute
@@ -46,6 +47,13 @@ _COLUMNS_OF = {
 
 def load_directory(policy: Policy, users: Source | None, links: Source | None) -> tuple[Directory, Memberships]:
     """With no `users`, they are those that the memberships name. Warnings are added to the tables'."""
+    directory, memberships = _load(policy, users, links)
+    if source := links or users:
+        source.table.warnings += scope_doubts(policy, directory.holdings, source)
+    return directory, memberships
+
+
+def _load(policy: Policy, users: Source | None, links: Source | None) -> tuple[Directory, Memberships]:
     if users is None:
         memberships = load_memberships(policy, links, None) if links else {}
         users = Source(Table.of_mappings("users", ({"id": user} for user in memberships)), Layout("users"))
@@ -97,14 +105,13 @@ class _Loader:
     def directory(self, memberships: Memberships, *, needs_roles: bool) -> Directory:
         policy, source, table = self.policy, self.source, self.table
         missing = self._missing_columns(needs_roles)
+        refuse_a_scope_beside_roles(policy, source)
         needed = [each.name for each in (LATITUDE, *self.attributes) if each in policy.attributes_read]
         for name in [ROLE.name, *needed] if len(policy.hierarchy.names) else needed:
             if name in missing:
                 raise missing[name]
         roles, undeclared, holdings = role_columns(policy, self._roles(memberships))
-        if policy.role_notation.has_scopes:
-            table.warnings += idle_scopes(policy, holdings, table.name)
-        else:
+        if not policy.scopes:
             missing |= _not_split(undeclared)
         lat, lon = read_positions(source, policy.sites)
         barred = np.array([policy.hierarchy.clash(held) is not None for held in roles.distinct], np.int32)

@@ -1,35 +1,26 @@
 """Who holds which roles, from a staff list and from a table of memberships."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
-from itertools import islice
 
 from uphi_grammar.errors import DataError, Diagnostic, code, counted, did_you_mean, did_you_mean_id
-from uphi_grammar.printer import quoted
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.columns import CodedColumn
 from uphi_policy.directory.holdings import HoldingsColumn
+from uphi_policy.directory.scopes import row_scopes
 from uphi_policy.inputs.doubts import odd_ids
 from uphi_policy.inputs.headers import words
 from uphi_policy.inputs.lines import as_digits
 from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import SAMPLE
-from uphi_policy.model.formulas import HoldsIn, terms
-from uphi_policy.model.holdings import Holding, Holdings, each_of
+from uphi_policy.model.holdings import Holding, by_scope, spelt
 from uphi_policy.model.policy import Policy
-from uphi_policy.values.reading import COLLECTIONS, read_set, read_text
-from uphi_policy.values.schema import is_lineage
+from uphi_policy.values.reading import COLLECTIONS, read_set
 
 Memberships = Mapping[str, tuple[Holding, ...]]  # by user, as they are written
 
 _MOST_WARNINGS = 20
-_SCOPE = re.compile(
-    "(scope|tenant|org|organi[sz]ation|project|workspace|company|domain|realm|account|customer|client|team|group|site"
-    "|branch|facility|location|region|department|dept|unit|ward|hospital|school|store|system|app|application"
-    "|subscription|ou|division|office|clinic|station|cluster|database|course|space|campus|agency|channel|board|context"
-    "|environment|namespace|resource|folder|repo|repository)s?(id|name|code|key)?"
-)
 _ENDING = re.compile("(in)?active|enabled|disabled|revoked|deleted|removed|expir.*|status|until|ends?|enddate")
 
 
@@ -55,26 +46,15 @@ def written_roles(policy: Policy, source: Source, field: str) -> CodedColumn:
 
 def role_columns(policy: Policy, written: CodedColumn) -> tuple[CodedColumn, CodedColumn, HoldingsColumn]:
     """The declared roles with no scope, the undeclared ones, and all the declared ones by scope."""
-    find, in_order = cache(policy.hierarchy.names.find), cache(lambda roles: tuple(sorted(set(roles))))
-
-    def by_scope(cell: tuple[Holding, ...]) -> Holdings:
-        found: dict[str | None, tuple[str, ...]] = {None: ()}
-        for text, scope in cell:
-            if role := find(text):
-                found[scope] = (*found.get(scope, ()), role)
-        return {scope: in_order(roles) for scope, roles in found.items()}
+    find = cache(policy.hierarchy.names.find)
 
     def recoded(values: Iterable[tuple[str, ...]]) -> CodedColumn:
         column = CodedColumn.of(values)
         return CodedColumn(column.codes.take(written.codes), column.distinct)
 
-    holdings = list(map(by_scope, written.distinct))
-    undeclared = (tuple(_spelt(*each) for each in cell if find(each[0]) is None) for cell in written.distinct)
+    holdings = [by_scope((find(text), scope) for text, scope in cell) for cell in written.distinct]
+    undeclared = (tuple(spelt(*each) for each in cell if find(each[0]) is None) for cell in written.distinct)
     return recoded(each[None] for each in holdings), recoded(undeclared), HoldingsColumn(written.codes, holdings)
-
-
-def _spelt(role: str, scope: str | None) -> str:
-    return role if scope is None else f"{role}@{scope}"
 
 
 def load_memberships(policy: Policy, source: Source, known: Mapping[str, int] | None) -> Memberships:
@@ -82,7 +62,7 @@ def load_memberships(policy: Policy, source: Source, known: Mapping[str, int] | 
     table, users = source.table, source.ids()
     source.require("role")
     unread = [column.header for column in source.unread_leaves(SAMPLE)]
-    scopes = _scopes(policy, source, unread)
+    scopes = row_scopes(policy, source)
     if policy.layouts["users"].line("id").digits:
         users = list(map(as_digits, users))
     table.warnings += [*odd_ids(source, users), *_unread_endings(source, unread)]
@@ -96,48 +76,10 @@ def load_memberships(policy: Policy, source: Source, known: Mapping[str, int] | 
         gathered = by_user.setdefault(user, [])
         for holding in holdings:
             if scope and holding[1] not in (None, scope):
-                message = f"{code(_spelt(*holding))} has a scope of its own, and the row has {code(scope)}"
+                message = f"{code(spelt(*holding))} has a scope of its own, and the row has {code(scope)}"
                 raise DataError(message, table.place(row), "give it in one place")
             gathered.append((holding[0], scope) if scope else holding)
     return {user: tuple(holdings) for user, holdings in by_user.items()}
-
-
-def _scopes(policy: Policy, source: Source, unread: list[str]) -> Sequence[str | None]:
-    """Each row's, from the column of scopes."""
-    table, line = source.table, source.layout.line("scope")
-    if not line.columns and "scope" not in source.fields:
-        _refuse_scopes(source, unread)
-        return [None] * len(table)
-    column = source.require("scope")
-    if not policy.role_notation.has_scopes:
-        help = "ask for them as in `IS(role, Editor in resource.org)`"
-        table.warnings.append(Diagnostic("no rule counts a role that is held in a scope", table.name, help))
-    written = f"scope from {quoted(line.columns[0] if line.columns else column.header)} optional"
-    remedy = f"write `{written}`" if line.columns else source.mender.adding(written)
-    return table.read(column, read_text, if_empty=None if line.optional else f"if a blank is everywhere, {remedy}")
-
-
-def could_be_a_scope(header: str) -> bool:
-    return any(map(_SCOPE.fullmatch, words(header)))
-
-
-def _refuse_scopes(source: Source, unread: list[str]) -> None:
-    for header in () if source.layout.unscoped else unread:
-        if could_be_a_scope(header):
-            message = f"{code(header)} could say where a role holds, and without it each would hold everywhere"
-            scoped, unscoped = source.mender.adding(f"scope from {quoted(header)}"), code("unscoped")
-            raise DataError(message, source.table.name, f"if it does, {scoped}; if they do, put {unscoped} there")
-
-
-def idle_scopes(policy: Policy, holdings: HoldingsColumn, place: str) -> Iterator[Diagnostic]:
-    """Where roles are only asked about `in resource`, a scope must be a `type:id`."""
-    scopes = [term.scope for term in terms(*policy.formulas) if isinstance(term, HoldsIn)]
-    if scopes and all(map(is_lineage, scopes)):
-        idle = (each for value in holdings.distinct for each in each_of(value) if each[1] and ":" not in each[1])
-        for role, scope in islice(idle, 1):
-            kind = next(reversed(policy.nesting.types), "TYPE")
-            help = f"`in resource` looks at scopes of the form `type:id`, such as {code(f'{kind}:{scope}')}"
-            yield Diagnostic(f"{code(_spelt(role, scope))} counts nowhere", place, help)
 
 
 def _unread_endings(source: Source, unread: list[str]) -> Iterator[Diagnostic]:

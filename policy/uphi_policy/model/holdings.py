@@ -33,6 +33,7 @@ class RoleNotation:
             role, at, scope = text.partition("@")
             if not (at and clean(role) and self._is_split(text)):
                 return text, None
+            self._refuse_a_declared_start(text)
         if is_blank(scope):
             raise BadValue(f"{code(role)} has an empty scope", "for a role that holds everywhere, write its name alone")
         return read_text(role), read_text(scope)
@@ -40,11 +41,22 @@ class RoleNotation:
     def write(self, role: str, scope: str | None) -> str | dict[str, str]:
         if scope is None:
             return role
-        text = f"{role}@{scope}"
+        text = spelt(role, scope)
         return text if "@" not in role and self._is_split(text) else {"role": role, "scope": scope}
+
+    def _refuse_a_declared_start(self, text: str) -> None:
+        """Split at its first `@`, `ops@hq@acme` would be an undeclared role, and so be ignored."""
+        if self.splits_every_at or self.names.find(text.partition("@")[0]):
+            return
+        for name in (name for name in self.names if self.names.key(text).startswith(f"{self.names.key(name)}@")):
+            raise BadValue(f"{code(name)} holds an `@` itself", 'give it a scope as `{"role": ..., "scope": ...}`')
 
     def _is_split(self, text: str) -> bool:
         return self.splits_every_at or (self.has_scopes and self.names.find(text) is None)
+
+
+def spelt(role: str, scope: str | None) -> str:
+    return role if scope is None else f"{role}@{scope}"
 
 
 def has_scopes(holdings: Holdings) -> bool:
@@ -54,6 +66,20 @@ def has_scopes(holdings: Holdings) -> bool:
 
 def each_of(holdings: Holdings) -> Iterable[Holding]:
     return ((role, scope) for scope, roles in holdings.items() for role in roles)
+
+
+def by_scope(holdings: Iterable[tuple[str | None, str | None]]) -> Holdings:
+    """A role that is `None` is left out."""
+    found: dict[str | None, list[str]] = {None: []}
+    for role, scope in holdings:
+        if role:
+            found.setdefault(scope, []).append(role)
+    return {scope: _in_order(frozenset(roles)) for scope, roles in found.items()}
+
+
+@lru_cache(1024)  # so that the users of a directory share them
+def _in_order(roles: frozenset[str]) -> tuple[str, ...]:
+    return tuple(sorted(roles))
 
 
 class GivenRoles:
@@ -80,7 +106,8 @@ class GivenRoles:
     def holdings(self, given: Any) -> Any:
         if type(given) is not list and not isinstance(given, COLLECTIONS):
             return UNKNOWN
-        found: dict[str | None, tuple[str, ...]] = {None: ()}
+        found: dict[str | None, tuple[str, ...]] = {}
+        more: list[tuple[str, str | None]] = []
         for member in given:
             role, _, scope = member.partition("@") if type(member) is str else _NOT_TEXT
             is_plain = role in self._split_at_once and scope.isascii() and (scope := scope.strip())
@@ -88,9 +115,12 @@ class GivenRoles:
                 role, scope = self._read(member)
                 if role is UNKNOWN:
                     return UNKNOWN
-            if role:
-                found[scope] = (*found[scope], role) if scope in found else (role,)
-        return found
+            if scope in found:
+                more.append((role, scope))
+            elif role:
+                found[scope] = (role,)
+        found.setdefault(None, ())
+        return by_scope([*each_of(found), *more]) if more else found
 
     def undeclared(self, given: Any) -> Any:
         if self.declared(given) is UNKNOWN:

@@ -274,10 +274,15 @@ class Policy:
         return {scope: [attribute for attribute in read if attribute.scope is scope] for scope in Scope}
 
     @cached_property
-    def role_notation(self) -> RoleNotation:
+    def scopes(self) -> list[str | Attribute]:
+        """All that follow an `in`."""
         cases = (case.condition for test in self.tests for case in test.cases if isinstance(case, WhoCase))
         parts = walk([*self.formulas, *cases])
-        return RoleNotation(self.hierarchy.names, any(isinstance(part, HoldsIn) for part, _ in parts))
+        return list(dict.fromkeys(part.scope for part, _ in parts if isinstance(part, HoldsIn)))
+
+    @cached_property
+    def role_notation(self) -> RoleNotation:
+        return RoleNotation(self.hierarchy.names, bool(self.scopes))
 
     @cached_property
     def role_guard(self) -> RoleGuard:

@@ -155,5 +155,7 @@ def test_scopes_and_parents_come_as_properties(serve, write):
     assert not may("ann", ["Editor", "Banned@folder:2"]) and not may(
         "ann", ["Editor", {"role": "Banned", "scope": None}]
     )
+    beside = {"type": "user", "id": "zed", "properties": {"role": "Editor", "scope": "org:b"}}
+    assert not client.may("", resource=doc, subject=beside)
     search = {"subject": {"type": "user"}, "action": READ, "resource": doc}
     assert client.post("/access/v1/search/subject", json=search).json()["results"] == [ANN]

@@ -68,8 +68,14 @@ def test_the_request_speaks_first_and_then_the_catalogue(resource, actions):
             "page:9",
             "which site or space page:9 lies in is not known, and the user holds Banned in site:a",
         ),
+        (
+            [],
+            "print",
+            page(9, space={"id": 2, "above": 2}),
+            "the parents of page:9 form a cycle, or go on for too long",
+        ),
         ([], "print", "page:7", "page:7 lies in space:1"),
-        ([], "edit", "page:9", "resource.space.owner is not given, or is of the wrong type"),
+        ([], "edit", "page:9", "resource.space.owner is blank, or of the wrong type, or its parent is not known"),
     ],
 )
 def test_reasons(roles, action, resource, reason):
@@ -101,7 +107,7 @@ def test_a_chain_has_a_limit():
     [
         (3, "space:1 -> space:3 -> space:2 -> space:1"),
         ({"id": 9, "above": 1}, "lie in each other"),
-        ([2, 3], "not text"),
+        ([2, 3], "one parent, not a list"),
     ],
 )
 def test_a_catalogue_with_a_bad_parent(above, message):
@@ -119,7 +125,7 @@ def test_a_load_warns_of_what_it_leaves_unknown(tmp_path):
     (tmp_path / "spaces.csv").write_text("type,id,above,Site ID\nspace,1,,a\nspace,2,1.0,a\n")
     engine = uphi.loads(POLICY, resources=tmp_path / "spaces.csv")
     assert [(each.message, each.help) for each in engine.warnings] == [
-        ("`space:1.0` has no row, so what it lies in is unknown", "did you mean `space:1`?"),
+        ("the parent `space:1.0` has no row, so what it lies in is unknown", "did you mean `space:1`?"),
         (
             "there is no column `site`, so which site each space lies in is unknown, unless a request says",
             'add it, even blank, or write `resource space in site from "Site ID"`',
@@ -128,9 +134,43 @@ def test_a_load_warns_of_what_it_leaves_unknown(tmp_path):
     assert not engine.allows(ANN, "read", "space:1")
 
 
-def test_a_load_warns_of_a_scope_that_no_term_can_look_at():
-    (warning,) = uphi.loads(POLICY, users=[{"id": "u", "roles": ["Banned@site:a", "Banned@a"]}]).warnings
-    assert warning.message == "`Banned@a` counts nowhere"
+@pytest.mark.parametrize("scope", ["a", "Site:a"])
+def test_a_load_warns_of_a_scope_that_no_term_can_look_at(scope):
+    rows = [{"user": "u", "role": "Banned", "scope": each} for each in ("site:a", scope)]
+    (warning,) = uphi.loads(POLICY, memberships=rows).warnings
+    assert warning.message == f"`Banned@{scope}` counts nowhere" and "`site:a`" in warning.help
+
+
+@pytest.mark.parametrize("site", ["7.0", "site:7", "7;8"])
+def test_a_load_warns_of_a_mangled_id_that_needs_no_row(site):
+    (warning,) = uphi.loads(POLICY, resources=[{"type": "space", "id": 1, "above": None, "site": site}]).warnings
+    assert warning.message == f"the parent `site:{site}` has no row"
+
+
+@pytest.mark.parametrize(
+    "space", [[], [None], [{"sealed": False}], {"type": "page", "id": 1, "sealed": False}, True, 9]
+)
+@pytest.mark.parametrize("term", ["resource.space.sealed", "resource.sealed", "HAS(resource.space.tags)"])
+def test_no_attribute_comes_through_a_parent_that_is_unknown(space, term):
+    policy = f"""resource page in space  attribute resource.space.tags: set  attribute resource.space.sealed: bool
+    attribute resource.sealed: bool optional from "space.sealed"
+    permit p: read on page  forbid f: read on page when {term}"""
+    rows = [page(1, space=1, sealed=False), {"type": "space", "id": 1, "sealed": False, "tags": []}]
+    engine = uphi.loads(policy, resources=rows)
+    assert engine.allows(ANN, "read", "page:1") and not engine.allows(ANN, "read", page(1, space=space, sealed=False))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_every_copy_of_a_parent_counts(order):
+    copies = [{"id": 5, "above": above, "site": None} for above in (None, 1)][::order]
+    engine = uphi.loads(POLICY + 'resource page in space from "also"', resources=ROWS)
+    assert not engine.allows(ANN, "print", page(9, space=copies[0], also=copies[1]))
+
+
+def test_a_place_from_the_data_is_read_as_one_in_the_policy():
+    engine = uphi.loads(POLICY + "attribute no: set  forbid f: * on * when UNDER(user.no)", resources=ROWS)
+    barred = ["space : 3", "3", "space:2"]
+    assert [engine.allows(ANN | {"no": [each]}, "move", page(9, space=3)) for each in barred] == [False, False, True]
 
 
 def test_a_block_and_a_from_serve_for_parents():

@@ -52,7 +52,8 @@ def test_every_way_of_giving_them_agrees(roles, shop, actions):
 
 
 @pytest.mark.parametrize(
-    "role", ["Clerk@", "Clerk@ ", {"role": "Clerk"}, {"role": "Clerk", "scope": True}, {"scope": "x"}, "Blokced@x"]
+    "role",
+    ["Clerk@", "Clerk@ ", {"role": "Clerk"}, {"role": "Clerk", "scope": True}, {"scope": "x"}, "Blokced@x", "ops@hq@x"],
 )
 def test_a_role_that_cannot_be_read_is_unknown_in_a_request_and_an_error_in_a_row(role):
     user = {"id": "u", "roles": ["Clerk", role]}
@@ -102,12 +103,37 @@ def test_memberships_take_a_scope_from_a_column():
         ("", [{"user": "ann", "role": "Clerk", "scope": ""}], "`scope` is empty"),
         ("", [{"user": "ann", "role": "Clerk", "org": "a"}], 'scope from "org"'),
         ("", [{"user": "ann", "role": "Clerk@a", "scope": "b"}], "has a scope of its own"),
+        ('scope from "org.id" optional', [{"user": "ann", "role": "Clerk", "org": []}], "a list is not text"),
         ('scope from "shop" unscoped', ROWS, "keep one"),
     ],
 )
 def test_no_membership_becomes_global_by_accident(block, rows, message):
     with pytest.raises(uphi.Error, match=message):
         uphi.loads(f"{POLICY}memberships {{ {block} }}", memberships=rows)
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        ({"users": [{"id": "u", "role": "Clerk", "scope": "a"}]}, "`scope` is not read here"),
+        ({"users": [{"id": "u", "role": "Clerk", "shop": "a"}]}, "every role holds everywhere, and `shop` is not read"),
+        ({"memberships": [{"user": "u", "role": "Clerk", "shop_id": "a"}]}, "`shop_id` could say where a role holds"),
+        ({"memberships": [{"user": "u", "role": "Clerk", "on": "a"}]}, "every role holds everywhere"),
+        ({"memberships": [{"user": "u", "role": "Blocked", "scope": "7.0"}]}, "is text, and is not `7`"),
+    ],
+)
+def test_no_scope_is_lost_in_silence(rows, said):
+    try:
+        (found,) = uphi.loads(POLICY, **rows).warnings
+    except uphi.DataError as error:
+        found = error
+    assert said in found.message
+
+
+def test_a_forbid_that_only_a_breach_sets_off_is_no_contradiction():
+    both = "forbid both: look on till when IS(role, Clerk in resource.shop) & IS(role, Checker in resource.shop)"
+    assert "contradiction" not in [finding.code for finding in uphi.loads(POLICY + both).lint()]
+    assert len(uphi.loads(POLICY).normalize("IS(role, Clerk in resource.shop) | IS(role, Clerk)").clauses) == 2
 
 
 def test_a_task_asks_for_a_role_where_its_event_is():

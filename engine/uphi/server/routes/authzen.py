@@ -19,6 +19,7 @@ from uphi.server.service import Service, common
 from uphi.server.store.audit import Occasion
 from uphi_policy.inputs.shapes import Flat
 from uphi_policy.values.names import clean
+from uphi_policy.values.reading import UNKNOWN
 
 _ENDPOINTS = {
     "access_evaluation_endpoint": "/access/v1/evaluation",
@@ -100,6 +101,9 @@ def _subject(entity: models.Entity, engine: uphi.Engine) -> Subject:
     if "role" in given or "roles" in given:
         roles = given.get("roles", given.get("role"))
         given["roles"] = [roles] if isinstance(roles, (str, dict)) else roles
+        policy = state_of(engine).policy
+        if isinstance(roles, str) and "scope" in given and policy.scopes and "scope" not in policy.attributes:
+            given["roles"] = UNKNOWN  # it may say where the role holds, or be OAuth's
     if shape := state_of(engine).shapes.subject:
         given = shape(given)
     if entity.id in engine.users:

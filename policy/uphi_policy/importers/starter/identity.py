@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from uphi_grammar.errors import DataError, code, counted, listing
-from uphi_policy.directory.roles import could_be_a_scope
+from uphi_policy.directory.scopes import could_be_a_scope
 from uphi_policy.importers.starter.attributes import is_private
 from uphi_policy.importers.starter.draft import doubts
 from uphi_policy.inputs import headers

@@ -8,7 +8,7 @@ from uphi_grammar.errors import DataError, code, counted, did_you_mean, listing
 from uphi_grammar.formatter import format_policy
 from uphi_grammar.printer import quoted
 from uphi_grammar.source import Source
-from uphi_policy.directory.roles import could_be_a_scope
+from uphi_policy.directory.scopes import could_be_a_scope
 from uphi_policy.importers.starter import blanks, leavers, tables, whereabouts
 from uphi_policy.importers.starter.attributes import Typed, is_private, typed_columns
 from uphi_policy.importers.starter.draft import Draft, Guess, checks, comment, doubts
