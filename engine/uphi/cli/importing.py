@@ -8,7 +8,6 @@ from typer import Argument, Option
 
 from uphi.cli.terminal import complain, say
 from uphi_grammar.errors import Diagnostic
-from uphi_policy.checking.loader import load_policy, source_of
 from uphi_policy.inputs.text import write_new_files
 
 app = typer.Typer(help="Translate another engine's policy.", no_args_is_help=True, rich_markup_mode=None)
@@ -22,10 +21,11 @@ def casbin(
     roles_as_users: Annotated[bool, Option("--roles-as-users", help="Let a role's name be a user's id too.")] = False,
 ) -> None:
     """Translate a Casbin model and policy exactly, or refuse."""
-    from uphi_policy.importers.casbin.translate import USERS_FILE, translate
+    from uphi_policy.importers.casbin.translate import translate
+    from uphi_policy.importers.casbin.writing import USERS_FILE
 
-    translation, main = translate(model, policy, roles_as_users=roles_as_users), out / "main.policy"
-    load_policy(source_of(str(main), translation.policy), main)  # write nothing that would not load
+    main = out / "main.policy"
+    translation = translate(model, policy, main, roles_as_users=roles_as_users)
     write_new_files({main: translation.policy, out / USERS_FILE: translation.users})
     say(f"wrote {main} and {out / USERS_FILE}")
     complain([Diagnostic(note) for note in translation.notes], "note")

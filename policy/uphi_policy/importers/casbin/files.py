@@ -1,13 +1,16 @@
 """Reads Casbin's two files as pycasbin does, but refuses what it would silently pass over."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from importlib.resources import files
 from pathlib import Path
 
 from lark import Lark, Token, Tree, UnexpectedInput
 
 from uphi_grammar.errors import DataError, code, one_of
+from uphi_policy.importers.casbin.fields import SUBJECT, Field, request_fields
 from uphi_policy.inputs.text import encoding_doubts, read_text_file
 from uphi_policy.values.names import clean
 
@@ -19,24 +22,24 @@ _SECTIONS = {
     "matchers": "m",
 }
 _ALLOW, _NO_DENY = "some(where(p.eft==allow))", "!some(where(p.eft==deny))"
-_FIELDS = {
-    "id": ("sub", "subject", "user"),
-    "resource.id": ("obj", "object", "resource"),
-    "action.name": ("act", "action"),
-    "context.domain": ("dom", "domain", "tenant"),
-}
 _MOST_MATCHER_BRACKETS = 50
 
 
 @dataclass(frozen=True)
 class Model:
     name: str
-    request: dict[str, str]  # the uphi attribute for each of `r.sub`, ...
+    request: dict[str, Field]  # by `r.sub`, ...
     policy: list[str]  # `p.sub`, ...
     groupings: dict[str, int]  # `g`, `g2`, ...: 2 fields, or 3 with a domain
     needs_allow: bool
     heeds_deny: bool
     matcher: Tree[Token]
+
+    @cached_property
+    def groupings_of_subjects(self) -> set[str]:
+        subject = [name for name, field in self.request.items() if field.attribute == SUBJECT]
+        calls = (call.children for call in self.matcher.find_data("call"))
+        return {str(name) for name, first, *_ in calls if name in self.groupings and first in subject}
 
 
 @dataclass(frozen=True)
@@ -58,20 +61,23 @@ def read_model(path: Path) -> Model:
     effect = "".join(entries["e"].split())
     if effect not in (_ALLOW, _NO_DENY, f"{_ALLOW}&&{_NO_DENY}"):
         raise refusal(f"the effect {code(entries['e'])}", name, "in uphi a forbid always wins, whatever its priority")
-    request: dict[str, str] = {}
-    for field in map(str.strip, entries["r"].split(",")):
-        attribute = next((attribute for attribute, names in _FIELDS.items() if field in names), None)
-        if attribute is None or attribute in request.values():
-            raise refusal(f"the request field {code(field)}", name, "the fields may be `sub`, `dom`, `obj` and `act`")
-        request[f"r.{field}"] = attribute
-    if "id" not in request.values():
-        raise refusal("a request with no `sub`", name)
     groupings = {key: value.count("_") for key, value in entries.items() if key[0] == "g"}
-    for key, fields in groupings.items():
-        if fields not in (2, 3) or "(" in entries[key]:
+    for key, width in groupings.items():
+        if width not in (2, 3) or "(" in entries[key]:
             raise refusal(f"the role definition {code(f'{key} = {entries[key]}')}", name)
     policy = [f"p.{field.strip()}" for field in entries["p"].split(",")]
-    return Model(name, request, policy, groupings, effect != _NO_DENY, effect != _ALLOW, _matcher(entries["m"], name))
+    matcher = _matcher(entries["m"], name)
+    fields = request_fields([field.strip() for field in entries["r"].split(",")], _addresses(matcher), name)
+    request = {f"r.{field.name}": field for field in fields}
+    return Model(name, request, policy, groupings, effect != _NO_DENY, effect != _ALLOW, matcher)
+
+
+def _addresses(matcher: Tree[Token]) -> set[str]:
+    """The fields of the request that nothing reads but `ipMatch`."""
+    uses = Counter(map(str, matcher.scan_values(lambda token: str(token).startswith("r."))))
+    calls = (call.children for call in matcher.find_data("call"))
+    as_address = Counter(str(first) for name, first, *_ in calls if name == "ipMatch")
+    return {field.removeprefix("r.") for field, count in uses.items() if as_address[field] == count}
 
 
 def _read_text(path: Path) -> str:

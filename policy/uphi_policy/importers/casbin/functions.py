@@ -3,10 +3,13 @@
 import re
 import warnings
 from collections.abc import Callable
+from functools import lru_cache
 
 from uphi_grammar import printer
 from uphi_grammar.errors import code
+from uphi_policy.importers.casbin import globs
 from uphi_policy.importers.casbin.conditions import Residue, among
+from uphi_policy.values.names import clean
 from uphi_policy.values.patterns import compile_pattern
 from uphi_policy.values.units import BadValue
 
@@ -45,17 +48,25 @@ def key_match5(attribute: str, key: str) -> Residue:
     if any(map(_SPECIAL.search, pieces[::2])):
         raise BadValue(f"{code(key)} holds a regular expression")
     pieces[1::2] = [{"*": r"[^?\n]*", ".": r"[^?\n]"}.get(piece, "[^/?]+") for piece in pieces[1::2]]
-    return _matches(attribute, "".join(pieces) + r"(\n?\?(?s:.*))?")
+    return matches(attribute, "".join(pieces) + r"(\n?\?(?s:.*))?")
 
 
+@lru_cache(4096)  # tenants repeat their patterns
 def regex_match(attribute: str, pattern: str) -> Residue:
     """Only the start is anchored."""
     pattern = _as_re2(pattern)
     pieces = _PIECE.findall(pattern)
     if "|" in pieces or pieces[-1:] != ["$"]:
-        return _matches(attribute, f"({pattern})(?s:.*)")
+        return matches(attribute, f"({pattern})(?s:.*)")
     whole = pattern[:-1].removeprefix("^")
-    return _matches(attribute, whole) if _SPECIAL.search(whole) else among(attribute, [whole])
+    return matches(attribute, whole) if _SPECIAL.search(whole) or whole != clean(whole) else among(attribute, [whole])
+
+
+def glob_match(attribute: str, glob: str) -> Residue:
+    if (text := globs.plain_text(glob)) is not None and text == clean(text):
+        return among(attribute, [text])
+    pattern = globs.as_regex(glob)
+    return False if pattern is None else matches(attribute, pattern)
 
 
 FUNCTIONS: dict[str, Callable[[str, str], Residue]] = {
@@ -65,6 +76,7 @@ FUNCTIONS: dict[str, Callable[[str, str], Residue]] = {
     "keyMatch4": key_match4,
     "keyMatch5": key_match5,
     "regexMatch": regex_match,
+    "globMatch": glob_match,
 }
 
 
@@ -73,7 +85,8 @@ def _path(attribute: str, key: str, parameter: str) -> Residue:
     return regex_match(attribute, "^" + re.sub(parameter, "[^/]+", key.replace("/*", "/.*")) + "$")
 
 
-def _matches(attribute: str, pattern: str) -> Residue:
+@lru_cache(4096)
+def matches(attribute: str, pattern: str) -> Residue:
     compile_pattern(pattern)
     return f"MATCHES({attribute}, {printer.quote(pattern)})"
 

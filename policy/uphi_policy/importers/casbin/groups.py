@@ -1,100 +1,61 @@
-"""Casbin's `g` lines: roles where they group subjects, and lists of names where they group anything else."""
+"""Casbin's `g` lines: which names lie above and below which, in each domain."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
-from itertools import count
-from typing import Any
+from typing import NamedTuple
 
-from uphi_grammar import printer
 from uphi_grammar.errors import DataError
-from uphi_policy.importers.casbin.conditions import Residue, among, joined
-from uphi_policy.importers.casbin.files import Line
-from uphi_policy.values.names import fold
+from uphi_policy.model.roles import reach
 
-Node = tuple[str, str, str]  # the grouping, the domain or "", and the name
+
+class Link(NamedTuple):
+    grouping: str
+    member: str
+    group: str
+    domain: str = ""
+
+
+_Edges = defaultdict[tuple[str, str], dict[str, list[str]]]  # by grouping and domain
 
 
 class Groups:
-    def __init__(self, lines: list[Line], of_users: list[str], roles_as_users: bool) -> None:
-        self._members: defaultdict[Node, list[Node]] = defaultdict(list)
-        self._above: defaultdict[Node, list[Node]] = defaultdict(list)
-        self._domains: defaultdict[tuple[str, str], dict[str, None]] = defaultdict(dict)
-        places = {}
-        for line in lines:
-            member, group = ((line.kind, "".join(line.values[2:]), name) for name in line.values[:2])
-            if member != group:
-                self._members[group].append(member)
-                self._above[member].append(group)
-                self._domains[group[0], group[2]][group[1]] = None
-                places[member, group] = line.place
-        self.longest_chain = self._longest_chain(places)
-        self._roles = _role_names(group for group in self._members if group[0] in of_users)
-        self.role_names = dict.fromkeys(name for _, _, name in self._roles)
-        self._roles_as_users = roles_as_users
-        self._users: dict[str, list[str]] = {}
-        for node in dict.fromkeys(node for node in (*self._above, *self._roles) if node[0] in of_users):
-            self.mention([node[2]])
-            if node[2] in self._users:
-                self._users[node[2]] += [
-                    self._roles[held] for held in ([node] if node in self._roles else self._above[node])
-                ]
+    def __init__(self, places: Mapping[Link, str]) -> None:
+        self.places = {link: place for link, place in places.items() if link.member != link.group}
+        self._members: _Edges = defaultdict(dict)
+        self._groups: _Edges = defaultdict(dict)
+        self._domains: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
+        for grouping, member, group, domain in self.places:
+            self._members[grouping, domain].setdefault(group, []).append(member)
+            self._groups[grouping, domain].setdefault(member, []).append(group)
+            self._domains[grouping, member].add(domain)
+            self._domains[grouping, group].add(domain)
+        self.longest_chain = max((self._longest_chain(*key) for key in self._members), default=0)
 
-    def mention(self, subjects: Iterable[str]) -> None:
-        for name in subjects:
-            if name and (self._roles_as_users or name not in self.role_names):
-                self._users.setdefault(name, [])
+    def related(self, grouping: str, name: str, domain: str, *, upwards: bool = False) -> list[str]:
+        """The name and all its members; or, `upwards`, all that it is a member of."""
+        edges = self._groups if upwards else self._members
+        return list(reach([name], edges.get((grouping, domain), {})))
 
-    def users(self) -> list[dict[str, Any]]:
-        return [{"id": name, "roles": list(dict.fromkeys(roles))} for name, roles in self._users.items()]
+    def related_by_domains(self, grouping: str, name: str, *, upwards: bool = False) -> dict[frozenset[str], list[str]]:
+        """The other related names, under the domains in which they are so."""
+        domains_of: defaultdict[str, set[str]] = defaultdict(set)
+        for domain in sorted(self._domains.get((grouping, name), ())):
+            for other in self.related(grouping, name, domain, upwards=upwards)[1:]:
+                domains_of[other].add(domain)
+        found: defaultdict[frozenset[str], list[str]] = defaultdict(list)
+        for other, domains in domains_of.items():
+            found[frozenset(domains)].append(other)
+        return found
 
-    def declarations(self) -> list[str]:
-        lines = []
-        for node, role in self._roles.items():
-            juniors = ", ".join(dict.fromkeys(printer.name(self._roles[above]) for above in self._above.get(node, ())))
-            lines.append(f"role {printer.name(role)}" + (f" >= {juniors}" if juniors else ""))
-        return lines
-
-    def members(self, grouping: str, attribute: str, name: str, domain: str) -> Residue:
-        node = grouping, domain, name
-        if attribute != "id":
-            below, queue = {node}, [node]
-            for each in queue:
-                queue += (new := [member for member in self._members.get(each, ()) if member not in below])
-                below.update(new)
-            return among(attribute, [name for _, _, name in queue])
-        return among("role", [self._roles[node]]) if node in self._roles else self._itself(attribute, name)
-
-    def members_in_the_requests_domain(self, grouping: str, attribute: str, name: str) -> Residue:
-        in_domains = [
-            joined("&", [self.members(grouping, attribute, name, domain), among("context.domain", [domain])])
-            for domain in self._domains.get((grouping, name), ())
-        ]
-        return joined("|", [self._itself(attribute, name), *in_domains])
-
-    def _itself(self, attribute: str, name: str) -> Residue:
-        if attribute == "id":
-            self.mention([name])
-        return among(attribute, [name]) if attribute != "id" or name in self._users else False
-
-    def _longest_chain(self, places: dict[tuple[Node, Node], str]) -> int:
-        links: dict[Node, int] = {}
+    def _longest_chain(self, grouping: str, domain: str) -> int:
+        members = self._members[grouping, domain]
+        links: dict[str, int] = {}
         try:
-            for node in TopologicalSorter(self._members).static_order():
-                links[node] = max((links[member] + 1 for member in self._members.get(node, ())), default=0)
+            for name in TopologicalSorter(members).static_order():
+                links[name] = max((links[member] + 1 for member in members.get(name, ())), default=0)
         except CycleError as error:
             cycle = error.args[1]
-            message = f"these groups form a cycle: {' -> '.join(name for _, _, name in cycle)}"
-            raise DataError(message, places[cycle[0], cycle[1]], "remove one of the links") from None
-        return max(links.values(), default=0)
-
-
-def _role_names(groups: Iterable[Node]) -> dict[Node, str]:
-    """A role of a domain is `name@domain`. Casbin tells `Admin` from `admin`, so one of such a pair gets a number."""
-    names, taken = {}, set()
-    for node in groups:
-        grouping, domain, name = node
-        wanted = f"{grouping}." * (grouping != "g") + name + f"@{domain}" * bool(domain)
-        names[node] = next(n for k in count(1) if fold(n := wanted + f"-{k}" * (k > 1)) not in taken)
-        taken.add(fold(names[node]))
-    return names
+            place = self.places[Link(grouping, cycle[0], cycle[1], domain)]
+            raise DataError(f"these groups form a cycle: {' -> '.join(cycle)}", place, "remove one link") from None
+        return max(links.values())

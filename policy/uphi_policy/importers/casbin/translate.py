@@ -1,26 +1,25 @@
-"""Puts each policy line's values into the matcher, and writes what is left as rules."""
+"""From Casbin's two files to a policy that loads, its users, and notes on what to look at."""
 
 import json
-import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from lark import Token, Tree
-
-from uphi_grammar.errors import DataError, code, counted, listing, one_of
-from uphi_policy.importers.casbin.conditions import Among, Residue, among, joined, opposite, parts_of, show
+from uphi_grammar.errors import DataError, code, counted, one_of
+from uphi_policy.checking.false_patterns import false_patterns
+from uphi_policy.checking.loader import load_policy, source_of
+from uphi_policy.importers.casbin import globs
+from uphi_policy.importers.casbin.conditions import parts_of
+from uphi_policy.importers.casbin.fields import ACTION, OBJECT
 from uphi_policy.importers.casbin.files import Line, read_lines, read_model, refusal
-from uphi_policy.importers.casbin.functions import FUNCTIONS
-from uphi_policy.importers.casbin.groups import Groups
-from uphi_policy.model.policy import Target
-from uphi_policy.values.names import clean
+from uphi_policy.importers.casbin.groups import Groups, Link
+from uphi_policy.importers.casbin.matcher import Matcher
+from uphi_policy.importers.casbin.rules import Rule, merged, terms_of, with_members
+from uphi_policy.importers.casbin.subjects import Subjects
+from uphi_policy.importers.casbin.writing import USERS_FILE, policy_text
 from uphi_policy.values.units import BadValue
 
-USERS_FILE = "users.json"
-Rule = tuple[str, tuple[str, ...], tuple[str, ...], str]  # effect, actions, ids, condition
+_MOST_LINKS = 9  # that pycasbin follows
 
 
 @dataclass(frozen=True)
@@ -30,139 +29,83 @@ class Translation:
     notes: list[str]
 
 
-def translate(model_file: Path, policy_file: Path, *, roles_as_users: bool = False) -> Translation:
-    return _Translator(model_file, policy_file, roles_as_users).translation()
+def translate(model_file: Path, policy_file: Path, destination: Path, *, roles_as_users: bool = False) -> Translation:
+    """`destination` is where the policy is to go. Nothing is written."""
+    return _Translator(model_file, policy_file).translation(destination, roles_as_users)
 
 
 class _Translator:
-    def __init__(self, model_file: Path, policy_file: Path, roles_as_users: bool) -> None:
+    def __init__(self, model_file: Path, policy_file: Path) -> None:
         self.model = read_model(model_file)
         self.lines = read_lines(policy_file, self.model)
-        self.roles_as_users = roles_as_users
-        calls = [node.children for node in self.model.matcher.find_data("call")]
-        of_users = [str(name) for name, first, *_ in calls if self.model.request.get(str(first)) == "id"]
-        self.groups = Groups([line for line in self.lines if line.kind != "p"], of_users, roles_as_users)
+        self.groups = Groups({Link(line.kind, *line.values): line.place for line in self.lines if line.kind != "p"})
+        self.matcher = Matcher(self.model, self.groups)
+        self.remarks: dict[str, list[str]] = {}  # each with the places that it is about
 
-    def translation(self) -> Translation:
-        rules = _merged(self._rules())
-        sections = [
-            [f'users "{USERS_FILE}"'],
-            self.groups.declarations(),
-            ["attribute context.domain: text"] * ("context.domain" in self.model.request.values()),
-            list(_written(rules)),
+    def translation(self, destination: Path, roles_as_users: bool) -> Translation:
+        fields = list(self.model.request.values())
+        # The context first: where tenants have the same lines, their lists of domains then come out alike.
+        general = merged(self._rules(), [*(field.attribute for field in fields if field.is_context), ACTION, OBJECT])
+        terms = (term for rule in general for term in terms_of(rule.condition))
+        values = {value for line in self.lines for value in line.values}
+        subjects = Subjects(self.model, self.groups, terms, values, roles_as_users=roles_as_users)
+        rules = list(self._in_force(general, subjects))
+
+        text = policy_text(fields, subjects.juniors(), rules)
+        policy = load_policy(source_of(str(destination), text), destination)
+        if plain := {rule.name: message for rule, message, _ in false_patterns(policy)}:
+            text = policy_text(fields, subjects.juniors(), rules, plain)
+        users = subjects.users(policy.role_notation)
+        rows = ",\n".join(f"  {json.dumps(user, ensure_ascii=False)}" for user in users)
+        notes = [
+            f"uphi denies anyone unknown, and {USERS_FILE} has {counted(len(users), 'user')}",
+            *subjects.notes(),
+            *self._notes(),
+            *(f"{message}, nor was it in Casbin" for message in list(plain.values())[:1]),
         ]
-        head = "# Imported from Casbin. An object is a resource of type `object`.\n\n"
-        policy = head + "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
-        users = ",\n".join(f"  {json.dumps(user, ensure_ascii=False)}" for user in self.groups.users())
-        return Translation(policy, f"[\n{users}\n]\n", list(self._notes()))
-
-    def _notes(self) -> Iterator[str]:
-        yield f"uphi denies anyone unknown, and {USERS_FILE} has {counted(len(self.groups.users()), 'user')}"
-        if self.groups.role_names and not self.roles_as_users:
-            roles = listing([code(name) for name in self.groups.role_names], most=5)
-            yield f"{roles}: taken as roles, so no user has these ids; if some are people too, pass `--roles-as-users`"
-        if self.groups.longest_chain > 9:
-            yield f"a chain of {self.groups.longest_chain} links is followed to its end; pycasbin stops after 9"
+        return Translation(text, f"[\n{rows}\n]\n", notes)
 
     def _rules(self) -> Iterator[Rule]:
-        model = self.model
-        if not model.needs_allow:
-            yield "permit", (), (), "TRUE"
+        """Those that the model's effect ignores too, since they name users and roles."""
+        lines = [line for line in self.lines if line.kind == "p"]
         # With no `p` line, pycasbin tries the matcher once on empty values, as an allow.
-        empty = Line("p", tuple("allow" if field == "p.eft" else "" for field in model.policy), model.name)
-        for line in [line for line in self.lines if line.kind == "p"] or [empty]:
-            values = dict(zip(model.policy, line.values, strict=True))
-            if (effect := values.get("p.eft", "allow")) not in ("allow", "deny"):
+        empty = Line("p", ("",) * len(self.model.policy), self.model.name)
+        for line in lines or [empty]:
+            values = dict(zip(self.model.policy, line.values, strict=True))
+            effect = "allow" if line is empty else values.get("p.eft", "allow")
+            if effect not in ("allow", "deny"):
                 raise DataError(f"there is no effect {code(effect)}", line.place, one_of(effect, ["allow", "deny"]))
             try:
-                residue = self._residue(model.matcher, values)
+                residue = self.matcher.residue(values, denies=effect == "deny")
             except BadValue as bad:
                 raise refusal("this line", line.place, bad.message) from None
-            if model.needs_allow if effect == "allow" else model.heeds_deny:
-                for alternative in parts_of(residue, "|"):
-                    if alternative is not False:
-                        yield _rule("permit" if effect == "allow" else "forbid", alternative)
+            if any(map(globs.is_misread, self.matcher.globs)):
+                self._remark(line.place, "pycasbin reads this glob's `*` in an unusual way, and so does the import")
+            if residue is False and line is not empty:
+                self._remark(line.place, "no request matches this line")
+            if effect == "deny" and not self.model.heeds_deny:
+                self._remark(line.place, "the model's effect ignores this deny")
+            yield from (Rule("permit" if effect == "allow" else "forbid", part) for part in parts_of(residue, "|"))
 
-    def _residue(self, node: Tree[Token], values: dict[str, str]) -> Residue:
-        children: list[Any] = node.children
-        match node.data:
-            case "either" | "both":
-                return joined("|" if node.data == "either" else "&", [self._residue(c, values) for c in children])
-            case "opposite":
-                return opposite(self._residue(children[0], values))
-            case "equal" | "unequal":
-                left, right = sorted(children, key=lambda token: token not in self.model.request)
-                residue = self._among(left, [self._value(right, values)], values)
-                return residue if node.data == "equal" else opposite(residue)
-            case "among":
-                return self._among(children[0], [self._value(child, values) for child in children[1:]], values)
-        return self._call(children[0], children[1:], values)
+    def _in_force(self, rules: list[Rule], subjects: Subjects) -> Iterator[Rule]:
+        if not self.model.needs_allow:
+            yield Rule("permit", True)
+        for effect, general in rules:
+            is_heeded = self.model.needs_allow if effect == "permit" else self.model.heeds_deny
+            if is_heeded and (condition := with_members(general, subjects.condition)) is not False:
+                yield Rule(effect, condition)
 
-    def _among(self, token: Token, choices: list[str], values: dict[str, str]) -> Residue:
-        if token not in self.model.request:
-            return self._value(token, values) in choices
-        if self.model.request[token] == "id":
-            self.groups.mention(choices)
-        return among(self.model.request[token], choices)
+    def _remark(self, place: str, remark: str) -> None:
+        self.remarks.setdefault(remark, []).append(place)
 
-    def _call(self, name: Token, arguments: list[Token], values: dict[str, str]) -> Residue:
-        if name not in FUNCTIONS and name not in self.model.groupings:
-            raise refusal(f"the function {code(name)}", self.model.name)
-        if len(arguments) != self.model.groupings.get(name, 2) or arguments[0] not in self.model.request:
-            self._value(arguments[0], values)
-            raise refusal(f"the call `{name}({', '.join(arguments)})`", self.model.name)
-        attribute, value = self.model.request[arguments[0]], self._value(arguments[1], values)
-        if name in FUNCTIONS:
-            residue = FUNCTIONS[name](attribute, value)
-            self.groups.mention(residue.values if isinstance(residue, Among) and attribute == "id" else ())
-            return residue
-        if len(arguments) == 2 or self.model.request.get(arguments[2]) != "context.domain":
-            return self.groups.members(
-                name, attribute, value, self._value(arguments[2], values) if arguments[2:] else ""
-            )
-        return self.groups.members_in_the_requests_domain(name, attribute, value)
-
-    def _value(self, token: Token, values: dict[str, str]) -> str:
-        # pycasbin rewrites the matcher's text without minding quotes.
-        if (
-            token.type == "STRING"
-            and token[1:-1] == clean(token[1:-1])
-            and not re.search(r"!|&&|\|\||\b[rp]\d*\.", token)
-        ):
-            return token[1:-1]
-        if token not in values:
-            raise refusal(f"{code(token)}, as the matcher uses it,", self.model.name)
-        return values[token]
-
-
-def _rule(effect: str, residue: Residue) -> Rule:
-    """What can go into the target goes there, where it is indexed."""
-    target: dict[str, tuple[str, ...]] = {}
-    rest = []
-    for part in parts_of(residue, "&"):
-        if (
-            isinstance(part, Among)
-            and part.attribute in ("action.name", "resource.id")
-            and part.attribute not in target
-        ):
-            target[part.attribute] = part.values
-        else:
-            rest.append(part)
-    return effect, target.get("action.name", ()), target.get("resource.id", ()), show(joined("&", rest))
-
-
-def _merged(rules: Iterable[Rule]) -> list[Rule]:
-    """Rules that differ only in their actions, and then only in their objects, become one."""
-    merged: list[Any] = list(rules)
-    for position in (1, 2):
-        groups: defaultdict[tuple[Any, ...], list[Any]] = defaultdict(list)
-        for rule in merged:
-            groups[*rule[:position], bool(rule[position]), *rule[position + 1 :]] += rule[position]
-        merged = [(*key[:position], tuple(dict.fromkeys(names)), *key[position + 1 :]) for key, names in groups.items()]
-    return merged
-
-
-def _written(rules: list[Rule]) -> Iterator[str]:
-    for number, (effect, actions, ids, condition) in enumerate(rules, 1):
-        target = Target(actions, ("object",), ids)
-        yield f"{effect} rule{number}: {target}" + (f" when {condition}" if condition != "TRUE" else "")
+    def _notes(self) -> Iterator[str]:
+        if unusual := [field for field in self.model.request.values() if not field.has_a_usual_name]:
+            yield "in a request, " + ", ".join(f"{code(field.name)} is {code(field.reference)}" for field in unusual)
+        if self.groups.longest_chain > _MOST_LINKS:
+            chain = f"a chain of {self.groups.longest_chain} links"
+            yield f"{chain} is followed to its end; pycasbin stops after {_MOST_LINKS}"
+        for link, place in self.groups.places.items():
+            if any(sign in text for text in link for sign in ("*", "/:", "/{")):
+                self._remark(place, "this link is plain text, even if your application adds a matching function")
+        for remark, (first, *others) in self.remarks.items():
+            yield f"{first} and {len(others):,} more: {remark}" if others else f"{first}: {remark}"
