@@ -66,7 +66,7 @@ MODELS = {
     "words": model("r.sub == p.sub and not r.obj in ['data1'] or r.obj in ('group1', p.obj) and r.act == 'on'"),
     "rbac": with_roles(RBAC),
     "deny": with_roles(RBAC + ' || r.sub == "root"', effect=BOTH),
-    "only deny": with_roles(RBAC, effect=NO_DENY),
+    "only deny": with_roles(RBAC, effect=NO_DENY.replace("p.eft", "p_eft")),
     "fixed roles": with_roles(f"({RBAC} || g(r.sub, 'Admin')) && !g(r.sub, 'in') || g(p.sub, 'id') && {REST}"),
     "resource roles": with_roles("g(r.sub, p.sub) && g2(r.obj, p.obj) && r.act == p.act", second="g2 = _, _"),
     "action roles": with_roles("g(r.sub, p.sub) && g2(r.act, p.act) && r.obj == p.obj", second="g2 = _, _"),

@@ -58,7 +58,7 @@ def read_model(path: Path) -> Model:
     for key in "rpem":
         if key not in entries:
             raise DataError(f"this model does not define {code(key)}", name)
-    effect = "".join(entries["e"].split())
+    effect = "".join(entries["e"].split()).replace("p_eft", "p.eft")
     if effect not in (_ALLOW, _NO_DENY, f"{_ALLOW}&&{_NO_DENY}"):
         raise refusal(f"the effect {code(entries['e'])}", name, "in uphi a forbid always wins, whatever its priority")
     groupings = {key: value.count("_") for key, value in entries.items() if key[0] == "g"}
