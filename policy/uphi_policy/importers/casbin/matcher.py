@@ -24,13 +24,16 @@ class _Setting(NamedTuple):
     restricts: bool  # whether a match here takes something away
     fixed: Mapping[str, str]  # the attributes to which the `&&`s around leave one value
 
+    def negated(self) -> "_Setting":
+        return self._replace(restricts=not self.restricts)
+
 
 class Matcher:
     def __init__(self, model: Model, groups: Groups) -> None:
         self._model, self._groups = model, groups
-        self._grouped = cache(self._grouped_uncached)
+        self._group = cache(self._written_out)
         self._asking_groups = {id(node) for node in model.matcher.iter_subtrees() if self._asks_groups(node)}
-        self.globs: list[str] = []  # of the last line
+        self.globs: list[str] = []  # those that the last line used
 
     def residue(self, values: Mapping[str, str], *, denies: bool) -> Residue:
         self.globs = []
@@ -47,11 +50,9 @@ class Matcher:
             case "both":
                 return self._both(children, setting)
             case "opposite":
-                return opposite(self._residue(children[0], setting._replace(restricts=not setting.restricts)))
+                return opposite(self._residue(children[0], setting.negated()))
             case "unequal":
-                return opposite(
-                    self._equal(children[0], children[1], setting._replace(restricts=not setting.restricts))
-                )
+                return opposite(self._equal(children[0], children[1], setting.negated()))
             case "equal" | "among":
                 return joined("|", [self._equal(children[0], other, setting) for other in children[1:]])
         return self._call(children[0], children[1:], setting)
@@ -81,12 +82,11 @@ class Matcher:
         if name not in (*FUNCTIONS, "ipMatch", *self._model.groupings):
             known = ", ".join(map(code, [*FUNCTIONS, "ipMatch"]))
             raise refusal(f"the function {code(name)}", self._model.name, f"these can be: {known}")
-        operands = [self._operand(argument, setting) for argument in arguments]
         if len(arguments) != self._model.groupings.get(name, 2):
             raise self._refusal(name, arguments, f"it takes {self._model.groupings.get(name, 2)} arguments")
         if name in self._model.groupings:
             return self._group_call(name, arguments, setting)
-        field, pattern = operands
+        field, pattern = (self._operand(argument, setting) for argument in arguments)
         if not isinstance(field, Field) or isinstance(pattern, Field):
             raise self._refusal(name, arguments, "a field of the request must come first, and the pattern second")
         if name == "ipMatch":
@@ -108,16 +108,16 @@ class Matcher:
             case (Field() as field, str(name)) | (str(name), Field() as field) if field.attribute != SUBJECT:
                 if isinstance(domain, Field):
                     domain = setting.fixed.get(domain.attribute, domain)
-                return self._grouped(str(grouping), field, name, domain, field is group, setting.restricts)
+                return self._group(str(grouping), field, name, domain, field is group, setting.restricts)
             case str(name), str(above) if isinstance(domain, str):
                 return above in self._groups.related(grouping, name, domain, upwards=True)
         help = "of the first two arguments, one must come from the policy, and a subject must come first"
         raise self._refusal(grouping, arguments, help)
 
-    def _grouped_uncached(
+    def _written_out(
         self, grouping: str, field: Field, name: str, domain: Field | str, upwards: bool, restricts: bool
     ) -> Residue:
-        """Groups of anything but subjects are written out."""
+        """A group of anything but subjects."""
         if isinstance(domain, str):
             names = self._groups.related(grouping, name, domain, upwards=upwards)
             return _without_empty(field, among(field.attribute, names), restricts)

@@ -15,7 +15,7 @@ from uphi_policy.model.holdings import RoleNotation
 
 Name = tuple[str, str]  # with its grouping first
 
-# A name with no members and no rules may yet be a role above others. Where there are many, they are the staff list.
+# A name with no members and no rules may yet be a role above others. Many such would swamp the policy.
 _MOST_MERE_MEMBERS = 100
 
 
@@ -27,24 +27,20 @@ class Subjects:
         self._values = values
         self._scoped = {grouping for grouping, width in model.groupings.items() if width == 3}
         self._links = [link for link in groups.places if link.grouping in model.groupings_of_subjects]
-        self._holding = cache(self._holding_uncached)
-        ids: list[str] = []
-        with_rules: dict[Name, None] = {}
-        for term in terms:
-            if isinstance(term, Member):
-                with_rules[term.grouping, term.name] = None
-                ids.append(term.name)
-            elif isinstance(term, Among) and term.attribute == SUBJECT:
-                ids += sorted(term.values)
-        self._with_members = dict.fromkeys((link.grouping, link.group) for link in self._links)
-        self._only_roles = {} if roles_as_users else dict.fromkeys(name for _, name in self._with_members)
+        self._holding = cache(self._roles_needed)
+        with_rules, ids = _names_in(terms)
         members = dict.fromkeys((link.grouping, link.member) for link in self._links)
-        names = [*(name for _, name in (*members, *self._with_members)), *ids]
+        with_members = dict.fromkeys((link.grouping, link.group) for link in self._links)
+
+        self._only_roles = {} if roles_as_users else dict.fromkeys(name for _, name in with_members)
+        names = [*(name for _, name in members | with_members), *ids]
         self._users = dict.fromkeys(name for name in names if name not in self._only_roles)
-        roles = self._with_members | with_rules
-        mere_members = {member: None for member in members if member not in roles}
+
+        roles = with_members | with_rules
+        mere_members = dict.fromkeys(member for member in members if member not in roles)
         self._only_users = mere_members if len(mere_members) > _MOST_MERE_MEMBERS else {}
         self._roles = self._spelt(roles if self._only_users else roles | mere_members)
+
         whole = self._spelt_with_their_domains()
         self._roles |= {link[:2]: _usual_spelling(link[:2]) for link in whole}
         self._groups = Groups(groups.places | dict.fromkeys(whole, "")) if whole else groups
@@ -82,7 +78,7 @@ class Subjects:
             if role != _usual_spelling(name):
                 yield f"the role {code(name[1])} is called {code(role)}, since its name also spells another role"
 
-    def _holding_uncached(self, grouping: str, name: str, domain: Field | str) -> Residue:
+    def _roles_needed(self, grouping: str, name: str, domain: Field | str) -> Residue:
         if grouping not in self._scoped:
             return among("role", [self._roles[grouping, name]])
         if not domain:
@@ -126,6 +122,19 @@ class Subjects:
         """In how many ways it is a role, an `@` and what might be a domain."""
         ats = (index for index, character in enumerate(text) if character == "@")
         return sum(text[:at] in roles and text[at + 1 :] in self._values for at in ats)
+
+
+def _names_in(terms: Iterable[Residue]) -> tuple[dict[Name, None], list[str]]:
+    """Those whose members a rule is about, and all that a subject's id is compared with."""
+    groups: dict[Name, None] = {}
+    ids = []
+    for term in terms:
+        if isinstance(term, Member):
+            groups[term.grouping, term.name] = None
+            ids.append(term.name)
+        elif isinstance(term, Among) and term.attribute == SUBJECT:
+            ids += sorted(term.values)
+    return groups, ids
 
 
 def _usual_spelling(name: Name) -> str:
