@@ -15,12 +15,10 @@ from uphi.engine import Engine
 from uphi.travel.options import TravelOptions, travel_from
 from uphi_grammar.errors import Diagnostic, RequestError, code, did_you_mean
 from uphi_policy.checking.loader import load_policy, read_source, source_of
-from uphi_policy.directory.tree import Tree
 from uphi_policy.evaluation.compiler import Compiler
-from uphi_policy.evaluation.facts import NOTHING, World
+from uphi_policy.evaluation.facts import NOTHING, NoTree, World
 from uphi_policy.inputs.shapes import Shapes
 from uphi_policy.inputs.text import FilePath, Rows
-from uphi_policy.inputs.views import Views
 from uphi_policy.model.holdings import GivenRoles
 from uphi_policy.model.policy import Policy
 from uphi_policy.values import arguments
@@ -32,6 +30,7 @@ if TYPE_CHECKING:
     from uphi_policy.directory.catalogue import Catalogue
     from uphi_policy.directory.directory import Directory
     from uphi_policy.directory.roles import Memberships
+    from uphi_policy.directory.tree import Tree
     from uphi_policy.inputs.sources import Source
 
 
@@ -62,13 +61,13 @@ def engine_for(policy: Policy, options: LoadOptions) -> Engine:
     warnings = list(policy.warnings)
     travel = travel_from(options, StraightLine())
     roles = GivenRoles(policy.role_notation, policy.role_guard)
-    predicates, views = _predicates(policy, options.get("predicates") or {}, warnings), Views(policy)
+    predicates = _predicates(policy, options.get("predicates") or {}, warnings)
     users = _source(policy, "users", options.get("users"), policy.attributes_of(Scope.USER))
     links = _source(policy, "memberships", options.get("memberships"), ())
     resources = _source(policy, "resources", options.get("resources"), policy.listed_attributes)
     directory, memberships = _directory(policy, users, links)
     catalogue = _catalogue(policy, resources)
-    world = World(predicates, travel, roles, _tree(policy, views, resources, catalogue))
+    world = World(predicates, travel, roles, _tree(policy, resources, catalogue))
     warnings += [warning for source in (users, links, resources) if source for warning in source.table.warnings]
     on_decision = options.get("on_decision")
     if on_decision is not None and not callable(on_decision):
@@ -84,7 +83,6 @@ def engine_for(policy: Policy, options: LoadOptions) -> Engine:
         warnings=tuple(warnings),
         index=RuleIndex(policy, Compiler()),
         shapes=Shapes(policy),
-        views=views,
         on_decision=on_decision,
     )
     return Engine(state)
@@ -106,12 +104,16 @@ def _catalogue(policy: Policy, resources: Source | None) -> Catalogue:
     return load_catalogue(policy, resources)
 
 
-def _tree(policy: Policy, views: Views, resources: Source | None, catalogue: Catalogue) -> Tree:
-    if resources is None or not policy.nesting.parents:
-        return Tree(policy, views)
+def _tree(policy: Policy, resources: Source | None, catalogue: Catalogue) -> Tree | NoTree:
+    if not (policy.nesting.parents or policy.reads_lineage):
+        return NoTree()
+    if resources is None:
+        from uphi_policy.directory.tree import Tree
+
+        return Tree(policy)
     from uphi_policy.directory.links import load_tree
 
-    return load_tree(policy, views, resources, catalogue)
+    return load_tree(policy, resources, catalogue)
 
 
 def _with_those_named(catalogue: Catalogue, policy: Policy) -> Catalogue:

@@ -60,10 +60,9 @@ class Decider:
 
     def _allows(self, facts: Facts) -> bool:
         action, kind = facts.action_name, facts.resource_type
-        if not all(
-            self._index.check(action, each.resource_type, is_granted=True)(*each) for each in facts.as_other_types()
-        ):
-            return False
+        for other in facts.as_other_types():
+            if not self._index.check(action, other.resource_type, is_granted=True)(*other):
+                return False
         if self._index.check(action, kind)(*facts):
             return True
         if facts.user_id not in self.state.grants:
@@ -77,23 +76,20 @@ class Decider:
         reasons = Reasons(facts, self.state.policy)
         if not allowed and self.is_barred(facts):
             return decision([], [], reasons.barred)
-        effect = "permit" if allowed else "forbid"
-        if deciding := self._applying(effect, [facts] if allowed else [facts, *facts.as_other_types()]):
+        rules, effect = self._index.rules(facts), "permit" if allowed else "forbid"
+        deciding = {rule: facts for rule in rules if rule.effect == effect and self.applies(rule, facts)}
+        for other in () if allowed else facts.as_other_types():
+            forbids = [rule for rule in self._index.rules(other) if rule.effect == effect and rule not in deciding]
+            deciding |= {rule: other for rule in forbids if self.applies(rule, other)}
+        if deciding:
             return decision([rule.name for rule in deciding], [], partial(reasons.decided_by, deciding))
         grants = self._grants_for(facts)
         if not allowed:
-            permits = [rule for rule in self._index.rules(facts) if rule.effect == "permit"]
+            permits = [rule for rule in rules if rule.effect == "permit"]
             return decision([], [], partial(reasons.nothing_permits, permits, grants))
         granted = [held for held in grants if self._holds(held, facts)]
         names = list(dict.fromkeys(held.name for held in granted))
         return decision(names, [held.used() for held in granted], partial(reasons.granted_by, granted))
-
-    def _applying(self, effect: str, as_each_type: list[Facts]) -> dict[Rule, Facts]:
-        found: dict[Rule, Facts] = {}
-        for facts in as_each_type:
-            rules = (rule for rule in self._index.rules(facts) if rule.effect == effect and rule not in found)
-            found |= {rule: facts for rule in rules if self.applies(rule, facts)}
-        return found
 
     def _grants_for(self, facts: Facts) -> list[HeldGrant]:
         request = facts.action_name, facts.resource_type, facts.resource_id

@@ -85,7 +85,7 @@ class Trial:
 
 def _without_data(state: State) -> State:
     index = RuleIndex(state.policy, Compiler())  # so that the engine does not keep what is compiled here
-    world = replace(state.world, tree=Tree(state.policy, state.views))
+    world = replace(state.world, tree=Tree(state.policy))
     return replace(state, world=world, users=None, catalogue={}, delegations={}, index=index)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from uphi.access.state import State
 from uphi_grammar.errors import RequestError, code
-from uphi_policy.evaluation.facts import GIVEN_IN, NOTHING, Facts, Given, key_of
+from uphi_policy.evaluation.facts import GIVEN_IN, NOTHING, Facts, Given, NoTree, key_of
 from uphi_policy.inputs.objects import ObjectView, Snapshot, is_object
 from uphi_policy.inputs.paths import Miss
 from uphi_policy.inputs.shapes import Shape
@@ -83,7 +83,7 @@ class Requests:
         return self.columns, row, None, name
 
     def resource(self, resource: object) -> AskedAbout:
-        if is_object(resource):
+        if type(resource) is not str and is_object(resource):
             views = self._state.views
             kind = resource_type(views.type_of(resource))
             if (raw := views.resource_id(resource, kind)) is not Miss.ABSENT:
@@ -150,8 +150,10 @@ def copied(facts: Facts, attributes: Mapping[Scope, list[Attribute]]) -> Facts:
             keys = [*map(key_of, attributes[scope]), *(("lat", "lon") if scope is Scope.USER else ())]
             values = zip(keys, map(given.get, keys), strict=True)
             copies[field] = {key: tuple(value) if isinstance(value, COLLECTIONS) else value for key, value in values}
-            if inherited := {(a.name, facts.resource_type): facts.value(a) for a in attributes[scope] if a.nesting}:
-                copies[field] = Snapshot(copies[field] | inherited)
+    if "resource" in copies and type(facts.world.tree) is not NoTree:
+        inherited = (each for each in attributes[Scope.RESOURCE] if each.nesting)
+        read = (((each.name, facts.resource_type), facts.value(each)) for each in inherited)
+        copies["resource"] = Snapshot(copies["resource"] | dict(read))
     return facts._replace(**copies) if copies else facts
 
 

@@ -16,7 +16,6 @@ from uphi_policy.checking.conditions import check_condition
 from uphi_policy.evaluation.compiler import Compiler, Test
 from uphi_policy.evaluation.facts import Facts, World
 from uphi_policy.inputs.shapes import Shapes
-from uphi_policy.inputs.views import Views
 from uphi_policy.model.formulas import Formula, columns_needed
 from uphi_policy.model.policy import Policy
 from uphi_policy.model.role_guard import RoleGuard, roles_in
@@ -31,6 +30,7 @@ if TYPE_CHECKING:
     from uphi_policy.directory.catalogue import Catalogue
     from uphi_policy.directory.directory import Directory
     from uphi_policy.directory.roles import Memberships
+    from uphi_policy.inputs.views import Views
 
 _MOST_QUESTIONS = 256
 _LONGEST_KEPT = 2_000  # characters
@@ -85,7 +85,6 @@ class State:
     warnings: tuple[Diagnostic, ...]
     index: RuleIndex
     shapes: Shapes
-    views: Views
     on_decision: Callable[[Decision], object] | None
     grants: Grants = field(default_factory=dict)
     delegations: Mapping[str, list[Delegation]] = field(default_factory=dict)  # by receiver, oldest first
@@ -102,6 +101,12 @@ class State:
     def holders(self) -> frozenset[str]:
         """Those for whom more than the rules count."""
         return frozenset([*self.grants, *self.delegations])
+
+    @cached_property
+    def views(self) -> Views:
+        from uphi_policy.inputs.views import Views
+
+        return Views(self.policy)
 
     @cached_property
     def lending(self) -> Lending:

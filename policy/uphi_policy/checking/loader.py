@@ -69,7 +69,8 @@ def _load(source: Source, path: Path | None, read: Callable[[Path], Source]) -> 
     report.raise_if_any()
     policy.warnings += [warning for each in policy.documents for warning in encoding_doubts(each.encoding, each.name)]
     policy.warnings += false_pattern_warnings(policy)
-    policy.uses = declarations.checker.uses
+    checker = declarations.checker
+    policy.uses, policy.scopes, policy.reads_lineage = checker.uses, list(checker.scopes), checker.reads_lineage
     return policy
 
 

@@ -22,6 +22,12 @@ class Lookup:
     def __init__(self, policy: Policy, report: Report) -> None:
         self.policy, self.report = policy, report
         self.uses: list[tuple[tuple[str, str], Span]] = []
+        self.scopes: dict[str | Attribute, None] = {}
+        self.reads_lineage = False
+
+    def lineage(self) -> Attribute:
+        self.reads_lineage = True
+        return self.policy.lineage
 
     def attribute(self, word: Word) -> Attribute:
         path = word.text.removeprefix("user.")

@@ -29,7 +29,9 @@ def holds_in(names: Lookup, call: nodes.Call, node: nodes.Scoped) -> HoldsIn:
         raise Mistake("`in` goes only with `IS` and `role`", node.span, help)
     if not isinstance(node.role, Word) or names.other_attribute(node.role):
         raise Mistake("one declared role is needed before `in`", node.role.span, "join several terms with `|`")
-    return HoldsIn(names.role(node.role), _scope(names, node.scope), hierarchy, hierarchy.exclusive_sets)
+    role, scope = names.role(node.role), _scope(names, node.scope)
+    names.scopes[scope] = None
+    return HoldsIn(role, scope, hierarchy, hierarchy.exclusive_sets)
 
 
 def _scope(names: Lookup, word: Word) -> str | Attribute:
@@ -38,7 +40,7 @@ def _scope(names: Lookup, word: Word) -> str | Attribute:
             raise Mistake("a scope cannot be empty", word.span, "for a role that holds everywhere, leave `in` out")
         return clean(word.text)
     if word.text == Scope.RESOURCE:
-        return names.policy.lineage
+        return names.lineage()
     if not split_path(word.text)[0] and word.text not in names.policy.attributes:
         otherwise = f"for a scope of this name, write {code(printer.quote(word.text))}"
         raise names.report.undeclared("attribute", word, names.policy.attributes, otherwise)
@@ -51,11 +53,11 @@ def _scope(names: Lookup, word: Word) -> str | Attribute:
 def under(names: Lookup, argument: Word | WordList) -> Under:
     if isinstance(argument, WordList) or argument.quoted:
         words = argument.items if isinstance(argument, WordList) else (argument,)
-        return Under(names.policy.lineage, frozenset(map(_place, words)))
+        return Under(names.lineage(), frozenset(map(_place, words)))
     attribute = names.attribute(argument)
     if attribute.kind not in TEXTUAL or attribute is ROLE:
         raise Mistake(f"`UNDER` needs text or a set of `type:id`, but {what_it_is(attribute)}", argument.span)
-    return Under(names.policy.lineage, attribute)
+    return Under(names.lineage(), attribute)
 
 
 def resource_type(word: Word) -> str:

@@ -211,7 +211,8 @@ class TermChecker(Lookup):
         if attribute is ROLE:
             return Holds.of(self.policy.hierarchy, map(str, values))
         if attribute.kind is Kind.IP:
-            return Within(attribute, Networks.of(read_network(str(value)) for value in values))
+            named = tuple(map(str, values))
+            return Within(attribute, Networks.of(map(read_network, named)), named)
         return OneOf(attribute, frozenset(values), tuple(values))
 
     def _meant(self, attribute: Attribute, words: Iterable[Word]) -> list[Word]:
@@ -242,7 +243,8 @@ class TermChecker(Lookup):
         if attribute.kind is Kind.DATE:
             return self._times.date(word)
         if attribute.kind is Kind.IP:
-            return literal(read_network, word).named[0]
+            literal(read_network, word)
+            return word.text
         value = clean(word.text) if attribute.kind is Kind.SET else literal(partial(read_value, attribute), word)
         assert not isinstance(value, (tuple, Hours))
         return value

@@ -14,8 +14,8 @@ from uphi_policy.values.schema import ROLE, Attribute, Kind, Scope
 def differences(old: Policy, new: Policy) -> Iterator[str]:
     if old.hierarchy.names.is_exact != new.hierarchy.names.is_exact:
         yield f"`names exact` is {'new' if new.hierarchy.names.is_exact else 'gone'}"
-    if old.role_notation.has_scopes != new.role_notation.has_scopes:
-        yield f"an `@` in a user's role {'now' if new.role_notation.has_scopes else 'no longer'} starts a scope"
+    if bool(old.scopes) != bool(new.scopes):
+        yield f"an `@` in a user's role {'now' if new.scopes else 'no longer'} starts a scope"
     for kind in old.nesting.parents | new.nesting.parents:
         if set(old.nesting.parents.get(kind, ())) != set(new.nesting.parents.get(kind, ())):
             yield f"what a resource of type {code(kind)} lies in differs"

@@ -65,7 +65,7 @@ class People:
         self._prover, self._ids = prover, sides[-1][0].ids
         self._selectors, literals, columns = [], [], []
         has_scopes = any(isinstance(term, HoldsIn) for term in prover.terms)
-        self._scoped = [(each, policy) for each, _, policy in sides if has_scopes and policy.role_notation.has_scopes]
+        self._scoped = [(each, policy) for each, _, policy in sides if has_scopes and policy.scopes]
         for directory, terms, policy in sides:
             roles = prover.roles_under(policy.hierarchy)
             selector = Selector(directory, Facts(World(), prover.now), partial(_unknown_unless_telling, directory))

@@ -11,7 +11,7 @@ from uphi_grammar.errors import DataError, code
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberColumn
-from uphi_policy.directory.holdings import HoldingsColumn
+from uphi_policy.directory.holdings import HoldingsColumn, WithoutScopes
 from uphi_policy.model.role_guard import RoleGuard
 from uphi_policy.values.arrays import Floats
 from uphi_policy.values.schema import (
@@ -80,10 +80,13 @@ class Directory:
         size, new_rows = len(self.ids), count(len(self.ids))
         rows = [self.row_of[user] if user in self.row_of else next(new_rows) for user in other.ids]
         columns, everyone = dict(self.columns), self.everyone
-        for name in dict.fromkeys(names):
+        has_no_scopes = isinstance(self.holdings, WithoutScopes) and isinstance(other.holdings, WithoutScopes)
+        for name in dict.fromkeys(name for name in names if not (has_no_scopes and name == HOLDINGS.name)):
             cells = zip(rows, other.columns[name].as_list, strict=True)
             if changes := {row: value for row, value in cells if row >= size or columns[name][row] != value}:
                 columns[name] = columns[name].with_values(changes)
+        if has_no_scopes and columns[ROLE.name] is not self.roles:
+            columns[HOLDINGS.name] = WithoutScopes(cast(CodedColumn, columns[ROLE.name]))
         if added := next(new_rows) - size:
             everyone = bitsets.from_mask(np.append(np.unpackbits(everyone, count=size).view(bool), [True] * added))
         return Directory(columns, everyone, self.missing)

@@ -30,11 +30,6 @@ class HoldingsColumn(CodedColumn):
     """Its values are `Holdings`, which cannot be hashed."""
 
     @property
-    def roles(self) -> Iterable[str]:
-        """All that somebody holds."""
-        return self._table.code_of_role
-
-    @property
     def scoped_roles(self) -> set[str]:
         """Those that somebody holds in a scope."""
         table = self._table
@@ -77,3 +72,21 @@ class HoldingsColumn(CodedColumn):
         )
         values, role_codes, scope_codes = np.fromiter(rows, np.dtype((np.int32, 3))).T.copy()
         return _Table(values, role_codes, scope_codes, roles, scopes)
+
+
+class WithoutScopes(HoldingsColumn):
+    """Of a directory in which no role has a scope. It costs nothing until a term with `in` reads it."""
+
+    def __init__(self, roles: CodedColumn) -> None:
+        self.codes, self._roles = roles.codes, roles
+
+    def __getitem__(self, row: int) -> Holdings:
+        return {None: self._roles[row]}
+
+    @cached_property
+    def distinct(self) -> list[Holdings]:  # type: ignore[override]
+        return [{None: roles} for roles in self._roles.distinct]
+
+    @property
+    def scoped_roles(self) -> set[str]:
+        return set()

@@ -13,7 +13,6 @@ from uphi_policy.inputs.cells import read_attribute
 from uphi_policy.inputs.lines import as_digits, without_blanks
 from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import MISSHAPEN, Column
-from uphi_policy.inputs.views import Views
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.nesting import MAX_LEVELS, Lineage, Nesting, Parent, step_into
 from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, read_text
@@ -23,14 +22,14 @@ from uphi_policy.values.units import BadValue
 _STAGE = 32  # levels; to keep every lineage of a deep chain would take too much room
 
 
-def load_tree(policy: Policy, views: Views, source: Source, catalogue: Catalogue) -> Tree:
+def load_tree(policy: Policy, source: Source, catalogue: Catalogue) -> Tree:
     """The catalogue's entries get their lineage, if it is kept. Warnings are added to the table's."""
     loader = _Loader(policy, source, list(catalogue))
     links = loader.links()
-    lineages = loader.lineages(Parents(policy, views), links)
+    lineages = loader.lineages(Parents(policy), links)
     for place, lineage in lineages.items():
         cast(dict[str, Any], catalogue[place][2])[LINEAGE] = lineage
-    return Tree(policy, views, Listed(links, loader.inherited(), lineages))
+    return Tree(policy, Listed(links, loader.inherited(), lineages))
 
 
 class _Loader:

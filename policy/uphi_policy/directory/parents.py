@@ -1,6 +1,7 @@
 """One step up from a resource: what the request says of its parent, or else the catalogue."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from uphi_policy.inputs.lines import as_digits, without_blanks
@@ -22,20 +23,23 @@ NO_LINKS: Links = {}
 
 
 class Parents:
-    def __init__(self, policy: Policy, views: Views) -> None:
-        self._nesting, self._views, self._fields = policy.nesting, views, Fields(policy.layouts["resources"])
+    def __init__(self, policy: Policy) -> None:
+        self._nesting, self._views, self._fields = policy.nesting, Views(policy), Fields(policy.layouts["resources"])
         self._blanks, self._id_line = self._fields.layout.blanks, self._fields.layout.line("id")
         self._read_id = as_digits if self._id_line.digits else read_text
+        self._of_types = lru_cache(256)(self._all_parents)
         has_paths = any("." in parent.key for parents in policy.nesting.parents.values() for parent in parents)
         self.are_at_their_keys = not (self._blanks or self._id_line.columns or has_paths)
 
     def declared(self, node: Node) -> Sequence[Parent]:
         """An object has the parents of each of its types."""
-        parents, (kind, _, given, _) = self._nesting.parents, node
+        kind, _, given, _ = node
         if not is_object(given):
-            return parents.get(kind, ())
-        types = dict.fromkeys([kind, *self._views.types_of(given)])
-        return list(dict.fromkeys(parent for each in types for parent in parents.get(each, ())))
+            return self._nesting.parents.get(kind, ())
+        return self._of_types(kind, *self._views.types_of(given))
+
+    def _all_parents(self, *types: str) -> Sequence[Parent]:
+        return tuple(dict.fromkeys(parent for each in types for parent in self._nesting.parents.get(each, ())))
 
     def of(self, node: Node, parent: Parent) -> Any:
         """A node; `None` if it lies in none; or UNKNOWN."""

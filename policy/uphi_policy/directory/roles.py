@@ -7,7 +7,7 @@ from functools import cache
 from uphi_grammar.errors import DataError, Diagnostic, code, counted, did_you_mean, did_you_mean_id
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.columns import CodedColumn
-from uphi_policy.directory.holdings import HoldingsColumn
+from uphi_policy.directory.holdings import HoldingsColumn, WithoutScopes
 from uphi_policy.directory.scopes import row_scopes
 from uphi_policy.inputs.doubts import odd_ids
 from uphi_policy.inputs.headers import words
@@ -29,14 +29,22 @@ def written_roles(policy: Policy, source: Source, field: str) -> CodedColumn:
     names, notation = policy.hierarchy.names, policy.role_notation
     is_misspelt = cache(lambda text: names.find(text) is None and policy.role_guard.lookalike(text))
 
+    def holding(member: object) -> Holding:
+        role, scope = notation.read(member)
+        if is_misspelt(role):
+            raise policy.role_guard.refusal(role)
+        return role, scope
+
+    of_text = cache(holding)
+
     def read(cell: object) -> tuple[Holding, ...]:
-        # A declared role may itself hold a separator.
-        is_one = isinstance(cell, Mapping) or (isinstance(cell, str) and names.find(cell))
-        members = [cell] if is_one else cell if isinstance(cell, COLLECTIONS) else read_set(cell)
-        written = sorted({each for each in map(notation.read, members) if each[0]}, key=str)
-        for text in filter(is_misspelt, (role for role, _ in written)):
-            raise policy.role_guard.refusal(text)
-        return tuple(written)
+        if isinstance(cell, str) and names.find(cell):  # a declared role may itself hold a separator
+            return (of_text(cell),)
+        members = [cell] if isinstance(cell, Mapping) else cell
+        if not isinstance(members, COLLECTIONS):
+            return tuple(map(of_text, read_set(cell)))
+        texts = read_set([member for member in members if not isinstance(member, Mapping)])
+        return *map(of_text, texts), *(holding(member) for member in members if isinstance(member, Mapping))
 
     as_written = CodedColumn.of(source.table.read(source.column(field), read))
     roles = CodedColumn(as_written.codes, [cell or () for cell in as_written.distinct])
@@ -48,12 +56,18 @@ def role_columns(policy: Policy, written: CodedColumn) -> tuple[CodedColumn, Cod
     """The declared roles with no scope, the undeclared ones, and all the declared ones by scope."""
     find = cache(policy.hierarchy.names.find)
 
+    undeclared = [tuple([spelt(*each) for each in cell if find(each[0]) is None]) for cell in written.distinct]
+    if not any(scope for cell in written.distinct for _, scope in cell):
+        held = [tuple(sorted(filter(None, {find(text) for text, _ in cell}))) for cell in written.distinct]
+        roles = CodedColumn(written.codes, held)
+        return roles, CodedColumn(written.codes, undeclared), WithoutScopes(roles)
+
     def recoded(values: Iterable[tuple[str, ...]]) -> CodedColumn:
+        """Users who differ only in their scopes share a code."""
         column = CodedColumn.of(values)
         return CodedColumn(column.codes.take(written.codes), column.distinct)
 
     holdings = [by_scope((find(text), scope) for text, scope in cell) for cell in written.distinct]
-    undeclared = (tuple(spelt(*each) for each in cell if find(each[0]) is None) for cell in written.distinct)
     return recoded(each[None] for each in holdings), recoded(undeclared), HoldingsColumn(written.codes, holdings)
 
 

@@ -8,7 +8,7 @@ from uphi_policy.directory.parents import NO_LINKS, Links, Node, Parents
 from uphi_policy.inputs.objects import ObjectView, Snapshot, at, is_object
 from uphi_policy.inputs.paths import Miss
 from uphi_policy.inputs.shapes import ORIGINAL, Flat, value_at
-from uphi_policy.inputs.views import Views, value_in
+from uphi_policy.inputs.views import value_in
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.nesting import Lineage, Parent, step_into
 from uphi_policy.values.reading import UNKNOWN, absent, is_blank, read_given
@@ -27,9 +27,9 @@ class Listed(NamedTuple):
 
 
 class Tree:
-    def __init__(self, policy: Policy, views: Views, listed: Listed | None = None) -> None:
+    def __init__(self, policy: Policy, listed: Listed | None = None) -> None:
         self._nesting, self._blanks = policy.nesting, policy.layouts["resources"].blanks
-        self._parents = Parents(policy, views)
+        self._parents = Parents(policy)
         self._links, self._inherited, lineages = listed or Listed(NO_LINKS, {}, {})
         self._climber = Climber(policy.nesting, self._parents, self._links, lineages)
 

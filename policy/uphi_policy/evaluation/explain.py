@@ -163,8 +163,8 @@ def _wanted(term: OneOf | Compare | Has | Matches | Only | Within | Link, facts:
             return f"{(_DATES if attribute.kind is Kind.DATE else _AMOUNTS)[order]} {shown}"
         case Only(_, allowed):
             return f"a set with nothing but {listing(sorted(allowed))}" if allowed else "an empty set"
-        case Within(_, networks):
-            return f"an address in {listing(networks.named, 'or') or 'no network'}"
+        case Within(_, _, written):
+            return f"an address in {listing(written, 'or') or 'no network'}"
         case Has():
             return "a value"
     return term.text

@@ -46,6 +46,13 @@ FIELD_OF = {
 }
 
 
+class NoTree:
+    """Where there is no resource, or no rule asks what one lies in."""
+
+    def read(self, *_: object) -> Any:
+        return UNKNOWN
+
+
 @dataclass(frozen=True, slots=True)
 class World:
     """What the application brings."""
@@ -53,7 +60,7 @@ class World:
     predicates: Mapping[str, Callable[..., object]] = field(default_factory=dict)  # by name in upper case
     travel: Travel = field(default_factory=StraightLine)
     roles: GivenRoles = field(default_factory=GivenRoles)
-    tree: Tree | None = None  # needed only where there is a resource
+    tree: Tree | NoTree = field(default_factory=NoTree)
     answers: dict[tuple[Any, ...], Any] | None = None  # of both, kept for the reasons of one decision
     is_decided: bool = False  # no predicate is asked any more
 
@@ -119,8 +126,9 @@ class Facts(NamedTuple):
 
     def as_other_types(self) -> list[Facts]:
         """An object is also of the types of the classes that its own derives from."""
-        types = self.resource.other_types if isinstance(self.resource, ObjectView) else ()
-        return [self._replace(resource_type=kind) for kind in types]
+        if type(self.resource) is not ObjectView:
+            return []
+        return [self._replace(resource_type=kind) for kind in self.resource.other_types]
 
     def as_decided(self) -> Facts:
         """The application is asked nothing more: no predicate, and no object."""
@@ -140,8 +148,7 @@ class Facts(NamedTuple):
         if attribute.scope is Scope.EVENT:
             return read_event(attribute, self.event)
         if attribute.nesting:
-            tree = self.world.tree
-            return tree.read(attribute, self.resource_type, self.resource_id, self.resource) if tree else UNKNOWN
+            return self.world.tree.read(attribute, self.resource_type, self.resource_id, self.resource)
         raw = self.raw(attribute)
         if attribute in ROLE_READERS:
             return getattr(self.world.roles, ROLE_READERS[attribute])(raw)

@@ -136,6 +136,7 @@ class Only(Written):
 class Within(Written):
     attribute: Attribute
     networks: Networks
+    named: tuple[str, ...] = field(default=(), compare=False)  # as written
 
 
 @dataclass(frozen=True, slots=True)

@@ -89,7 +89,7 @@ class GivenRoles:
         self._notation, self._guard = notation or RoleNotation(Names(), False), guard or RoleGuard(())
         self._declared = frozenset(self._notation.names)
         self._split_at_once = self._declared if self._notation.splits_every_at else frozenset()
-        self._meaning = lru_cache(256)(self._find)  # tokens bring the same foreign roles again and again
+        self._meaning = lru_cache(256, typed=True)(self._find)  # tokens bring the same foreign roles again and again
 
     def declared(self, given: Any) -> Any:
         """Those with no scope."""
@@ -98,6 +98,9 @@ class GivenRoles:
         try:
             if self._declared.issuperset(given):
                 return tuple(given)
+            if not self._notation.has_scopes:
+                meant = tuple(map(self._meaning, given))
+                return UNKNOWN if UNKNOWN in meant else tuple(filter(None, meant))
         except TypeError:  # a member that cannot be hashed
             pass
         holdings = self.holdings(given)
@@ -132,12 +135,16 @@ class GivenRoles:
             return self._meaning(member), None
         try:
             if not self._notation.has_scopes:
-                return self._meaning(read_text(member)), None
+                return self._find(member), None
             text, where = self._notation.read(member)
         except BadValue:
             return UNKNOWN, None
         return self._meaning(text), where
 
-    def _find(self, text: str) -> Any:
+    def _find(self, member: object) -> Any:
         """A token may well carry roles of other systems, but with a misspelt one its roles are unknown."""
-        return self._notation.names.find(text) or (UNKNOWN if self._guard.lookalike(clean(text)) else None)
+        try:
+            text = read_text(member)
+        except BadValue:
+            return UNKNOWN
+        return self._notation.names.find(text) or (UNKNOWN if self._guard.lookalike(text) else None)

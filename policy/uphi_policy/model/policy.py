@@ -12,14 +12,12 @@ from uphi_grammar.source import Source, Span
 from uphi_policy.model.formulas import (
     And,
     Formula,
-    HoldsIn,
     Named,
     OneOf,
     Under,
     attributes_in,
     columns_needed,
     terms,
-    walk,
 )
 from uphi_policy.model.holdings import RoleNotation
 from uphi_policy.model.layout import FIELDS, Layout
@@ -197,6 +195,8 @@ class Policy:
     limits: list[Limit] = field(default_factory=list)
     delegables: list[Delegable] = field(default_factory=list)
     tests: list[Test] = field(default_factory=list)
+    scopes: list[str | Attribute] = field(default_factory=list)  # all that follow an `in`
+    reads_lineage: bool = False
     declared_at: dict[tuple[str, str], Span] = field(default_factory=dict)  # by kind and name
     uses: list[tuple[tuple[str, str], Span]] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
@@ -272,13 +272,6 @@ class Policy:
         conditions += [each.to for each in self.delegables]
         read = [ROLE, *(each for each in attributes_in(*conditions, *needs) if each not in (*BUILT_IN, LATITUDE))]
         return {scope: [attribute for attribute in read if attribute.scope is scope] for scope in Scope}
-
-    @cached_property
-    def scopes(self) -> list[str | Attribute]:
-        """All that follow an `in`."""
-        cases = (case.condition for test in self.tests for case in test.cases if isinstance(case, WhoCase))
-        parts = walk([*self.formulas, *cases])
-        return list(dict.fromkeys(part.scope for part, _ in parts if isinstance(part, HoldsIn)))
 
     @cached_property
     def role_notation(self) -> RoleNotation:

@@ -1,7 +1,6 @@
 """Which types of resource lie in which, and what one resource is known to lie in."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from uphi_policy.values.names import clean
@@ -15,13 +14,15 @@ class Parent(NamedTuple):
     key: str  # where a resource has it
 
 
-@dataclass(slots=True)
 class Lineage:
     """A resource and all that it lies in, each as `type:id`. Nothing changes one."""
 
-    known: tuple[str, ...]
-    lost: frozenset[str]  # it may also lie in any resource of these types
-    levels: int = 0  # above it; past MAX_LEVELS for a cycle too
+    __slots__ = ("known", "levels", "lost")
+
+    def __init__(self, known: tuple[str, ...], lost: frozenset[str] = NONE_LOST, levels: int = 0) -> None:
+        self.known = known
+        self.lost = lost  # it may also lie in any resource of these types
+        self.levels = levels  # above it; past MAX_LEVELS for a cycle too
 
     def might_have(self, place: str) -> bool:
         return place.partition(":")[0] in self.lost

@@ -2,10 +2,10 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_interface
 from itertools import pairwise
+from typing import NamedTuple
 
 from uphi_grammar.errors import code
 from uphi_policy.values.ranges import Edges, merged
@@ -19,15 +19,12 @@ _FOR_EXAMPLES = 0xC0000201  # 192.0.2.1
 _LONGEST = 100  # characters
 
 
-@dataclass(frozen=True, slots=True)
-class Networks:
+class Networks(NamedTuple):
     edges: Edges
-    named: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def of(cls, parts: Iterable["Networks"]) -> "Networks":
-        listed = list(parts)
-        return cls(merged(part.edges for part in listed), tuple(name for part in listed for name in part.named))
+        return cls(merged(part.edges for part in parts))
 
     def covers(self, address: str) -> bool:
         return bisect_right(self.edges, _parsed(address)[1]) % 2 == 1
@@ -54,7 +51,7 @@ def read_network(text: str) -> Networks:
         help = f"write {code(network)} for the network, or {code(written.ip)} for the address"
         raise BadValue(f"{code(text)} does not start its network", help)
     start = _number(network.network_address)
-    return Networks((start, start + network.num_addresses), (text,))
+    return Networks((start, start + network.num_addresses))
 
 
 def telling_addresses(networks: Iterable[Networks], spare: int) -> Iterator[str]:

@@ -85,6 +85,15 @@ def test_a_policy_that_asks_about_no_scope_reads_none():
         uphi.loads("role Clerk", users=[{"id": "u", "roles": ["Clerk@a"]}]).who('IS(role, Clerk in "a")')
 
 
+def test_a_directory_gets_its_first_scope_later():
+    engine = uphi.loads(POLICY, users=[{"id": "ann", "roles": []}])
+    steps = [{"id": "bob", "roles": ["Clerk"]}, {"id": "ann", "roles": ["Clerk@a"]}, {"id": "bob", "roles": []}]
+    for row, sellers in zip(steps, (["bob"], ["ann", "bob"], ["ann"]), strict=True):
+        engine = engine.with_user(row)
+        assert list(engine.who_can("sell", till("a"))) == sellers
+        assert [user for user in engine.users if engine.allows(user, "sell", till("a"))] == sellers
+
+
 ROWS = [{"user": "ann", "role": "Manager", "shop": "7.0"}, {"user": "bob", "role": "Clerk", "shop": None}]
 
 

@@ -17,7 +17,8 @@ def check(review: Review) -> Iterator[Finding]:
     if any(isinstance(term, Link) and term.hierarchy for term in terms(*policy.formulas)):  # data may name any role
         used |= {("role", role) for role in policy.hierarchy.names}
     if review.staff:  # without its declaration, the staff list would warn of it
-        used |= {("role", role) for role in review.staff.directory.holdings.roles}
+        directory = review.staff.directory
+        used |= {("role", role) for role in (*directory.roles.codes_holding, *directory.holdings.scoped_roles)}
     for (kind, name), span in policy.declared_at.items():
         if kind in _KINDS and (kind, name) not in used:
             help = "remove it; if only events or an application use it, add `# uphi: ignore unused`"
