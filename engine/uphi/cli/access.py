@@ -1,5 +1,6 @@
 """`uphi check`, `uphi who-can` and `uphi what-can`."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -119,7 +120,8 @@ def _request(engine: uphi.Engine, resource: str, attrs: list[str] | None) -> dic
             parents[key] = text
         else:
             others.append(pair)
-    given = _attributes(engine, others, [Scope.RESOURCE, Scope.ACTION, Scope.CONTEXT])
+    keys = [f"resource.{parent.key}" for parent in nesting.parents.get(kind, ())]
+    given = _attributes(engine, others, [Scope.RESOURCE, Scope.ACTION, Scope.CONTEXT], keys)
     return {
         "resource": Flat(nesting.nested(kind, given[Scope.RESOURCE] | parents), type=kind, id=name),
         "context": given[Scope.CONTEXT],
@@ -127,14 +129,16 @@ def _request(engine: uphi.Engine, resource: str, attrs: list[str] | None) -> dic
     }
 
 
-def _attributes(engine: uphi.Engine, attrs: list[str] | None, scopes: list[Scope]) -> dict[Scope, dict[str, Any]]:
-    """On a command line everything is text, so each value is read by its attribute's type."""
+def _attributes(
+    engine: uphi.Engine, attrs: list[str] | None, scopes: list[Scope], also: Iterable[str] = ()
+) -> dict[Scope, dict[str, Any]]:
+    """On a command line everything is text, so each value is read by its attribute's type. `also` can be set too."""
     known = {path: a for path, a in policy_of(engine).attributes.items() if a.scope in scopes and a not in BUILT_IN}
     given: dict[Scope, dict[str, Any]] = {scope: Flat() for scope in scopes}
     for pair in attrs or ():
         path, equals, text = (part.strip() for part in pair.partition("="))
         if not equals or path not in known:
-            help = did_you_mean(path, known) or f"it sets a declared attribute of {', '.join(scopes)}"
+            help = did_you_mean(path, [*known, *also]) or f"it sets a declared attribute of {', '.join(scopes)}"
             message = f"cannot set {code(path)}" if equals else f"expected NAME=VALUE, found {code(pair)}"
             raise uphi.RequestError(message, "--attr", help)
         attribute = known[path]

@@ -10,6 +10,7 @@ from uphi_policy.checking.report import Mistake, Report
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.geo import Point
 from uphi_policy.values.names import clean
+from uphi_policy.values.nesting import step_into
 from uphi_policy.values.schema import (
     Attribute,
     Kind,
@@ -33,6 +34,9 @@ class Lookup:
         path = word.text.removeprefix("user.")
         if path not in self.policy.attributes:
             declare = f"declare it: `attribute {printer.name(path)}: text`"
+            scope, key = split_path(path)
+            if scope is Scope.RESOURCE and any(step_into(each, key) for each in self.policy.nesting.parents.values()):
+                raise self.report.undeclared("attribute", word, (), declare)  # it is no misspelling
             raise self.report.undeclared("attribute", replace(word, text=path), self.policy.attributes, declare)
         self.uses.append((("attribute", path), word.span))
         return self.policy.attributes[path]
@@ -40,6 +44,10 @@ class Lookup:
     def role(self, word: Word) -> str:
         names = self.policy.hierarchy.names
         if (role := names.find(word.text)) is None:
+            start, _, scope = word.text.partition("@")
+            if scope and names.find(start):
+                help = f"for a role in a scope, write `IS(role, {printer.name(start)} in {printer.quote(scope)})`"
+                raise self.report.undeclared("role", word, (), help)
             raise self.report.undeclared("role", word, names, f"declare it: `role {printer.name(word.text)}`")
         self.uses.append((("role", role), word.span))
         return role

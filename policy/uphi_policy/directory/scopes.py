@@ -30,7 +30,7 @@ def row_scopes(policy: Policy, memberships: Source) -> Sequence[str | None]:
         for header in () if memberships.layout.unscoped else _could_be_scopes(policy, memberships):
             message = f"{code(header)} could say where a role holds, and without it each would hold everywhere"
             scoped = mender.adding(f"scope from {quoted(header)}")
-            raise DataError(message, table.name, f"if it does, {scoped}; if they do, put `unscoped` there")
+            raise DataError(message, table.name, f"if it does, {scoped}; if not, put `unscoped` there")
         return [None] * len(table)
     column = memberships.require("scope")
     if not policy.scopes:

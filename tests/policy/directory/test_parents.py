@@ -214,6 +214,7 @@ def test_lint_finds_a_place_that_nothing_puts_the_resource_in():
         ('resource page in site from "id"', "built in"),
         ('resource "a:b" in site', "cannot hold `:`"),
         ('condition c = UNDER("space")', "needs a type and an id"),
+        ("condition c = IS(role, Reader in resource.site)", "declare it: `attribute resource.site: text`"),
         ("condition c = UNDER(role)", "needs text or a set"),
     ],
 )

@@ -161,6 +161,7 @@ def test_a_task_asks_for_a_role_where_its_event_is():
         ("IN(role, [Clerk] in resource.shop)", "goes only with `IS` and `role`"),
         ("IS(resource.shop, a in resource.shop)", "goes only with `IS` and `role`"),
         ("IS(role, resource.shop in resource.shop)", "one declared role is needed"),
+        ('IS(role, "Clerk@leeds")', 'write `IS.role, Clerk in "leeds".`'),
         ("IS(role, Clerk in leeds)", 'write `"leeds"`'),
         ("IS(role, Clerk in user.role)", "a scope is text"),
         ('IS(role, Clerk in "")', "cannot be empty"),

@@ -67,7 +67,7 @@ def test_names_as_ids_are_doubtful(started):
     [
         ("id,ward\nada,north\nada,south", [], "`id` repeats `ada` in row 3"),
         ("Dept ID,Salary\n1,2\n2,3", [], "--id COLUMN"),
-        ("user,role,tenant\nada,A,1\nada,B,2", [], "unscoped"),
+        ("user,role,tenant\nada,A,1\nada,B,2", [], 'scope from "tenant"'),
         ("login,x\na,1", ["--id", "logon"], "did you mean `login`"),
         ('[{"id": "a", "roles": ["x\\ud83d"]}]', [], "half a character"),
     ],

@@ -145,10 +145,10 @@ class _Starter:
         about_the_role = headers.words(self.roles.columns[0].header)[0]  # `GroupDN` beside `GroupName`
         if scopes := [each for each in self._scopes if headers.words(each)[0] != about_the_role]:
             message = f"{code(scopes[0])} could say where a role holds, and without it each would hold everywhere"
-            lines = "  ".join(line for line in self.draft.block if not line.startswith("#"))
-            raise DataError(
-                message, self.table.name, f"if they do, start a policy with `{head} {{ {lines}  unscoped }}`"
-            )
+            lines = [line for line in self.draft.block if not line.startswith("#")]
+            block = "  ".join([*lines, f"scope from {quoted(scopes[0])}"])
+            help = f"if it does, start a policy with `{head} {{ {block} }}`; if not, write `unscoped` for the scope"
+            raise DataError(message, self.table.name, help)
         self.draft.block.append("unscoped")
 
     def _attributes(self) -> list[Typed]:
