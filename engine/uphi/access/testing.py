@@ -10,7 +10,6 @@ from uphi_policy.directory.users import Users
 from uphi_policy.evaluation.explain import explain
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.sets import Selector
-from uphi_policy.inputs.shapes import Flat
 from uphi_policy.model.formulas import columns_needed
 from uphi_policy.model.policy import AccessCase, WhoCase
 from uphi_policy.values.schema import Scope, split_path
@@ -66,9 +65,10 @@ def _access(decider: Decider, case: AccessCase, now: float) -> Iterator[Diagnost
     given: dict[Scope | None, dict[str, object]] = {scope: {} for scope in Scope}
     for path, value in case.attributes.items():
         scope, name = split_path(path)
-        given[scope][name] = value
+        attribute = decider.state.policy.attributes.get(path)  # or else it is a parent
+        given[scope] |= dict.fromkeys(attribute.keys_that_set_it if attribute else [name], value)
     facts = decider.requests.facts(case.action, case.resource, given[Scope.CONTEXT], given[Scope.ACTION], None)
-    resource = Flat(decider.state.policy.nesting.nested(facts.resource_type, given[Scope.RESOURCE]))
+    resource = decider.state.policy.nesting.nested(facts.resource_type, given[Scope.RESOURCE])
     facts, is_known = decider.requests.identify(case.user, facts._replace(resource=resource, now=now))
     meant = None if is_known else closest(case.user, decider.requests.row_of, 0.8)
     if meant:  # a `deny` would pass for nothing

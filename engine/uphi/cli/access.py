@@ -145,7 +145,7 @@ def _attributes(
         try:
             if not is_blank(text):
                 value = read_value(attribute, text.strip("[]") if attribute.kind is Kind.SET else text)
-                given[attribute.scope][attribute.name] = plain_value(attribute, value)
+                given[attribute.scope].update(dict.fromkeys(attribute.keys_that_set_it, plain_value(attribute, value)))
         except BadValue as bad:
             raise uphi.RequestError(bad.message, f"--attr {path}", bad.help) from None
     return given

@@ -46,11 +46,8 @@ class Tree:
                 place = "" if name is UNKNOWN else f"{kind}:{name}"
                 given[key] = self._value(attribute, (kind, place, given.thing, NO_LINKS))
             return given[key]
-        if type(given) is Flat:
-            if _is_plain(given.get(attribute.name)):
-                return read_given(attribute, given[attribute.name])
-            given = given.get(ORIGINAL, given)
-        return self._value(attribute, (kind, f"{kind}:{name}", given, self._links))
+        original = given.get(ORIGINAL, given) if type(given) is Flat else given
+        return self._value(attribute, (kind, f"{kind}:{name}", original, self._links))
 
     def _value(self, attribute: Attribute, node: Node) -> Any:
         """The declared path wins, also if it is unknown. Where it is absent, the attribute's own name serves."""
@@ -60,9 +57,11 @@ class Tree:
         paths = attribute.sources
         if is_object(given):
             paths = [path for path in paths if step_into(parents, path) or at(given, path) is not Miss.ABSENT] or paths
-        for path in paths:
-            is_a_key = is_object(given) or path in attribute.paths or step_into(parents, path)
-            value = self._along(attribute, node if is_a_key else (kind, place, None, links), path)
+        keys = [path for path in paths if is_object(given) or path in attribute.paths or step_into(parents, path)]
+        starts = [(node, path) for path in keys]
+        starts += [((kind, place, None, links), path) for path in paths if path not in keys]  # only a file's column
+        for start, path in starts:
+            value = self._along(attribute, start, path)
             if value is not None:
                 return value
         return absent(attribute)

@@ -232,7 +232,7 @@ def _under(term: Under, holds: bool | None, facts: Facts) -> str:
 
 
 def _lost(lineage: Any, facts: Facts) -> str:
-    if lineage is UNKNOWN or lineage is None:
+    if lineage is UNKNOWN:
         return "what the resource lies in " + ("is not given" if facts.resource_type is UNKNOWN else _NOT_READ)
     if lineage.levels > MAX_LEVELS:
         return f"the parents of {facts.resource_name} form a cycle, or go on for too long"

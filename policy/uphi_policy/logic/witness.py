@@ -106,10 +106,8 @@ def _read(prover: Prover, solution: set[int], is_request: bool) -> Witness:
     given[Scope.RESOURCE] = {"type": "anything", "id": "1"}
     for attribute, *_ in prover.space.attributes.values():
         if prover.given(attribute) in solution:
-            key = "roles" if attribute is ROLE else attribute.name
-            if attribute.nesting and attribute.column:  # a parent that is not known would hide its own name
-                given[attribute.scope][attribute.column] = _value(prover, attribute, solution)
-            given[attribute.scope][key] = _value(prover, attribute, solution)
+            keys = ["roles"] if attribute is ROLE else attribute.keys_that_set_it
+            given[attribute.scope] |= dict.fromkeys(keys, _value(prover, attribute, solution))
     _add_places(prover, solution, given)
     if position := prover.places.position(solution):
         given[Scope.USER] |= position._asdict()

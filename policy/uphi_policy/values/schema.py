@@ -75,6 +75,11 @@ class Attribute:
         return [self.column, self.name] if self.column else [self.name]
 
     @property
+    def keys_that_set_it(self) -> list[str]:
+        """In a mapping. Its own name alone would lose to what a parent says."""
+        return self.sources if self.nesting else [self.name]
+
+    @property
     def paths(self) -> list[str]:
         """Where a mapping may have it. A `from` without dots is no key of one."""
         return [self.column, self.name] if self.column and "." in self.column else [self.name]

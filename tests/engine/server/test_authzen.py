@@ -155,6 +155,8 @@ def test_scopes_and_parents_come_as_properties(serve, write):
     assert not may("ann", ["Editor", "Banned@folder:2"]) and not may(
         "ann", ["Editor", {"role": "Banned", "scope": None}]
     )
+    own_word = doc | {"properties": doc["properties"] | {"@lineage": ["doc:1"]}}
+    assert client.may("ann", resource=own_word)
     beside = {"type": "user", "id": "zed", "properties": {"role": "Editor", "scope": "org:b"}}
     assert not client.may("", resource=doc, subject=beside)
     search = {"subject": {"type": "user"}, "action": READ, "resource": doc}

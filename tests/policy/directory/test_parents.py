@@ -186,6 +186,18 @@ def test_a_block_and_a_from_serve_for_parents():
     assert answers == [False, True, False, True, False]
 
 
+def test_an_attribute_can_be_set_by_its_name_in_a_test_and_a_command(write, cli):
+    policy = """resources "r.json"  users "u.csv"  resource page in space  resource page in site from "site_id"
+    attribute resource.sealed: bool from "space.sealed"  attribute resource.site: text from "Site"
+    permit p: read on page, site when !resource.sealed & IS(resource.site, b)
+    test t { allow u read "page:1" with resource.sealed = no, resource.site = b }"""
+    write("r.json", [page(1, space=1, site_id="a"), {"type": "space", "id": 1, "sealed": True}])
+    write("u.csv", "id\nu\n")
+    assert uphi.load(write("a.policy", policy)).test()[0].passed
+    settings = "--attr", "resource.sealed=no", "--attr", "resource.site=b"
+    assert cli("check", "a.policy", "u", "read", "page:1", *settings).status == 0
+
+
 def test_a_test_sets_parents():
     test = """test t {
       allow ann read "page:9" with resource.space = 5, resource.space.above = "", resource.space.site = b
