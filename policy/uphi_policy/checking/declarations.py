@@ -19,7 +19,7 @@ from uphi_policy.model.roles import Exclusive, Hierarchy
 from uphi_policy.values import geo, units
 from uphi_policy.values.hours import Hours, parse_hours
 from uphi_policy.values.names import Names, clean, fold
-from uphi_policy.values.nesting import Nesting, Parent, step_into
+from uphi_policy.values.nesting import Nesting, Parent
 from uphi_policy.values.schema import BUILT_IN, Attribute, Kind, Scope, split_path
 from uphi_policy.values.time import read_zone
 
@@ -162,13 +162,8 @@ class Declarations:
                 raise Mistake(f"there is no unit {code(node.unit.text)}", node.unit.span, one_of(node.unit.text, known))
         column = node.column.text if node.column else None
         attribute = Attribute(scope, name, kind, node.optional, choices, unit, column, self.policy.zone, span=node.span)
-        return replace(attribute, nesting=self.policy.nesting) if self._leads_into_a_parent(attribute) else attribute
-
-    def _leads_into_a_parent(self, attribute: Attribute) -> bool:
-        steps = (
-            step_into(parents, path) for path in attribute.sources for parents in self.policy.nesting.parents.values()
-        )
-        return attribute.scope is Scope.RESOURCE and any(steps)
+        is_inherited = scope is Scope.RESOURCE and any(map(self.policy.nesting.leads_into_a_parent, attribute.sources))
+        return replace(attribute, nesting=self.policy.nesting) if is_inherited else attribute
 
     def _site(self, node: nodes.Site) -> geo.Point:
         if node.name.text == "event":

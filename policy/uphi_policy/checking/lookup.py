@@ -10,7 +10,6 @@ from uphi_policy.checking.report import Mistake, Report
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.geo import Point
 from uphi_policy.values.names import clean
-from uphi_policy.values.nesting import step_into
 from uphi_policy.values.schema import (
     Attribute,
     Kind,
@@ -35,7 +34,7 @@ class Lookup:
         if path not in self.policy.attributes:
             declare = f"declare it: `attribute {printer.name(path)}: text`"
             scope, key = split_path(path)
-            if scope is Scope.RESOURCE and any(step_into(each, key) for each in self.policy.nesting.parents.values()):
+            if scope is Scope.RESOURCE and self.policy.nesting.leads_into_a_parent(key):
                 raise self.report.undeclared("attribute", word, (), declare)  # it is no misspelling
             raise self.report.undeclared("attribute", replace(word, text=path), self.policy.attributes, declare)
         self.uses.append((("attribute", path), word.span))

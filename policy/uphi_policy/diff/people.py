@@ -45,10 +45,8 @@ def telling_terms(about: Iterable[Formula]) -> list[Term]:
             if own.scope is Scope.USER and link.hierarchy and own == ROLE:
                 telling += [Holds.of(link.hierarchy, [role]) for role in link.hierarchy.names]
             elif own.scope is Scope.USER:
-                theirs = [
-                    term for term in terms if isinstance(term, (OneOf, Compare, Within)) and term.attribute == other
-                ]
-                theirs = [] if link.relation == "within" else theirs
+                comparable = () if link.relation == "within" else terms  # a text cannot be asked what an address is
+                theirs = [t for t in comparable if isinstance(t, (OneOf, Compare, Within)) and t.attribute == other]
                 telling += [Has(own), *(replace(term, attribute=own) for term in theirs)]
     return list(dict.fromkeys(telling))
 

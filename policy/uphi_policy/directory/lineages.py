@@ -53,6 +53,8 @@ class Climber:
 
     def of_plain(self, own_type: str, name: str, given: dict[str, Any]) -> Lineage | None:
         """The places that `of` gives, several times as fast, for a few nested dicts with plain ids. Else `None`."""
+        if not self._parents.are_at_their_keys:
+            return None
         parents, links, known = self._steps, self._links, [f"{own_type}:{name}"]
         pending = [(parents.get(own_type, ()), known[0], given)]
         for own_parents, own_place, resource in pending:
@@ -79,7 +81,7 @@ class Climber:
                 else:
                     return None
         has_no_cycle = len(set(known)) == len(known)
-        return Lineage(tuple(known), NONE_LOST) if has_no_cycle and self._parents.are_at_their_keys else None
+        return Lineage(tuple(known), NONE_LOST) if has_no_cycle else None
 
     def _endless(self, start: Node) -> Lineage:
         kind, place = start[:2]

@@ -14,7 +14,7 @@ from uphi_policy.inputs.lines import as_digits, without_blanks
 from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import MISSHAPEN, Column
 from uphi_policy.model.policy import Policy
-from uphi_policy.values.nesting import MAX_LEVELS, Lineage, Nesting, Parent, step_into
+from uphi_policy.values.nesting import MAX_LEVELS, Lineage, Nesting, Parent
 from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, read_text
 from uphi_policy.values.schema import LINEAGE, Attribute, Scope, Value
 from uphi_policy.values.units import BadValue
@@ -57,7 +57,7 @@ class _Loader:
         found: dict[tuple[str, str, str], dict[str, Value]] = {}
         for attribute in filter(lambda each: each.nesting, self._policy.attributes_of(Scope.RESOURCE)):
             for kind, path in _stops(self._nesting, attribute, self._rows_of):
-                step = step_into(self._nesting.parents.get(kind, ()), path)
+                step = self._nesting.step(kind, path)
                 if column := None if step and step[0].key == path else self._column(path, kind):
                     if step:  # a parent's id has no keys
                         column = column.with_cells([None if cell is MISSHAPEN else cell for cell in column.cells])
@@ -158,6 +158,6 @@ def _stops(nesting: Nesting, attribute: Attribute, types: Mapping[str, object]) 
     """Each type that the attribute's way may come to, with what is then left of its path."""
     stops = [(kind, path) for kind in (*types, *nesting.parents) for path in attribute.sources]
     for kind, path in stops:
-        if (step := step_into(nesting.parents.get(kind, ()), path)) and step[1] != "id":
+        if (step := nesting.step(kind, path)) and step[1] != "id":
             stops.append((step[0].type, step[1]))
     return iter(dict.fromkeys(stops))

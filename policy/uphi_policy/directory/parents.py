@@ -53,7 +53,7 @@ class Parents:
             name = self._views.resource_id(raw, kind) if self._views.could_be_a(raw, kind) else UNKNOWN
             links = NO_LINKS
         elif type(raw) is not str and isinstance(raw, (dict, Mapping)):
-            name = self._fields.value("id", raw) if self._has_an_id_line(kind) else raw.get("id")
+            name = self._fields.value("id", raw) if self._fields.has_an_id_line_for(kind) else raw.get("id")
             name = name if raw.get("type") in (None, kind) else UNKNOWN
         else:
             name, raw = raw, None
@@ -78,11 +78,8 @@ class Parents:
             return raw
         if (raw := at(thing, f"{parent.key}_id")) is None or raw is Miss.ABSENT:
             return None
-        is_the_id = not self._has_an_id_line(parent.type) or self._id_line.columns in (("id",), ("pk",))
+        is_the_id = not self._fields.has_an_id_line_for(parent.type) or self._id_line.columns in (("id",), ("pk",))
         return raw if is_the_id else Miss.MISSHAPEN
-
-    def _has_an_id_line(self, kind: str) -> bool:
-        return bool(self._id_line.columns) and self._fields.is_about(kind)
 
 
 def _in_a_mapping(given: Mapping[str, Any], key: str) -> Any:

@@ -55,20 +55,25 @@ def scope_doubts(policy: Policy, holdings: HoldingsColumn, source: Source) -> It
     """`source` is the memberships, or else the users."""
     if not policy.scopes:
         return
-    scoped = (each for value in holdings.distinct for each in each_of(value) if each[1])
-    role_in = {scope.partition(":")[0] if ":" in scope else "": (role, scope) for role, scope in scoped if scope}
-    is_a_staff_list = source.layout.kind == "users"
-    unread = _could_be_scopes(policy, source) if is_a_staff_list else [each.header for each in source.unread]
-    if unread and not role_in and not source.layout.unscoped and "scope" not in source.fields:
-        message = f"every role holds everywhere, and {listing(list(map(code, unread)), most=3)} is not read"
-        remedy = "give the rows as `memberships`, with `scope from`" if is_a_staff_list else "name it with `scope from`"
-        yield Diagnostic(message, source.table.name, f"if it says where a role holds, {remedy}")
+    every = (each for value in holdings.distinct for each in each_of(value))
+    role_in = {scope.partition(":")[0] if ":" in scope else "": (role, scope) for role, scope in every if scope}
+    if not role_in and not source.layout.unscoped and "scope" not in source.fields:
+        yield from _unread_beside_global_roles(policy, source)
     for kind, (role, scope) in role_in.items() if all(map(is_lineage, policy.scopes)) else ():
         meant = closest(kind, policy.types, 0.7) if kind else next(reversed(policy.nesting.types), "TYPE")
         if meant and kind not in policy.types:
             example = f"{meant}:{scope.rpartition(':')[2]}"
             help = f"`in resource` looks at scopes of the form `type:id`, such as {code(example)}"
             yield Diagnostic(f"{code(spelt(role, scope))} counts nowhere", source.table.name, help)
+
+
+def _unread_beside_global_roles(policy: Policy, source: Source) -> Iterator[Diagnostic]:
+    is_a_staff_list = source.layout.kind == "users"
+    unread = _could_be_scopes(policy, source) if is_a_staff_list else [each.header for each in source.unread]
+    if unread:
+        message = f"every role holds everywhere, and {listing(list(map(code, unread)), most=3)} is not read"
+        remedy = "give the rows as `memberships`, with `scope from`" if is_a_staff_list else "name it with `scope from`"
+        yield Diagnostic(message, source.table.name, f"if it says where a role holds, {remedy}")
 
 
 def could_be_a_scope(header: str) -> bool:

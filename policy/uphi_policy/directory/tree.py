@@ -28,7 +28,7 @@ class Listed(NamedTuple):
 
 class Tree:
     def __init__(self, policy: Policy, listed: Listed | None = None) -> None:
-        self._nesting, self._blanks = policy.nesting, policy.layouts["resources"].blanks
+        self._blanks = policy.layouts["resources"].blanks
         self._parents = Parents(policy)
         self._links, self._inherited, lineages = listed or Listed(NO_LINKS, {}, {})
         self._climber = Climber(policy.nesting, self._parents, self._links, lineages)
@@ -92,7 +92,7 @@ class Tree:
         if given is None or path == parent.key:
             return None
         if not is_object(given) and path in given:
-            return None if is_blank(given[path]) else given[path]
+            return given[path]
         if path.startswith(f"{parent.key}."):
             return None
         beside = at(given, parent.type) if is_object(given) else given.get(parent.type)

@@ -12,7 +12,7 @@ from typing import Any
 from uphi_policy.evaluation import syntax
 from uphi_policy.evaluation.facts import ALL_FACTS, NOW
 from uphi_policy.evaluation.frame import MEMO, Frame
-from uphi_policy.evaluation.scopes import gathered, holds_in
+from uphi_policy.evaluation.scopes import gathered
 from uphi_policy.evaluation.syntax import FALSE, NONE, TRUE, Code, all_of, any_of, call, compare, member, name, negation
 from uphi_policy.evaluation.terms import meaning
 from uphi_policy.model import formulas
@@ -168,7 +168,7 @@ class _Writer:
         values = list(map(frame.value, reads))
         blanks = [compare(frame.value(attribute), "is", NONE) for attribute in filter(_may_be_blank, uncertain)]
         if isinstance(term, HoldsIn):
-            yield self._holds_in(term, wanted)
+            yield self._holds_in(term, test, wanted)
             return
         if inline := self._inline(term, *values):
             has_verdict = inline if wanted else negation(inline)
@@ -192,7 +192,7 @@ class _Writer:
                 return compare(value, relation if relation in formulas.ORDERS else "==", more[0])
         return None
 
-    def _holds_in(self, term: HoldsIn, wanted: bool) -> Code:
+    def _holds_in(self, term: HoldsIn, test: Callable[..., bool | None], wanted: bool) -> Code:
         """The roles are gathered once for each scope. The term's own test is called only if something is in doubt."""
         frame, bound = self.frame, self.frame.bound
 
@@ -210,7 +210,7 @@ class _Writer:
         if term.exclusives:
             is_plain.append(call(member(bound(term.hierarchy.exclusive_roles), "isdisjoint"), roles()))
         lacks_it = call(member(bound(term.seniors), "isdisjoint"), roles())
-        in_full = compare(call(bound(holds_in(term)), *arguments()), "is", TRUE if wanted else FALSE)
+        in_full = compare(call(bound(test), *arguments()), "is", TRUE if wanted else FALSE)
         return syntax.choice(all_of(*is_plain), negation(lacks_it) if wanted else lacks_it, in_full)
 
     def _is_known(self, value: Code) -> Code:

@@ -28,7 +28,6 @@ from uphi_policy.model.formulas import (
     When,
     Within,
 )
-from uphi_policy.model.holdings import has_scopes
 from uphi_policy.values import geo
 from uphi_policy.values.hours import Hours
 from uphi_policy.values.reading import UNKNOWN, is_bool, read_text
@@ -59,7 +58,7 @@ def verdict(term: Term, facts: Facts) -> bool | None:
         return None
     if any(value is None for value in values):
         return False
-    return test(*values, facts.value(scope) if has_scopes(values[0]) else None) if scope else test(*values)
+    return test(*values, facts.value(scope)) if scope else test(*values)
 
 
 def meaning(term: Term) -> Meaning:  # noqa: C901 - one flat case for each kind of term

@@ -106,8 +106,8 @@ class Fields:
         self.layout = layout
         self._readers = {name: LineReader(name, line) for name, line in layout.lines.items()}
 
-    def is_about(self, kind: str) -> bool:
-        return self.layout.line("type").constant in (None, kind)
+    def has_an_id_line_for(self, kind: str) -> bool:
+        return "id" in self.layout.lines and self.layout.line("type").constant in (None, kind)
 
     def value(self, name: str, given: Given) -> Any:
         """The declared path wins; where it is absent, the field's own name serves."""

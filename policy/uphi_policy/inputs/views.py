@@ -22,7 +22,6 @@ class Views:
     def __init__(self, policy: Policy) -> None:
         self._policy, self._read_point = policy, point_reader(policy.sites)
         self._users, self._resources = Fields(policy.layouts["users"]), Fields(policy.layouts["resources"])
-        self._has_id_line = "id" in policy.layouts["resources"].lines
         self._of_resources = _readers(policy, Scope.RESOURCE, self._resources)
         self._of_users = _readers(policy, Scope.USER, self._users) | {"roles": self._roles}
         self._of_users |= {name: partial(self._degrees, name) for name in ("lat", "lon")}
@@ -55,11 +54,7 @@ class Views:
         return [*([own] if isinstance(own, str) else []), *self._class_types(thing.__class__)]
 
     def resource_id(self, thing: object, kind: str) -> Any:
-        return (
-            _field(self._resources, "id", thing)
-            if self._has_id_line and self._resources.is_about(kind)
-            else id_of(thing)
-        )
+        return _field(self._resources, "id", thing) if self._resources.has_an_id_line_for(kind) else id_of(thing)
 
     def _types_of_class(self, cls: type) -> tuple[str, ...]:
         names = (name for each in cls.__mro__ for name in (vars(each).get("uphi_type"), _snake_case(each.__name__)))

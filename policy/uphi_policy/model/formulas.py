@@ -69,9 +69,7 @@ class HoldsIn(Written):
     role: str
     scope: str | Attribute
     hierarchy: Hierarchy = field(repr=False)
-    exclusives: frozenset[frozenset[str]] = field(
-        repr=False
-    )  # they bear on it, and equal hierarchies may differ in them
+    exclusives: frozenset[frozenset[str]] = field(repr=False)  # equal hierarchies may differ in them
 
     @property
     def seniors(self) -> Seniors:

@@ -59,11 +59,6 @@ def spelt(role: str, scope: str | None) -> str:
     return role if scope is None else f"{role}@{scope}"
 
 
-def has_scopes(holdings: Holdings) -> bool:
-    """If not, no term needs to read which scope it is about."""
-    return len(holdings) > 1
-
-
 def each_of(holdings: Holdings) -> Iterable[Holding]:
     return ((role, scope) for scope, roles in holdings.items() for role in roles)
 

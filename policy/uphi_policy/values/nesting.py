@@ -57,11 +57,18 @@ class Nesting:
     def from_here_up(self, kind: str) -> frozenset[str]:
         return self.above(kind) | {kind}
 
+    def step(self, kind: str, path: str) -> tuple[Parent, str] | None:
+        return step_into(self.parents.get(kind, ()), path)
+
+    def leads_into_a_parent(self, path: str) -> bool:
+        """For a resource of some type."""
+        return any(self.step(kind, path) for kind in self.parents)
+
     def route(self, kind: str, path: str) -> list[Parent]:
         """The parents on the way, if the path names nothing but parents."""
         found = []
         while path != "id":
-            if (step := step_into(self.parents.get(kind, ()), path)) is None:
+            if (step := self.step(kind, path)) is None:
                 return []
             found.append(step[0])
             kind, path = step[0].type, step[1]
