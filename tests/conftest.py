@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from postgres import INITDB, running_postgres
 from uphi.cli import main
 
 # The same cases on every run; HYPOTHESIS_PROFILE=deep tries many fresh ones.
@@ -52,3 +53,11 @@ def cli(monkeypatch, capfd):
         return result
 
     return run
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if INITDB is None:
+        pytest.skip("PostgreSQL is not installed; `.ci/run` installs it")
+    with running_postgres() as server:
+        yield server

@@ -1,11 +1,6 @@
-import itertools
 import os
-import shutil
-import subprocess
 import sys
-import tempfile
 from contextlib import ExitStack
-from pathlib import Path
 
 import httpx
 import pytest
@@ -34,45 +29,6 @@ delegate Chief to IS(role, Medic) for 8h
 """
 STAFF = "id,roles,ward,lat,lon\nann,Medic,a,0,0.01\nbob,Medic,b,0,0.02\ncat,Chief,,,\ndan,Medic;Auditor,,0,1\n"
 CHARTS = "type,id,ward,patient\nchart,1,a,p1\nchart,2,b,p2\nchart,3,c,p3\n"
-
-
-class Postgres:
-    """A real server on loopback. It refuses to run as root."""
-
-    def __init__(self, programs, folder):
-        self.programs, self.data, self.port = programs, folder / "data", free_port()
-        self.user = "postgres" if os.geteuid() == 0 else None
-        self.names = (f"test{n}" for n in itertools.count())
-        if self.user:
-            shutil.chown(folder, self.user)
-        self._run("initdb", "-D", self.data, "-A", "trust", "-U", "uphi", "-E", "UTF8", "--no-locale", "--no-sync")
-
-    def _run(self, program, *arguments, check=True):
-        command = [self.programs / program, *map(str, arguments)]
-        subprocess.run(command, user=self.user, cwd=self.data.parent, check=check, stdout=subprocess.DEVNULL)
-
-    def start(self):
-        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
-        self._run("pg_ctl", "start", "-w", "-D", self.data, "-l", self.data / "log", "-o", options)
-
-    def stop(self):
-        self._run("pg_ctl", "stop", "-w", "-m", "immediate", "-D", self.data, check=False)
-
-    def new_database(self):
-        self._run("createdb", "-h", "127.0.0.1", "-p", self.port, "-U", "uphi", name := next(self.names))
-        return f"postgresql://uphi@127.0.0.1:{self.port}/{name}"
-
-
-@pytest.fixture(scope="session")
-def postgres():
-    initdb = max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=shutil.which("initdb"))
-    if initdb is None:
-        pytest.skip("PostgreSQL is not installed; `.ci/run` installs it")
-    with tempfile.TemporaryDirectory() as folder:  # pytest's own folders are closed to other users
-        server = Postgres(Path(initdb).parent, Path(folder))
-        server.start()
-        yield server
-        server.stop()
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -1,0 +1,51 @@
+"""A real PostgreSQL on loopback."""
+
+import itertools
+import os
+import shutil
+import subprocess
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+from servers import free_port
+
+INITDB = max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=shutil.which("initdb"))
+
+
+class Postgres:
+    """It refuses to run as root."""
+
+    def __init__(self, programs, folder):
+        self.programs, self.data, self.port = programs, folder / "data", free_port()
+        self.user = "postgres" if os.geteuid() == 0 else None
+        self.names = (f"test{n}" for n in itertools.count())
+        if self.user:
+            shutil.chown(folder, self.user)
+        self._run("initdb", "-D", self.data, "-A", "trust", "-U", "uphi", "-E", "UTF8", "--no-locale", "--no-sync")
+
+    def _run(self, program, *arguments, check=True):
+        command = [self.programs / program, *map(str, arguments)]
+        subprocess.run(command, user=self.user, cwd=self.data.parent, check=check, stdout=subprocess.DEVNULL)
+
+    def start(self):
+        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
+        self._run("pg_ctl", "start", "-w", "-D", self.data, "-l", self.data / "log", "-o", options)
+
+    def stop(self):
+        self._run("pg_ctl", "stop", "-w", "-m", "immediate", "-D", self.data, check=False)
+
+    def new_database(self):
+        self._run("createdb", "-h", "127.0.0.1", "-p", self.port, "-U", "uphi", name := next(self.names))
+        return f"postgresql://uphi@127.0.0.1:{self.port}/{name}"
+
+
+@contextmanager
+def running_postgres():
+    with tempfile.TemporaryDirectory() as folder:  # pytest's own folders are closed to other users
+        server = Postgres(Path(INITDB).parent, Path(folder))
+        server.start()
+        try:
+            yield server
+        finally:
+            server.stop()
