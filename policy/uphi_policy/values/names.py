@@ -7,14 +7,16 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 _SPACING = re.compile(r"[\s_]+")
-_PADDING = " \t\r\n\u00a0\u200b\ufeff"
+# What `str.strip` takes off, with the zero-width space and the byte order mark.
+PADDING = "\t\n\v\f\r\x1c\x1d\x1e\x1f \x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000\ufeff"
+PADDING += "".join(map(chr, range(0x2000, 0x200C)))
 _IDLE_SPACE = re.compile(r"(?<!\d) | (?!\d)")
 
 
 def clean(text: str) -> str:
     """The form in which ids and text are compared: trimmed, in NFC."""
     text = text.strip()
-    return text if text.isascii() else unicodedata.normalize("NFC", text.strip(_PADDING).strip())
+    return text if text.isascii() else unicodedata.normalize("NFC", text.strip(PADDING))
 
 
 def fold(text: str) -> str:

@@ -1,8 +1,11 @@
 """Roles and `one of` values match alike, wherever they are written."""
 
+import sys
+
 import pytest
 
 import uphi
+from uphi_policy.values.names import PADDING, clean
 
 SPELLINGS = [
     ("", "Ward Clerk", "ward_clerk", True),
@@ -44,3 +47,9 @@ def test_exact_names_do_not_let_a_respelt_role_past_a_forbid():
 def test_the_new_words_are_still_names():
     engine = uphi.loads("role names, exact attribute names: text permit names: names on exact when names == exact")
     assert engine.allows({"id": "u", "names": "exact"}, "names", "exact:1")
+
+
+def test_all_padding_is_trimmed_at_once():
+    spaces = {each for each in map(chr, range(sys.maxunicode)) if each.isspace()}
+    assert set(PADDING) == spaces | {"\u200b", "\ufeff"}
+    assert clean("\u200b\u2003\ufeff a b\u200b\x1c\u200b") == "a b"
