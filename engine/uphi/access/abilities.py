@@ -66,7 +66,7 @@ def what_can(decider: Decider, facts: Facts) -> Abilities:
     if decider.is_barred(facts):
         return Abilities([], [])
     with collecting_later(len(decider.state.policy.rules) + len(decider.state.catalogue)):
-        rules = list(_rules(decider, decider.state.lending.with_borrowed(facts)[0]))
+        rules = list(_rules(decider, decider.with_borrowed(facts)))
         actions = _Actions(decider, rules)
         resources = [
             actions.on(facts._replace(resource_type=kind, resource_id=name, listed=listed))

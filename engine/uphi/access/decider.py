@@ -27,7 +27,10 @@ class Decider:
 
     def allows(self, facts: Facts) -> bool:
         """By the rules, with the user's delegations and grants."""
-        return self._allows(self.state.lending.with_borrowed(facts)[0] if self.state.delegations else facts)
+        return self._allows(self.with_borrowed(facts))
+
+    def with_borrowed(self, facts: Facts) -> Facts:
+        return self.state.lending.with_borrowed(facts)[0] if self.state.delegations else facts
 
     def decide(self, facts: Facts, is_known: bool) -> Decision:
         user, resource = facts.user_id, facts.resource_name

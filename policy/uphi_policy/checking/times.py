@@ -7,14 +7,12 @@ from uphi_grammar.errors import code
 from uphi_grammar.nodes import Shifted, Word
 from uphi_grammar.syntax_errors import OFFSET_NEEDS_SPACES, spaced_offset
 from uphi_policy.checking.report import Mistake, literal
-from uphi_policy.model.formulas import Compare, During, When
+from uphi_policy.model.formulas import MIRRORED, Compare, During, When
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.hours import parse_hours
 from uphi_policy.values.names import clean
 from uphi_policy.values.schema import Attribute, Kind, split_path
 from uphi_policy.values.time import FromNow, parse_iso_date, timestamp, two_readings
-
-_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "=="}
 
 
 class TimeChecker:
@@ -39,7 +37,7 @@ class TimeChecker:
     def with_moment_first(self, moment: FromNow, order: str, other: Word | Shifted) -> When | Compare:
         """Only a date can follow, so a bare name is an attribute."""
         if isinstance(other, Word) and (split_path(other.text)[0] or other.text in self._policy.attributes):
-            return self.with_date_first(other, _MIRRORED[order], moment)
+            return self.with_date_first(other, MIRRORED[order], moment)
         if self.moment(other) or isinstance(other, Shifted):
             raise Mistake("both sides count from now", other.span, "compare it with a date, or a date attribute")
         if other.text[:1].isalpha():

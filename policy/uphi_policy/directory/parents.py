@@ -78,8 +78,7 @@ class Parents:
             return raw
         if (raw := at(thing, f"{parent.key}_id")) is None or raw is Miss.ABSENT:
             return None
-        is_the_id = not self._fields.has_an_id_line_for(parent.type) or self._id_line.columns in (("id",), ("pk",))
-        return raw if is_the_id else Miss.MISSHAPEN
+        return raw if self._fields.has_its_key_for_an_id(parent.type) else Miss.MISSHAPEN
 
 
 def _in_a_mapping(given: Mapping[str, Any], key: str) -> Any:

@@ -109,6 +109,10 @@ class Fields:
     def has_an_id_line_for(self, kind: str) -> bool:
         return "id" in self.layout.lines and self.layout.line("type").constant in (None, kind)
 
+    def has_its_key_for_an_id(self, kind: str) -> bool:
+        """Is an object's id its primary key?"""
+        return not self.has_an_id_line_for(kind) or self.layout.line("id").columns in (("id",), ("pk",))
+
     def value(self, name: str, given: Given) -> Any:
         """The declared path wins; where it is absent, the field's own name serves."""
         value = self.declared(name, given)

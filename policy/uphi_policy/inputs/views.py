@@ -11,6 +11,7 @@ from uphi_policy.inputs.paths import Miss, only_member
 from uphi_policy.inputs.shapes import Fields
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.geo import point_reader
+from uphi_policy.values.names import clean
 from uphi_policy.values.reading import UNKNOWN, is_blank
 from uphi_policy.values.schema import Attribute, Kind, Scope
 from uphi_policy.values.units import BadValue
@@ -25,7 +26,7 @@ class Views:
         self._of_resources = _readers(policy, Scope.RESOURCE, self._resources)
         self._of_users = _readers(policy, Scope.USER, self._users) | {"roles": self._roles}
         self._of_users |= {name: partial(self._degrees, name) for name in ("lat", "lon")}
-        self._class_types: Callable[[type], tuple[str, ...]] = lru_cache(256)(self._types_of_class)
+        self._class_types: Callable[[type], tuple[str, ...]] = lru_cache(256)(self._types_in_the_policy)
 
     def subject(self, thing: object) -> tuple[Any, ObjectView]:
         """With its id, as `at` gives it."""
@@ -40,7 +41,12 @@ class Views:
         own = at(thing, "uphi_type")
         if own is not None and own is not Miss.ABSENT:
             return UNKNOWN if own is Miss.MISSHAPEN else own
-        return next(iter(self._class_types(thing.__class__)), None) or _snake_case(thing.__class__.__name__)
+        return self._type_by_name(thing.__class__)
+
+    def types_of_class(self, cls: type) -> tuple[str, ...]:
+        """The type of its objects, if they have no `uphi_type` of their own; and then their other types."""
+        own = getattr(cls, "uphi_type", None) or self._type_by_name(cls)
+        return tuple(dict.fromkeys([clean(own), *self._class_types(cls)]))
 
     def could_be_a(self, thing: object, kind: str) -> bool:
         """Not if it is of another of the policy's types."""
@@ -56,7 +62,10 @@ class Views:
     def resource_id(self, thing: object, kind: str) -> Any:
         return _field(self._resources, "id", thing) if self._resources.has_an_id_line_for(kind) else id_of(thing)
 
-    def _types_of_class(self, cls: type) -> tuple[str, ...]:
+    def _type_by_name(self, cls: type) -> str:
+        return next(iter(self._class_types(cls)), None) or _snake_case(cls.__name__)
+
+    def _types_in_the_policy(self, cls: type) -> tuple[str, ...]:
         names = (name for each in cls.__mro__ for name in (vars(each).get("uphi_type"), _snake_case(each.__name__)))
         types = self._policy.types
         return tuple(dict.fromkeys(name for name in names if isinstance(name, str) and name in types))

@@ -62,8 +62,10 @@ class Target:
         )
 
     def covers(self, action: str, kind: str, name: str) -> bool:
-        has_action = self.actions is None or action in self.actions
-        return has_action and self.covers_type(kind) and (self.ids is None or name in self.ids)
+        return self.covers_action(action) and self.covers_type(kind) and (self.ids is None or name in self.ids)
+
+    def covers_action(self, action: str) -> bool:
+        return self.actions is None or action in self.actions
 
     def covers_type(self, kind: str) -> bool:
         return self.types is None or kind in self.types

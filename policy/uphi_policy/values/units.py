@@ -10,7 +10,8 @@ DAY = 86_400
 YEAR = Fraction(DAY * 1461, 4)
 MONTH = YEAR / 12
 _LEAVE_IT_EMPTY = "where there is no value, leave it empty"
-_EXACT_INTEGERS = 2**53
+EXACT_INTEGERS = 2**53
+GREATEST_AMOUNT = 1e13  # seconds or metres
 
 
 def _spelled(units: dict[str, Fraction | int]) -> dict[str, Fraction]:
@@ -52,7 +53,7 @@ def parse_number(text: str) -> float:
 
 def exact_float(number: float) -> float:
     """Refuse what would compare wrongly: NaN, infinity, and integers that a float would round."""
-    if isinstance(number, int) and abs(number) > _EXACT_INTEGERS:
+    if isinstance(number, int) and abs(number) > EXACT_INTEGERS:
         raise BadValue("this number is too large to compare exactly", "an identifier can be text")
     if not math.isfinite(number):
         raise BadValue(f"{code(number)} is not a number", _LEAVE_IT_EMPTY)
@@ -90,7 +91,7 @@ def _parts(
             raise BadValue(f"{code(text)} is not {what}", help)
         if (amount := Fraction(match[1])) < 0:
             raise BadValue(f"{code(text)} is negative, and {what} cannot be")
-        if amount * unit > 1e13:
+        if amount * unit > GREATEST_AMOUNT:
             raise BadValue(f"{code(text)} is too large for {what}")
         parts.append((amount, unit))
         position = match.end()
