@@ -28,6 +28,7 @@ from uphi_policy.values.reading import read_set
 # A method imports what only it needs, so that a program that only checks starts quickly, and without numpy.
 if TYPE_CHECKING:
     from uphi.access.abilities import Abilities
+    from uphi.access.filters.filter import Filter
     from uphi.access.testing import TestResult
     from uphi.dispatch.events.files import Events
     from uphi.dispatch.plan import Plan, PlanLike, Progress
@@ -222,6 +223,21 @@ class Engine:
         facts, is_known = self._requests.identify(user, self._requests.facts("any", resource, context, None, now))
         actions = self._state.policy.named_actions if is_known else []
         return [action for action in actions if self._decider.allows(facts.doing(action))]
+
+    def filter(
+        self,
+        user: Subject,
+        action: str,
+        resource_type: str,
+        context: Attributes = None,
+        action_attributes: Attributes = None,
+        now: Moment | None = None,
+    ) -> Filter:
+        """The resources of a type that `allows` would allow, as a condition for a database."""
+        from uphi.access.filters.filter import Filter
+
+        facts = self._requests.facts_of_a_type(action, resource_type, context, action_attributes, now)
+        return Filter(self._decider, *self._requests.identify(user, facts))
 
     def with_plan(self, *plans: PlanLike) -> Engine:
         """A new engine in which the plans' grants hold. A later plan for an event replaces an earlier one."""

@@ -47,7 +47,18 @@ class Requests:
         self, action: str, resource: Resource, context: Attributes, action_attributes: Attributes, now: Moment | None
     ) -> Facts:
         """The facts of a request, with no user yet."""
-        kind, name, given, listed = self.resource(resource)
+        return self._facts(action, self.resource(resource), context, action_attributes, now)
+
+    def facts_of_a_type(
+        self, action: str, kind: str, context: Attributes, action_attributes: Attributes, now: Moment | None
+    ) -> Facts:
+        """With nothing else known of the resource."""
+        return self._facts(action, (resource_type(kind), UNKNOWN, None, NOTHING), context, action_attributes, now)
+
+    def _facts(
+        self, action: str, resource: AskedAbout, context: Attributes, action_attributes: Attributes, now: Moment | None
+    ) -> Facts:
+        kind, name, given, listed = resource
         return Facts(
             self._state.world,
             self._state.instant(now),

@@ -1,0 +1,52 @@
+"""Which resources of one type somebody may act on."""
+
+from functools import cached_property
+from typing import cast
+
+from uphi.access.decider import Decider
+from uphi.access.filters import residual, wording
+from uphi.access.filters.junctions import having, rewritten
+from uphi.access.requests import copied
+from uphi_policy.evaluation.facts import Facts
+from uphi_policy.model.formulas import FALSE, TRUE, Formula, Term, Under
+
+
+class Filter:
+    """Made by `Engine.filter`. `str` gives what is left of the condition, in the policy language."""
+
+    def __init__(self, decider: Decider, facts: Facts, is_known: bool) -> None:
+        self._state, self._facts, self._condition = decider.state, facts, cast(Formula, FALSE)
+        if is_known:
+            self._facts = decider.with_borrowed(copied(facts, self._state.policy.read_by_checks))
+        if is_known and not decider.is_barred(self._facts):
+            self._condition = residual.allowed(self._state, self._facts)
+
+    @property
+    def always(self) -> bool:
+        """Every resource of the type is allowed, whatever it holds."""
+        return self._for_the_type == TRUE
+
+    @property
+    def never(self) -> bool:
+        return self._for_the_type == FALSE
+
+    def __str__(self) -> str:
+        return wording.show(self._for_the_type)
+
+    def __repr__(self) -> str:
+        return f"<filter {self}>"
+
+    def __bool__(self) -> bool:
+        raise TypeError("a filter is neither true nor false: ask its `always` or `never`, or give it to a query")
+
+    @cached_property
+    def _for_the_type(self) -> Formula:
+        """Without the places that one of this type cannot lie in. A model may have more types, so it keeps them."""
+        types = self._state.policy.nesting.from_here_up(self._facts.resource_type)
+
+        def narrowed(term: Term, wanted: bool) -> Formula:
+            if isinstance(term, Under) and isinstance(term.places, frozenset):
+                term = Under(term.lineage, frozenset(each for each in term.places if each.partition(":")[0] in types))
+            return having(term, wanted)
+
+        return rewritten(self._condition, narrowed)
