@@ -1,12 +1,19 @@
 """Which resources of one type somebody may act on."""
 
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 from uphi.access.decider import Decider
 from uphi.access.filters import residual, wording
 from uphi.access.filters.junctions import having, rewritten
+from uphi.access.filters.sql.bindings import Binding, binding
+from uphi.access.filters.sql.conditions import ROOT, Query, Sql, all_of
+from uphi.access.filters.sql.models import Model, Untranslatable
+from uphi.access.filters.sql.rows import Row
+from uphi.access.filters.sql.terms import to_sql
 from uphi.access.requests import copied
+from uphi_grammar.errors import RequestError, code
+from uphi_grammar.printer import quote
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.model.formulas import FALSE, TRUE, Formula, Term, Under
 
@@ -30,6 +37,12 @@ class Filter:
     def never(self) -> bool:
         return self._for_the_type == FALSE
 
+    def to_sqlalchemy(self, model: Any) -> Any:
+        """For the `where` of a statement about a mapped class, or about an alias of one."""
+        from uphi.access.filters import for_sqlalchemy, sqlalchemy_models
+
+        return for_sqlalchemy.Allowed(model, *self._for(sqlalchemy_models.model_of(model)))
+
     def __str__(self) -> str:
         return wording.show(self._for_the_type)
 
@@ -38,6 +51,16 @@ class Filter:
 
     def __bool__(self) -> bool:
         raise TypeError("a filter is neither true nor false: ask its `always` or `never`, or give it to a query")
+
+    def _for(self, model: Model) -> tuple[Sql, Query]:
+        policy, kind, row = self._state.policy, self._facts.resource_type, Row(Query(), ROOT)
+        own = binding(policy, model, kind)
+        others = _other_types(own)
+        parts = [to_sql(self._condition, row, own)]
+        for other in others if parts[0] is not False else ():
+            condition = residual.not_forbidden(self._state, self._facts._replace(resource_type=other))
+            parts.append(to_sql(condition, row, binding(policy, model, other)))
+        return all_of(*parts), row.query
 
     @cached_property
     def _for_the_type(self) -> Formula:
@@ -50,3 +73,14 @@ class Filter:
             return having(term, wanted)
 
         return rewritten(self._condition, narrowed)
+
+
+def _other_types(bound: Binding) -> list[str]:
+    try:
+        own, *others = bound.types
+    except Untranslatable as refusal:
+        raise RequestError(refusal.message, help=refusal.help) from None
+    if own != bound.kind:
+        message = f"this filter is for the type {code(bound.kind)}, and a check takes {bound.model} for {code(own)}"
+        raise RequestError(message, help=f"filter on that type, or give the class `uphi_type = {quote(bound.kind)}`")
+    return others
