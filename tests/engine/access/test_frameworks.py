@@ -2,6 +2,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from django.core.management import call_command
+from django.test import override_settings
 
 import uphi
 
@@ -22,18 +24,10 @@ def test_fastapi():
     assert "ward is north, and resource.ward is south" in refused.text
 
 
+@override_settings(AUTHENTICATION_BACKENDS=["django_backend.UphiBackend"])
 def test_django():
-    import django
-    from django.conf import settings
-    from django.core.management import call_command
+    import django_site  # noqa: F401
 
-    settings.configure(
-        INSTALLED_APPS=["django.contrib.auth", "django.contrib.contenttypes"],
-        DATABASES={"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": ":memory:"}},
-        AUTHENTICATION_BACKENDS=["django_backend.UphiBackend"],
-        TIME_ZONE=None,
-    )
-    django.setup()
     call_command("migrate", verbosity=0)
     from django.contrib.auth.models import AnonymousUser, User
 

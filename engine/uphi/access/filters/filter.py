@@ -43,6 +43,12 @@ class Filter:
 
         return for_sqlalchemy.Allowed(model, *self._for(sqlalchemy_models.model_of(model)))
 
+    def to_django(self, model: Any) -> Any:
+        """A `Q`, for the `filter` of the model's querysets."""
+        from uphi.access.filters import django_models, for_django
+
+        return for_django.allowed(model, *self._for(django_models.model_of(model)))
+
     def __str__(self) -> str:
         return wording.show(self._for_the_type)
 
