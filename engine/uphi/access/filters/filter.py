@@ -81,6 +81,11 @@ class Filter:
         return rewritten(self._condition, narrowed)
 
 
+def has_every_row(allowed: Filter, model: Model) -> bool:
+    """As `always`, with the forbids of the model's other types. For uphi's own backend; not public."""
+    return allowed.always and allowed._for(model)[0] is True
+
+
 def _other_types(bound: Binding) -> list[str]:
     try:
         own, *others = bound.types
