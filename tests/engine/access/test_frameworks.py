@@ -1,20 +1,14 @@
-from dataclasses import dataclass
+import runpy
 from pathlib import Path
 
 import pytest
-from django.core.management import call_command
-from django.test import override_settings
+from fastapi.testclient import TestClient
 
-import uphi
-
-
-@pytest.fixture(autouse=True)
-def examples(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[3] / "examples/clinic")
+EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
-def test_fastapi():
-    from fastapi.testclient import TestClient
+def test_a_check_in_fastapi(monkeypatch):
+    monkeypatch.syspath_prepend(EXAMPLES / "clinic")
     from fastapi_app import app
 
     client = TestClient(app, headers={"X-User": "Nadia"})
@@ -24,24 +18,37 @@ def test_fastapi():
     assert "ward is north, and resource.ward is south" in refused.text
 
 
-@override_settings(AUTHENTICATION_BACKENDS=["django_backend.UphiBackend"])
-def test_django():
-    import django_site  # noqa: F401
+@pytest.fixture(params=["sqlite", "postgresql"])
+def documents(request, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(EXAMPLES / "documents")
+    monkeypatch.delenv("DATABASE_URL", raising=False)
+    if request.param == "postgresql":
+        url = request.getfixturevalue("postgres").new_database()
+        monkeypatch.setenv("DATABASE_URL", url.replace("postgresql", "postgresql+psycopg"))
+    names = runpy.run_path(EXAMPLES / "documents/app.py")
+    with names["policy"]:
+        yield lambda user: TestClient(names["app"], headers={"X-User": user})
+    names["sessions"].kw["bind"].dispose()
 
-    call_command("migrate", verbosity=0)
-    from django.contrib.auth.models import AnonymousUser, User
 
-    @dataclass
-    class Chart:
-        pk: int
-        ward: str
+def test_the_documents_are_paged_and_agree_with_the_checks(documents):
+    for user, readable in {"ada": [1, 2, 3, 4, 6], "bo": [2, 4, 6], "cy": [5]}.items():
+        client, pages, after = documents(user), [], 0
+        while after is not None:
+            page = client.get("/documents", params={"after": after, "limit": 2}).json()
+            pages.append([doc["id"] for doc in page["documents"]])
+            after = page["next"]
+        assert pages == [readable[start : start + 2] for start in range(0, len(readable), 2)]
+        assert [n for n in range(8) if client.get(f"/documents/{n}").status_code == 200] == readable
+    assert documents("nobody").get("/documents").status_code == 401
+    assert documents("bo").get(f"/documents/{10**30}").status_code == 422
 
-    user = User.objects.create(username="nadia")
-    user.ward = "north"
-    assert not user.has_perm("charts.read", Chart(1, "north"))
-    user.groups.create(name="Nurse")
-    assert user.has_perm("charts.read", Chart(1, "north"))
-    assert not user.has_perm("charts.read", Chart(2, "south"))
-    by_groups = uphi.loads('users { roles from "groups.name" } role Nurse permit p: read on user when IS(role, Nurse)')
-    assert by_groups.allows(user, "read", user) and not by_groups.allows(User(id=99), "read", user)
-    assert not AnonymousUser().has_perm("charts.read", Chart(1, "north"))
+
+def test_renaming_a_document(documents):
+    def rename(user, number):
+        return documents(user).patch(f"/documents/{number}", json={"title": "New"})
+
+    assert [rename(*each).status_code for each in [("cy", 2), ("bo", 2), ("bo", 6)]] == [404, 403, 200]
+    assert documents("ada").get("/documents/6").json() == {"id": 6, "title": "New"}
+    assert "doc:4 lies in folder:3" in rename("ada", 4).text
