@@ -40,7 +40,7 @@ class Team(Base):
 
 class Folder(Base):
     parent, team, org, tags = key("self"), key(Team), key(Org), models.ManyToManyField(Tag, related_name="+")
-    owner, made = text(), models.DateTimeField(null=True)
+    owner, made, words = text(), models.DateTimeField(null=True), models.JSONField(null=True)
 
 
 class Note(Base):
@@ -56,7 +56,7 @@ class Doc(Base):
     level, big = models.SmallIntegerField(null=True), models.BigIntegerField(null=True)
     score, price = models.FloatField(null=True), models.DecimalField(null=True, max_digits=9, decimal_places=2)
     due, seen, day = models.DateTimeField(null=True), models.DateTimeField(null=True), models.DateField(null=True)
-    keep = models.DurationField(null=True)
+    keep, words = models.DurationField(null=True), models.JSONField(null=True)
 
 
 MODELS = {model._meta.model_name: model for model in (Org, Person, Tag, Team, Folder, Doc, Note)}

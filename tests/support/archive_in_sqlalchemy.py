@@ -48,6 +48,7 @@ class Folder(Base):
     parent_id, team_id, org_id = key("folder"), key("team"), key("org")
     parent = orm.relationship("Folder", remote_side=id)
     team, org, tags = orm.relationship(Team, foreign_keys=team_id), orm.relationship(Org), tags_of("folder")
+    words = Column(sql.JSON(none_as_null=True))
     owner, made = Column(sql.Text), Column(sql.DateTime(timezone=True))
 
 
@@ -70,7 +71,7 @@ class Doc(Base):
     level, big = Column(sql.SmallInteger), Column(sql.BigInteger)
     score, price = Column(sql.Double), Column(sql.Numeric(9, 2))
     due, seen, day = Column(sql.DateTime(timezone=True)), Column(sql.DateTime), Column(sql.Date)
-    keep = Column(sql.Interval)
+    keep, words = Column(sql.Interval), Column(sql.JSON)
 
 
 class Store:

@@ -43,7 +43,7 @@ ATTRIBUTES = {
     **dict.fromkeys(["state", "stage"], "one of draft, sealed"),
     **dict.fromkeys(["level", "big", "score", "price"], "number"),
     **dict.fromkeys(["due", "seen", "day", "folder.made"], "date"),
-    **dict.fromkeys(["tags", "notes.author", "folder.tags.name"], "set"),
+    **dict.fromkeys(["tags", "notes.author", "folder.tags.name", "words", "folder.words"], "set"),
     "public": "bool",
     "keep": "duration",
     "level_in_hours": 'duration in hours OPTIONAL from "level"',
@@ -52,6 +52,7 @@ ATTRIBUTES = {
     "owner": 'text OPTIONAL from "folder.owner"',
 }
 _MOMENTS = ["now", "today", "now - 30min", "now + 30min", "today + 1d", "2026-10-25T00:30Z", "2026-10-25T01:30Z"]
+_SETS = ["names", "folder.tags.name", "words", "folder.words"]
 _ORDERS = ["<", "<=", ">", ">=", "=="]
 
 
@@ -82,7 +83,7 @@ def _terms(rng):
     order, role = rng.choice(_ORDERS), quoted(rng.choice(ROLES))
     text = "resource." + rng.choice([name for name, kind in ATTRIBUTES.items() if kind.startswith("text")] + ["id"])
     words = "resource." + rng.choice(["label", "code", "id", "author", "folder.owner", "author.name"])
-    choice, many = (f"resource.{rng.choice(each)}" for each in (["state", "stage"], ["names", "folder.tags.name"]))
+    choice, many = (f"resource.{rng.choice(each)}" for each in (["state", "stage"], _SETS))
     ids = "resource." + rng.choice(["tags", "notes.author"])
     number, other = (f"resource.{rng.choice(['level', 'big', 'score', 'price'])}" for _ in range(2))
     when = "resource." + rng.choice(["due", "seen", "day", "folder.made"])
@@ -220,13 +221,19 @@ def random_rows(rng, *, is_tidy):
     def name():
         return text(*ROLES, "editor", "WARD_CLERK", "draft", "a_b", "axb", untidy=["vIEWER", "Ｅditor", " Banned"])
 
+    def words():
+        some = [each for _ in range(rng.randrange(4)) if (each := rng.choice([name(), name(), 1])) is not None]
+        return rng.choice(
+            [None, [*some, None], [*some, True], [some], [*some, 1.5], {"a_b": 1}, "a_b", 1, *[some] * 12]
+        )
+
     def folder(n):
         earlier = [None, *range(max(1, n - 3), n)]
         team = rng.choice([None, None, *TEAMS[: (n - 1) // 4]])  # whose own folder comes earlier
         own = {"id": n, "parent_id": rng.choice(earlier), "team_id": team, "org_id": rng.choice([None, None, *ORGS])}
         made = moment()
         is_near_a_skipped_hour = made and NOW + timedelta(hours=1) <= made < NOW + timedelta(hours=3)
-        return own | {"owner": anything(), "made": None if is_near_a_skipped_hour else made}
+        return own | {"owner": anything(), "words": words(), "made": None if is_near_a_skipped_hour else made}
 
     def doc(n):
         seen = moment()
@@ -240,6 +247,7 @@ def random_rows(rng, *, is_tidy):
             "label": anything(),
             "code": anything(),
             "role": name(),
+            "words": words(),
             "state": rng.choice([None, *State]),
             "stage": text("draft", "sealed", "SEALED", "other", untidy=["sEaled", " draft"]),
             "level": rng.choice([None, -1, 0, 3, 4, 84]),

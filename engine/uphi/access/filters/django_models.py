@@ -1,6 +1,7 @@
 """What a model of Django has."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -10,7 +11,7 @@ from django.db.models.query_utils import DeferredAttribute
 
 from uphi.access.filters.sql.models import Column, Model, Relation, Sort
 from uphi_grammar.errors import RequestError
-from uphi_policy.values.reading import describe
+from uphi_policy.values.reading import describe, loaded_class
 
 _SORTS = {  # a subclass comes before its base
     models.BooleanField: Sort.LISTED,
@@ -71,19 +72,26 @@ class DjangoModel(Model):
         stored = field
         while stored.is_relation or getattr(stored, "generated", False):
             stored = stored.target_field if stored.is_relation else stored.output_field
-        sort = next((sort for kind, sort in _SORTS.items() if isinstance(stored, kind)), None)
-        is_converted = hasattr(stored, "from_db_value") or not isinstance(
-            getattr(self.cls, field.attname), DeferredAttribute
-        )
-        if sort is None or is_converted:
+        if not isinstance(getattr(self.cls, field.attname), DeferredAttribute):
             raise self.unreadable(field.attname, stored)
+        if type(stored) is models.JSONField and stored.decoder is None:
+            return Column(self, field.attname, Sort.TEXT, None).of_a_list(Sort.JSON)
+        if type(stored) is loaded_class("django.contrib.postgres.fields", "ArrayField"):
+            return self._like(field.attname, stored.base_field).of_a_list(Sort.ARRAY)
+        is_nullable = field.null or getattr(field, "generated", False)
+        return replace(
+            self._like(field.attname, stored), is_nullable=is_nullable, is_indexed=field.db_index or field.unique
+        )
+
+    def _like(self, name: str, stored: Any) -> Column:
+        sort = next((sort for kind, sort in _SORTS.items() if isinstance(stored, kind)), None)
+        if sort is None or hasattr(stored, "from_db_value"):
+            raise self.unreadable(name, stored)
         return Column(
             self,
-            field.attname,
+            name,
             Sort.WALL_TIME if sort is Sort.INSTANT and not self._has_zones else sort,
             stored,
-            is_nullable=field.null or getattr(field, "generated", False),
-            is_indexed=field.db_index or field.unique,
             values=(False, True) if sort is Sort.LISTED else (),
             bits=next((bits for kind, bits in _BITS.items() if isinstance(stored, kind)), 64),
             places=getattr(stored, "decimal_places", None) or 0,

@@ -81,11 +81,19 @@ class AlchemyModel(Model):
         return self._column(name, expression)
 
     def _column(self, name: str, column: Any) -> Column:
-        own = column.type
+        plain = _undecorated(column.type)
+        if isinstance(plain, sql.JSON):
+            return Column(self, name, Sort.TEXT, None).of_a_list(Sort.JSON)
+        if isinstance(plain, sql.ARRAY):
+            return self._of_type(name, plain.item_type).of_a_list(Sort.ARRAY)
+        described = self._of_type(name, column.type)
+        return replace(described, is_nullable=getattr(column, "nullable", True), is_indexed=_is_indexed(column))
+
+    def _of_type(self, name: str, own: Any) -> Column:
         plain = _undecorated(own)
         if (sort := _sort_of(plain) or _sort_by_trying(own)) is None:
             raise self.unreadable(name, own)
-        described = Column(self, name, sort, own, getattr(column, "nullable", True), _is_indexed(column))
+        described = Column(self, name, sort, own)
         if isinstance(plain, sql.Enum):
             return replace(described, values=tuple(plain.enum_class or plain.enums))
         return replace(

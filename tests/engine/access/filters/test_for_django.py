@@ -31,7 +31,8 @@ class Item(Base):
     first_aisle = models.ForeignKey(Aisle, models.CASCADE, null=True, to_field="code", related_name="+")
     name, made = models.TextField(db_column="Name", default=""), models.DateTimeField(null=True)
     twice = models.GeneratedField(expression=models.F("id") * 2, output_field=models.IntegerField(), db_persist=True)
-    similar, extra, photo = models.ManyToManyField("self"), models.JSONField(null=True), models.FileField()
+    similar, extra, photo = models.ManyToManyField("self"), models.JSONField(default=list), models.FileField()
+    address = models.GenericIPAddressField(null=True)
 
 
 class Label(Base):
@@ -130,7 +131,8 @@ def test_more_scopes_than_a_statement_has_parameters(items, sign):
 
 
 def test_querysets(items):
-    policy = f'attribute resource.label_set.text: set  {AISLES} UNDER("aisle:1") & HAS(resource.label_set.text)'
+    policy = f"""attribute resource.label_set.text: set  attribute resource.extra: set
+        {AISLES} UNDER("aisle:1") & HAS(resource.label_set.text) & !IS(resource.extra, x)"""
     allowed = uphi.loads(policy).filter({"id": "u"}, "read", "item").to_django(Item)
     mine = items.filter(allowed)
     assert (mine.count(), mine.exists(), mine.aggregate(most=models.Max("id"))) == (1, True, {"most": 1})
@@ -143,7 +145,7 @@ def test_querysets(items):
     assert mine.update(name="new") == 1 and mine.delete()[1]["shop.Item"] == 1
 
 
-@pytest.mark.parametrize(("name", "field"), [("extra", "JSONField"), ("photo", "FileField")])
+@pytest.mark.parametrize(("name", "field"), [("address", "GenericIPAddressField"), ("photo", "FileField")])
 def test_a_field_that_is_refused(name, field):
     allowed = uphi.loads(reading(f"{name}: text", f"HAS(resource.{name})")).filter({"id": "u"}, "read", "item")
     with pytest.raises(uphi.RequestError, match=f"`Item.{name}` is a `{field}`"):

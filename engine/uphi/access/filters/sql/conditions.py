@@ -63,6 +63,14 @@ class Related(NamedTuple):
     where: Sql
 
 
+class Listing(NamedTuple):
+    """Some item of a list in a column, as the row with the number `row`, meets the condition."""
+
+    items: Phrase  # a query with the one column ITEM
+    row: int
+    where: Sql
+
+
 class Dangling(NamedTuple):
     """A foreign key names a row that is not there."""
 
@@ -81,7 +89,7 @@ class Below(NamedTuple):
 
 
 Operand = Ref | Param | Phrase
-Sql = bool | Phrase | IsNull | Not | Junction | ByDialect | Related | Dangling | Below
+Sql = bool | Phrase | IsNull | Not | Junction | ByDialect | Related | Listing | Dangling | Below
 
 
 class Query:

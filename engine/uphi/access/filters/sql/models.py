@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
 from uphi_grammar.errors import code, did_you_mean
 
+ITEM = "uphi_item"  # the label of an item of a list
 IN_PYTHON = "say it with other terms, or check each row with `allows`"
 
 
@@ -26,6 +27,8 @@ class Sort(Enum):
     INTEGER = "whole numbers"
     UUID = "UUIDs"
     LISTED = "a few fixed values"
+    ARRAY = "arrays"
+    JSON = "JSON"
     FLOAT = "floating-point numbers"
     SINGLE = "single-precision numbers"
     DECIMAL = "decimal numbers"
@@ -58,7 +61,16 @@ class Column(Member):
     values: tuple[Any, ...] = ()  # if it is LISTED
     bits: int = 64  # of an INTEGER in PostgreSQL
     places: int = 0  # that a DECIMAL is rounded to when it is read from SQLite
+    item: "Column | None" = None  # if it holds a list
+    is_an_item: bool = False
     has_own_collation: bool = False  # which may take two texts for one
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return (getattr, (self.model.member(self.name), "item")) if self.is_an_item else super().__reduce__()
+
+    def of_a_list(self, sort: Sort) -> "Column":
+        """The column in which values like its own are listed."""
+        return Column(self.model, self.name, sort, None, item=replace(self, is_an_item=True))
 
     @property
     def is_exact_key(self) -> bool:
@@ -135,7 +147,7 @@ class Model(ABC):
         return Untranslatable(f"{self} has no {code(name)}", help)
 
     def unreadable(self, name: str, kind: object) -> Untranslatable:
-        help = "use a column of text, numbers, times, UUIDs or an enum; for a set, a to-many relationship"
+        help = "use a column of text, numbers, times, UUIDs or an enum; for a set, an array, JSON or a relationship"
         return Untranslatable(f"{self.show(name)} is a {code(type(kind).__name__)}, which a filter cannot read", help)
 
     @property

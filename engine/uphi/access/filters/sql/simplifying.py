@@ -11,6 +11,7 @@ from uphi.access.filters.sql.conditions import (
     ByDialect,
     Dangling,
     Junction,
+    Listing,
     Not,
     Phrase,
     Ref,
@@ -41,7 +42,7 @@ def simplified(sql: Sql, dialect: str, is_kept: IsKept) -> Sql:
             case Related():
                 where = simple(part.where)
                 return where is not False and _without_a_join(part._replace(where=where), is_kept)
-            case Below():
+            case Below() | Listing():
                 where = simple(part.where)
                 return where is not False and part._replace(where=where)
         return part

@@ -3,14 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
+from uphi.access.filters.sql import lists
 from uphi.access.filters.sql.cells import Cell
-from uphi.access.filters.sql.conditions import Sql, all_of, any_of
+from uphi.access.filters.sql.conditions import Sql, all_of, any_of, is_null, negated
 from uphi.access.filters.sql.listed import ListedCell
 from uphi.access.filters.sql.models import IN_PYTHON, Column, Relation, Sort, Untranslatable
 from uphi.access.filters.sql.ordered import OrderedCell
-from uphi.access.filters.sql.rows import Row
+from uphi.access.filters.sql.rows import Row, RowTest
 from uphi.access.filters.sql.texts import TextCell
 from uphi_policy.checking.lookup import what_it_is
 from uphi_policy.values.reading import UNKNOWN, read_given
@@ -20,14 +22,13 @@ NO_MARKERS = frozenset[str]()
 
 
 class Members(NamedTuple):
-    """A set, whose members are in related rows."""
+    """A set."""
 
-    row: Row
-    path: tuple[Relation, ...]
+    in_some_row: Callable[[RowTest], Sql]
     member: "InAColumn"
 
     def some(self, test: Callable[[Cell], Sql]) -> Sql:
-        return self.row.along(self.path, lambda other: test(self.member.cell(other)))
+        return self.in_some_row(lambda row: test(self.member.cell(row)))
 
 
 ValueTest = Callable[[Cell | Members], Sql]
@@ -52,10 +53,10 @@ class InAColumn(Way):
         self, column: Column, attribute: Attribute, markers: frozenset[str], *, is_an_id: bool = False
     ) -> None:
         self._cell = _kind_of_cell(column, attribute)
-        self.column, self._attribute, self._markers, self._is_an_id = column, attribute, markers, is_an_id
+        self.column, self._attribute, self.markers, self._is_an_id = column, attribute, markers, is_an_id
 
     def cell(self, row: Row) -> Cell:
-        return self._cell(row, self.column, self._attribute, self._markers)
+        return self._cell(row, self.column, self._attribute, self.markers)
 
     def where(self, row: Row, test: ValueTest) -> Sql:
         return test(self.cell(row))
@@ -65,7 +66,7 @@ class InAColumn(Way):
 
     @property
     def may_be_absent(self) -> bool:
-        return self.column.is_nullable or self.column.sort in (Sort.TEXT, Sort.LISTED) or bool(self._markers)
+        return self.column.is_nullable or self.column.sort in (Sort.TEXT, Sort.LISTED) or bool(self.markers)
 
 
 @dataclass(frozen=True)
@@ -74,11 +75,27 @@ class InMembers(Way):
     member: InAColumn
 
     def where(self, row: Row, test: ValueTest) -> Sql:
-        return test(Members(row, self.path, self.member))
+        return test(Members(partial(row.along, self.path), self.member))
 
     @property
     def may_be_absent(self) -> bool:
         return False
+
+
+@dataclass(frozen=True)
+class InAList(Way):
+    column: Column
+    member: InAColumn
+
+    def where(self, row: Row, test: ValueTest) -> Sql:
+        cell = row.ref(self.column)
+        members = Members(partial(lists.some_item, row, cell), self.member)
+        # A null makes a set unknown, unless a block's `blank` line drops it.
+        has_a_null = not self.member.markers and members.some(lambda member: is_null(member.ref))
+        return all_of(test(members), lists.is_flat(cell), negated(has_a_null))
+
+    def is_absent(self, row: Row) -> Sql:
+        return lists.is_no_list(row.ref(self.column))
 
 
 @dataclass(frozen=True)
@@ -114,7 +131,10 @@ def way_along(steps: Sequence[Column | Relation], attribute: Attribute, markers:
     if isinstance(first, Relation) and rest:
         return Through(first, way_along(rest, attribute, markers))
     if attribute.kind is Kind.SET:
-        raise Untranslatable(f"{what_it_is(attribute)}, and {first} is no to-many relationship", IN_PYTHON)
+        if isinstance(first, Relation) or first.item is None:
+            message = f"{what_it_is(attribute)}, and {first} is neither a list nor a to-many relationship"
+            raise Untranslatable(message, "for one value, declare it as `text`")
+        return InAList(first, InAColumn(first.item, replace(attribute, kind=Kind.TEXT), markers))
     end = _end(first, attribute, markers)
     return Through(first, end) if isinstance(first, Relation) else end
 

@@ -10,6 +10,7 @@ from uphi.access.filters.sql.conditions import (
     Below,
     IsNull,
     Junction,
+    Listing,
     Not,
     Operand,
     Param,
@@ -19,7 +20,7 @@ from uphi.access.filters.sql.conditions import (
     Spelling,
     Sql,
 )
-from uphi.access.filters.sql.models import Column, Model, Relation
+from uphi.access.filters.sql.models import ITEM, Column, Model, Relation
 from uphi.access.filters.sql.simplifying import IsKept, columns_in, simplified
 from uphi_grammar.errors import RequestError, code
 
@@ -74,6 +75,14 @@ class _Writer:
                 return _between(f" {word} ", (self._operand(each, inner) for each in operands))
             case Related():
                 return self._exists(sql)
+            case Listing(items, row, where):
+                return [
+                    "EXISTS (SELECT 1 FROM (",
+                    *self.write(items),
+                    f") AS uphi_{row} WHERE ",
+                    *self.write(where),
+                    ")",
+                ]
             case Below():
                 return self._among_those_below(sql, place)
         raise AssertionError(sql)
@@ -86,7 +95,11 @@ class _Writer:
             return [*self.write(sql.ref), " IS NOT NULL"]
         if isinstance(sql, Below) and place is _Place.TOP and self._dialect == "postgresql":
             return self._anti_join(sql)
-        return ["NOT ", *self.write(sql)] if isinstance(sql, Related) else ["(", *self.write(sql), ") IS NOT TRUE"]
+        return (
+            ["NOT ", *self.write(sql)]
+            if isinstance(sql, (Related, Listing))
+            else ["(", *self.write(sql), ") IS NOT TRUE"]
+        )
 
     def _filled(self, template: str, parts: Sequence[Operand]) -> list[Piece]:
         written: list[Piece] = []
@@ -155,7 +168,7 @@ class _Writer:
         return ["(", Select(source, links, labelled), f") AS {alias}"]
 
     def _label(self, column: Column) -> str:
-        return self._labels.setdefault(column, f"uphi_c{len(self._labels)}")
+        return ITEM if column.is_an_item else self._labels.setdefault(column, f"uphi_c{len(self._labels)}")
 
 
 def _links(relation: Relation) -> tuple[str, ...]:
