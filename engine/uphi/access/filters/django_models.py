@@ -1,5 +1,6 @@
 """What a model of Django has."""
 
+import inspect
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -9,9 +10,9 @@ from django.conf import settings
 from django.db import models
 from django.db.models.query_utils import DeferredAttribute
 
-from uphi.access.filters.sql.models import Column, Model, Relation, Sort
+from uphi.access.filters.sql.models import Column, Model, Relation, Sort, describe_type
 from uphi_grammar.errors import RequestError
-from uphi_policy.values.reading import describe, loaded_class
+from uphi_policy.values.reading import loaded_class
 
 _SORTS = {  # a subclass comes before its base
     models.BooleanField: Sort.LISTED,
@@ -29,8 +30,8 @@ _BITS = {models.BigIntegerField: 64, models.SmallIntegerField: 16, models.Intege
 
 
 def model_of(cls: object) -> Model:
-    if not isinstance(cls, type) or not issubclass(cls, models.Model):
-        raise RequestError(f"expected the class of a Django model, found {describe(cls)}")
+    if not isinstance(cls, type) or not issubclass(cls, models.Model) or cls._meta.abstract:  # type: ignore[attr-defined]
+        raise RequestError(f"expected the class of a Django model that has a table, found {describe_type(cls)}")
     return _model(cls, settings.USE_TZ)
 
 
@@ -53,7 +54,10 @@ class DjangoModel(Model):
 
     @property
     def classes(self) -> tuple[type, ...]:
-        return (self.cls,)
+        found = [self.cls]
+        for cls in found if hasattr(self.cls, "get_real_instance") else ():  # django-polymorphic
+            found += cls.__subclasses__()
+        return tuple(found)
 
     def _names(self) -> Iterable[str]:
         return [field.name for field in self._meta.get_fields()]
@@ -63,7 +67,7 @@ class DjangoModel(Model):
             return self.primary_key[0].name
         for field in self._meta.get_fields():
             if field.concrete and field.attname == name and not field.many_to_many:
-                return self._column(field)
+                return self._column(field) if _is_read_plainly(self.cls, name) else None
             if (field.get_accessor_name() if isinstance(field, models.ForeignObjectRel) else field.name) == name:
                 return self._relation(name, field)
         return None
@@ -72,8 +76,6 @@ class DjangoModel(Model):
         stored = field
         while stored.is_relation or getattr(stored, "generated", False):
             stored = stored.target_field if stored.is_relation else stored.output_field
-        if not isinstance(getattr(self.cls, field.attname), DeferredAttribute):
-            raise self.unreadable(field.attname, stored)
         if type(stored) is models.JSONField and stored.decoder is None:
             return Column(self, field.attname, Sort.TEXT, None).of_a_list(Sort.JSON)
         if type(stored) is loaded_class("django.contrib.postgres.fields", "ArrayField"):
@@ -124,6 +126,12 @@ class DjangoModel(Model):
         column = self.member(field.attname)
         assert isinstance(column, Column)
         return column
+
+
+def _is_read_plainly(cls: type, name: str) -> bool:
+    """A `FieldTracker` only wraps Django's own descriptor."""
+    descriptor = inspect.getattr_static(cls, name)
+    return isinstance(getattr(descriptor, "descriptor", descriptor), DeferredAttribute)
 
 
 def _has_every_row(foreign_key: Any) -> bool:

@@ -1,7 +1,7 @@
 """Which resources of one type somebody may act on."""
 
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, NoReturn, cast
 
 from uphi.access.decider import Decider
 from uphi.access.filters import residual, wording
@@ -55,11 +55,15 @@ class Filter:
     def __repr__(self) -> str:
         return f"<filter {self}>"
 
-    def __bool__(self) -> bool:
-        raise TypeError("a filter is neither true nor false: ask its `always` or `never`, or give it to a query")
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a filter is neither true nor false: ask its `always` or `never`")
+
+    def __iter__(self) -> NoReturn:
+        raise TypeError("a filter holds no rows: give a query its `to_django(Model)` or `to_sqlalchemy(Model)`")
 
     def _for(self, model: Model) -> tuple[Sql, Query]:
         policy, kind, row = self._state.policy, self._facts.resource_type, Row(Query(), ROOT)
+        row.ref(model.primary_key[0])  # so that the table is in the query, whatever the condition
         own = binding(policy, model, kind)
         others = _other_types(own)
         parts = [to_sql(self._condition, row, own)]

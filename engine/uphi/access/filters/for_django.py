@@ -57,7 +57,7 @@ class Allowed(models.Expression):  # type: ignore[misc]
             return piece, []
 
         parts = list(map(written, _pieces(self._condition, connection.vendor)))
-        return "".join(text for text, _ in parts), [value for _, values in parts for value in values]
+        return f"({''.join(text for text, _ in parts)})", [value for _, values in parts for value in values]
 
 
 @lru_cache(256)

@@ -1,7 +1,7 @@
 """A filter as an expression of SQLAlchemy."""
 
 import json
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import sqlalchemy as sql
@@ -26,17 +26,19 @@ class Allowed(sql.ColumnElement[bool]):
         ("condition", InternalTraversal.dp_plain_obj),
         ("described", InternalTraversal.dp_plain_obj),
         ("row", InternalTraversal.dp_clauseelement_tuple),
+        ("joins", InternalTraversal.dp_clauseelement_tuple),
         ("values", InternalTraversal.dp_clauseelement_tuple),
     ]
 
     def __init__(self, entity: Any, condition: Sql, query: Query) -> None:
         self.condition, self.described = condition, tuple(query.columns)
         self.row = tuple(getattr(entity, column.name).__clause_element__() for column in query.columns)
+        self.joins = _joins_of(entity) if isinstance(entity, type) else ()
         self.values = tuple(map(_bound, query.params, query.values))
 
     @property
     def _from_objects(self) -> list[Any]:
-        return [table for column in self.row for table in column._from_objects]
+        return [table for part in (*self.row, *self.joins) for table in part._from_objects]
 
     def self_group(self, against: object = None) -> Any:
         """It has its own brackets. SQLite would else get `(...) = 1`, and use no index."""
@@ -49,14 +51,17 @@ class Allowed(sql.ColumnElement[bool]):
 
 @compiles(Allowed)
 def _compiled(allowed: Allowed, compiler: SQLCompiler, **options: Any) -> str:
+    if options.get("uphi_is_within"):  # by `with_loader_criteria`; a rule reads a parent that the user may not
+        return "1 = 1"
     row = dict(zip(allowed.described, allowed.row, strict=True))
     dialect = "postgresql" if compiler.dialect.name == "default" else compiler.dialect.name  # for `print`
-    inner = {"literal_binds": options.get("literal_binds", False)}
+    inner = {"literal_binds": options.get("literal_binds", False), "uphi_is_within": True}
+    outer = options | {"within_columns_clause": False}
 
     def written(piece: Piece) -> str:
         match piece:
             case Column():
-                return compiler.process(row[piece].self_group(), **options | {"within_columns_clause": False})
+                return compiler.process(row[piece].self_group(), **outer)
             case Param(number):
                 return compiler.process(allowed.values[number], **inner)
             case Select():
@@ -69,7 +74,16 @@ def _compiled(allowed: Allowed, compiler: SQLCompiler, **options: Any) -> str:
             return False
         return "WHERE" not in written(Select(relation.target, (), (("uphi_key", relation.target.primary_key[0]),)))
 
-    return "".join(map(written, pieces(allowed.condition, dialect, is_kept)))
+    parts = [compiler.process(join, **outer) for join in allowed.joins]
+    parts.append("".join(map(written, pieces(allowed.condition, dialect, is_kept))))
+    return f"({' AND '.join(parts)})"
+
+
+@lru_cache(1024)
+def _joins_of(cls: type) -> tuple[Any, ...]:
+    """Between the tables of a class and its bases. An `UPDATE` would leave them out, and so change every row."""
+    conditions = (mapper.inherit_condition for mapper in orm.class_mapper(cls).iterate_to_root())
+    return tuple(condition for condition in conditions if condition is not None)
 
 
 def _select(select: Select) -> sql.Select[Any]:
@@ -79,10 +93,9 @@ def _select(select: Select) -> sql.Select[Any]:
     if isinstance(source, Relation) and source.remote:
         linked = [getattr(target, column.name) for column in source.remote]
     elif isinstance(source, Relation):
-        target = orm.aliased(target, flat=True)
-        linked = [getattr(source.model.cls, column.name) for column in source.local]
-        relationship = getattr(source.model.cls, source.name).of_type(target)
-        statement = statement.select_from(source.model.cls).join(relationship)
+        owner: Any = orm.aliased(source.model.cls, flat=True)  # not the target: loader criteria may skip an alias
+        linked = [getattr(owner, column.name) for column in source.local]
+        statement = statement.select_from(owner).join(getattr(owner, source.name))
     labelled = [*zip(links, linked, strict=True), *((label, getattr(target, c.name)) for label, c in columns)]
     return statement.add_columns(*(column.label(label) for label, column in labelled))
 
@@ -94,7 +107,7 @@ def _bound(param: Param, value: Any) -> sql.BindParameter[Any]:
     return sql.BindParameter("uphi", value, _type_of(like, param.is_a_list), unique=True)
 
 
-@cache
+@lru_cache(1024)
 def _type_of(like: Column | Sort, is_a_list: bool) -> Any:
     single = _TYPES[like] if isinstance(like, Sort) else like.native
     return _List(single) if is_a_list else single

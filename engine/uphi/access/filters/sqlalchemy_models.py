@@ -15,13 +15,13 @@ from sqlalchemy.ext.associationproxy import AssociationProxy
 from sqlalchemy.ext.hybrid import hybrid_property
 from sqlalchemy.sql import operators
 
-from uphi.access.filters.sql.models import IN_PYTHON, Column, Model, Relation, Sort, Untranslatable
+from uphi.access.filters.sql.models import IN_PYTHON, Column, Model, Relation, Sort, Untranslatable, describe_type
 from uphi_grammar.errors import RequestError
-from uphi_policy.values.reading import describe
 
 _SAMPLES = {Sort.UUID: UUID(int=2**127 + 1), Sort.INSTANT: datetime(2001, 2, 3, 4, 5, 6, 7, UTC)}
 _CONVERSIONS = ("process_bind_param", "process_result_value", "bind_processor", "result_processor")
 _IN_SQL = ("bind_expression", "column_expression")
+_DIALECTS = sqlite.dialect(), postgresql.base.PGDialect()  # type: ignore[no-untyped-call]
 _USUAL_SCALE = 10
 
 
@@ -29,7 +29,8 @@ def model_of(entity: object) -> Model:
     """Of a mapped class, or an alias of one."""
     mapper = getattr(sql.inspect(entity, raiseerr=False), "mapper", None)
     if mapper is None or not isinstance(entity, (type, orm.util.AliasedClass)):
-        raise RequestError(f"expected a mapped class of SQLAlchemy, or an alias of one, found {describe(entity)}")
+        message = f"expected a mapped class of SQLAlchemy, or an alias of one, found {describe_type(entity)}"
+        raise RequestError(message, help="pass the class itself, and outside any lambda, which SQLAlchemy would cache")
     return _model(mapper)
 
 
@@ -60,6 +61,8 @@ class AlchemyModel(Model):
 
     def _describe(self, name: str) -> Column | Relation | str | None:
         found = self._mapper.attrs.get(name) or self._mapper.all_orm_descriptors.get(name)
+        if any(isinstance(getattr(cls, name, None), property) for cls in self.classes):
+            return None
         match found:
             case orm.ColumnProperty():
                 return self._column(name, found.columns[0])
@@ -70,15 +73,9 @@ class AlchemyModel(Model):
             case AssociationProxy():
                 return f"{found.target_collection}.{found.value_attr}"
             case hybrid_property():
-                return self._hybrid(name)
+                message = f"{self.show(name)} is a hybrid, whose SQL may not say what its Python does"
+                raise Untranslatable(message, "make it a `column_property`, or write the condition in the policy")
         return None
-
-    def _hybrid(self, name: str) -> Column:
-        try:
-            expression = getattr(self.cls, name).__clause_element__()
-        except Exception:  # it was written for objects alone
-            raise Untranslatable(f"{self.show(name)} has no SQL expression", "give it one") from None
-        return self._column(name, expression)
 
     def _column(self, name: str, column: Any) -> Column:
         plain = _undecorated(column.type)
@@ -93,6 +90,9 @@ class AlchemyModel(Model):
         plain = _undecorated(own)
         if (sort := _sort_of(plain) or _sort_by_trying(own)) is None:
             raise self.unreadable(name, own)
+        variants = [_undecorated(own.dialect_impl(dialect)) for dialect in _DIALECTS] if sort is Sort.TEXT else []
+        for variant in (each for each in variants if _sort_of(each) is not Sort.TEXT):
+            raise self.unreadable(name, variant)
         described = Column(self, name, sort, own)
         if isinstance(plain, sql.Enum):
             return replace(described, values=tuple(plain.enum_class or plain.enums))
@@ -101,7 +101,7 @@ class AlchemyModel(Model):
             values=(False, True) if sort is Sort.LISTED else (),
             bits=64 if isinstance(plain, sql.BigInteger) else 16 if isinstance(plain, sql.SmallInteger) else 32,
             places=_places(plain),
-            has_own_collation=bool(getattr(plain, "collation", None)) or isinstance(plain, postgresql.CITEXT),
+            has_own_collation=any(each.collation or isinstance(each, postgresql.CITEXT) for each in variants),
         )
 
     def _relation(self, name: str, found: orm.RelationshipProperty[Any]) -> Relation:
@@ -113,7 +113,8 @@ class AlchemyModel(Model):
         with suppress(orm.exc.UnmappedColumnError, Untranslatable):
             local, remote = self._mapped(own for own, _ in pairs), target._mapped(other for _, other in pairs)
             is_a_foreign_key = found.direction is orm.MANYTOONE
-            is_constrained = is_a_foreign_key and all(own.references(other) for own, other in pairs)
+            own_table = found.mapper.local_table  # a key to a base class's table may find a row of another class
+            is_constrained = all(own.references(other) and other.table is own_table for own, other in pairs)
             return replace(
                 relation, local=local, remote=remote, is_a_foreign_key=is_a_foreign_key, is_constrained=is_constrained
             )
@@ -204,7 +205,7 @@ def _sort_by_trying(kind: Any) -> Sort | None:
         return None
     is_stored_as_a_time = isinstance(kind.impl_instance, sql.DateTime)
     sort = Sort.INSTANT if is_stored_as_a_time else Sort.UUID
-    dialect, sample = sqlite.dialect(), _SAMPLES[sort]
+    dialect, sample = _DIALECTS[0], _SAMPLES[sort]
     own: Any = kind.dialect_impl(dialect)
     try:
         stored, again = (own.bind_processor(dialect)(sample) for _ in range(2))

@@ -156,5 +156,8 @@ def test_another_model():
     allowed = uphi.loads("permit p: read on item").filter({"id": "u"}, "read", "item")
     with pytest.raises(uphi.RequestError, match="made for `Item`, and not for `Medicine`"):
         Medicine.objects.filter(allowed.to_django(Item))
-    with pytest.raises(uphi.RequestError, match="expected the class of a Django model"):
-        allowed.to_django(Item())
+    for thing in (Item(), Base, Item.objects.all()):
+        with pytest.raises(uphi.RequestError, match="expected the class of a Django model"):
+            allowed.to_django(thing)
+    with pytest.raises(TypeError, match="to_django"):
+        Item.objects.filter(allowed)

@@ -88,6 +88,10 @@ class Doc(Base):
     guid, text_uuid, made = Column(Guid), Column(sql.Uuid(as_uuid=False)), Column(UtcTime)
     title, secret, extra = Column(sql.Text), Column(Scrambled), Column(sql.JSON)
     weight, price, colour = Column(sql.REAL), Column(sql.Numeric(9, 2)), Column(sql.Enum("red", "Blue", name="colour"))
+    code = Column(sql.String().with_variant(sql.String(collation="nocase"), "sqlite", "postgresql"), default="U")
+    seen, born = Column(sql.DateTime), Column(sql.DateTime, server_default="2026-01-01 12:00:00")
+    bill_id, bill = Column(ForeignKey("record.id")), orm.relationship("Invoice")
+    stores = orm.relationship(Shelf, secondary="stored")
     twice = orm.column_property(id * 2)
 
     @hybrid_property
@@ -97,6 +101,9 @@ class Doc(Base):
     @property
     def computed(self):
         return "x"
+
+
+sql.Table("stored", Base.metadata, Column("doc", ForeignKey("doc.id")), Column("shelf", ForeignKey("shelf.id")))
 
 
 class Record(Base):
@@ -126,6 +133,9 @@ def filled(new_url):
         )
         session.add(Doc(id=3, tenant="b", shelf_id=3, guid=KEYS[1], title="e\u0301", tags=[Tag(), Tag(name="y")]))
         session.add_all([Record(id=1, level=1), Invoice(id=2, level=1, total=5), Invoice(id=3, level=9, total=5)])
+        session.flush()
+        session.get(Doc, 1).bill_id, session.get(Doc, 2).bill_id = 1, 2
+        session.get(Doc, 3).seen, session.get(Doc, 3).stores = datetime(2026, 1, 1, 12), [session.get(Shelf, 2)]
         session.commit()
         yield session
 
@@ -167,7 +177,10 @@ def reading(declaration, condition):
         ("price: number", "resource.price <= 3", [1]),
         ("colour: one of Red, Blue", "!IS(resource.colour, Blue)", [1]),
         ("twice: number", "resource.twice > 2", [2, 3]),
-        ("is_late: bool", "!resource.is_late", [1, 2]),
+        ("bill: text", "IN(resource.bill, [1, 2])", [2]),
+        ("stores: set", "IS(resource.stores, 2)", [3]),
+        ("code: text", "IS(resource.code, u)", []),
+        ("seen: date  attribute resource.born: date", "resource.seen == resource.born", [3]),
         ("title: text", '!IS(resource.title, "é") | !LIKE(resource.title, "é*")', []),
         ("folder.tenant: text", "IS(resource.folder.tenant, b)", [2]),
     ],
@@ -196,6 +209,23 @@ def test_a_parent_that_is_not_there(session):
     assert listed(session, SHELVES + 'UNDER("shelf:1")') == [1]
     assert listed(session, SHELVES + 'UNDER("shelf:2")') == [2]
     assert listed(session, SHELVES + '!UNDER("shelf:1")') == [3]
+    assert listed(session, reading("stores: set", "HAS(resource.stores)")) == []
+    policy = SHELVES.replace("on doc", "on shelf") + '!UNDER("shelf:1")'
+    assert listed(session, policy, model=orm.aliased(Shelf), kind="shelf") == [3]
+
+
+def test_as_the_criteria_of_a_whole_statement(session):
+    policy = """resource doc in shelf  resource shelf in shelf from "parent"  attribute resource.stores: set
+        permit p: read on shelf when UNDER("shelf:1") & !IS(resource.id, 1)
+        permit q: read on doc when UNDER("shelf:1") | HAS(resource.stores)  permit r: read on invoice "2" """
+    models = {"shelf": Shelf, "doc": Doc, "invoice": Invoice}
+    criteria = [
+        orm.with_loader_criteria(model, filter_for(policy, kind=kind).to_sqlalchemy(model), include_aliases=True)
+        for kind, model in models.items()
+    ]
+    for entities in (models.values(), map(orm.aliased, models.values())):
+        found = [sorted(session.scalars(sql.select(each.id).options(*criteria))) for each in entities]
+        assert found == [[2], [1, 2, 3], [2]]
 
 
 def test_a_cycle_ends(session):
@@ -238,6 +268,7 @@ def test_statements(session):
     assert [doc.id for doc in session.scalars(paged).unique()] == [1]
     assert session.query(Doc).filter(condition).count() == 1
     assert session.scalar(sql.select(sql.func.count()).where(condition)) == 1
+    assert session.scalar(sql.select(sql.func.count()).where(filter_for("permit p: * on *").to_sqlalchemy(Doc))) == 3
     before = sql.select(Doc.id).join(other, other.id == Doc.id - 1).where(allowed.to_sqlalchemy(other))
     assert session.scalars(before).all() == [2]
     assert session.scalars(sql.select(Shelf.id).join(Doc).join(Doc.tags).where(condition)).all() == [1]
@@ -274,6 +305,11 @@ def test_the_forbids_of_a_base_class_apply(session):
     policy = """attribute resource.level: number  attribute resource.total: number
         permit p: read on invoice when resource.total > 1  forbid f: read on record when resource.level > 5"""
     assert listed(session, policy, model=Invoice, kind="invoice") == [2]
+    mine = filter_for(policy, kind="invoice").to_sqlalchemy(Invoice)
+    assert session.execute(sql.update(Invoice).where(mine).values(total=6)).rowcount == 1
+    with pytest.raises(uphi.Error, match=r"`Invoice\.total` is no plain column or relationship of `Record`"):
+        either = 'attribute resource.level: number from "total"  permit p: read on record when resource.level > 1'
+        filter_for(either, kind="record").to_sqlalchemy(Record)
     with pytest.raises(uphi.Error, match="a row of `Record` may be a `Invoice`, which is of the type `invoice`"):
         filter_for(policy, kind="record").to_sqlalchemy(Record)
     assert listed(session, "permit p: read on record", model=Record, kind="record") == [1, 2, 3]
@@ -284,7 +320,8 @@ def test_the_forbids_of_a_base_class_apply(session):
     [
         ("titel: text", "HAS(resource.titel)", "`Doc` has no `titel`"),
         ("shelf.name: text", "HAS(resource.shelf.name)", "`Shelf` has no `name`"),
-        ("computed: text", "HAS(resource.computed)", "`Doc.computed` is not read from the database"),
+        ("computed: text", "HAS(resource.computed)", "`Doc.computed` is no plain column"),
+        ("is_late: bool", "resource.is_late", "`Doc.is_late` is a hybrid"),
         ("secret: text", "IS(resource.secret, a)", "`Doc.secret` is a `Scrambled`"),
         ("extra: text", "IS(resource.extra, a)", "`Doc.extra` holds JSON"),
         ("extra.a: text", "IS(resource.extra.a, a)", "`Doc.extra` is a column"),

@@ -1,6 +1,7 @@
 """A condition on rows, with its values kept apart, so that the SQL for one user serves the next.
 
-All that counts is where a condition is true: NULL is as good as false, and `Not` is `IS NOT TRUE`.
+All that counts is where a condition is true: NULL is as good as false, and `Not` is `IS NOT TRUE`. The nodes are
+tuples and serve as keys of caches, so no two kinds may have members of the same types.
 """
 
 from __future__ import annotations
@@ -74,6 +75,7 @@ class Listing(NamedTuple):
 class Dangling(NamedTuple):
     """A foreign key names a row that is not there."""
 
+    key: Ref
     any_row: Related
 
 

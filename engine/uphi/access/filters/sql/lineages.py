@@ -38,7 +38,7 @@ def lies_under(row: Row, binding: Binding, places: Iterable[str], wanted: bool) 
         kind, _, name = place.partition(":")
         ids.setdefault(kind, []).append(name)
     search = _Search({kind: OneOf(RESOURCE_ID, frozenset(names)) for kind, names in ids.items()}, is_sure=wanted)
-    found = search.from_(row, _levels(binding))
+    found = search.from_the_first(row, _levels(binding))
     return found if wanted else negated(found)
 
 
@@ -80,6 +80,11 @@ class _Search:
     is_a_place: dict[str, OneOf]  # by type
     is_sure: bool  # or else it is enough that the row might lie there
 
+    def from_the_first(self, row: Row, level: Level) -> Sql:
+        """The application's query may list a row that a manager or an option hides from ours."""
+        by_loops = (row.along(path, lambda above: self.from_(above, level)) for path in level.loops)
+        return joined("OR", [self._without_loops(row, level), *by_loops])
+
     def from_(self, row: Row, level: Level) -> Sql:
         if not level.loops:
             return self._without_loops(row, level)
@@ -93,7 +98,7 @@ class _Search:
     def _without_loops(self, row: Row, level: Level) -> Sql:
         nesting = level.binding.policy.nesting
         for parent, refusal in level.refused:
-            if self._is_among(nesting.from_here_up(parent.type)):
+            if self._has_a_place_in(nesting.from_here_up(parent.type)):
                 raise Untranslatable(refusal.message, refusal.help)
         in_parents = (step.where(row, self._cases(level, parent, above)) for parent, step, above in level.steps)
         return joined("OR", [self._is_one(row, level.binding), *in_parents])
@@ -112,7 +117,7 @@ class _Search:
 
         def possibly(cell: Cell) -> Sql:
             """What a bare id lies in is unknown."""
-            might = self._is_among(nesting.above(parent.type)) or (
+            might = self._has_a_place_in(nesting.above(parent.type)) or (
                 term is not None and negated(cell.gives(term, False))
             )
             return all_of(negated(is_null(cell.ref)), negated(cell.is_a_marker), might)
@@ -120,9 +125,8 @@ class _Search:
         return Cases(
             a_row=lambda row: above is not None and self.from_(row, above),
             an_id=surely if self.is_sure else possibly,
-            unknown=not self.is_sure and self._is_among(nesting.from_here_up(parent.type)),
+            unknown=not self.is_sure and self._has_a_place_in(nesting.from_here_up(parent.type)),
         )
 
-    def _is_among(self, types: frozenset[str]) -> bool:
-        """Is some place of one of these types?"""
+    def _has_a_place_in(self, types: frozenset[str]) -> bool:
         return not types.isdisjoint(self.is_a_place)

@@ -20,6 +20,11 @@ class Untranslatable(Exception):
         self.message, self.help = message, help
 
 
+def describe_type(thing: object) -> str:
+    """Without printing it: that would run a query."""
+    return f"the class {code(thing.__name__)}" if isinstance(thing, type) else f"a {code(type(thing).__name__)}"
+
+
 class Sort(Enum):
     """What Python gets from a column."""
 
@@ -109,9 +114,11 @@ class Model(ABC):
         """What the attribute is: text for another path that it stands for, and `None` if the model lacks it."""
         if name not in self._members:
             found = self._describe(name)
-            if found is None and hasattr(self.cls, name):
+            for cls in (cls for cls in self.classes if found is None and hasattr(cls, name)):
                 help = "name a column or a relationship with `from`, or check each row with `allows`"
-                raise Untranslatable(f"{self.show(name)} is not read from the database as it is", help)
+                raise Untranslatable(
+                    f"{code(f'{cls.__name__}.{name}')} is no plain column or relationship of {self}", help
+                )
             self._members[name] = found
         return self._members[name]
 

@@ -29,6 +29,7 @@ Span = tuple[float, float]  # more than the first, and at most the second
 
 _SIGNS = {order: everywhere(f"{{0}} {order.replace('==', '=')} {{1}}") for order in ("<", "<=", ">", ">=", "==")}
 _SINGLE = Spelling("{0}", "CAST(CAST({0} AS TEXT) AS DOUBLE PRECISION)")  # Python gets the digits that it prints
+_WITH_A_FRACTION = Spelling("substr({0} || '.000000', 1, 26)", "{0}")  # a time that SQLite itself wrote has none
 _FLOATS = (Sort.FLOAT, Sort.SINGLE, Sort.DECIMAL)
 
 
@@ -41,7 +42,10 @@ class OrderedCell(Cell):
         is_alike = self.column.sort is other.column.sort and self.attribute.unit == other.attribute.unit
         if not isinstance(other, OrderedCell) or not (is_alike or self.attribute.kind is Kind.NUMBER):
             raise self._not_comparable(other)
-        holds = Phrase(_SIGNS[order], (self._value, other._value))
+        sides = self._value, other._value
+        if self.attribute.kind is Kind.DATE and self.column.sort is not Sort.DAY:
+            sides = Phrase(_WITH_A_FRACTION, sides[:1]), Phrase(_WITH_A_FRACTION, sides[1:])
+        holds = Phrase(_SIGNS[order], sides)
         return all_of(holds if wanted else negated(holds), self.has_a_value(), other.has_a_value())
 
     def _has_a_value(self) -> Sql:

@@ -48,7 +48,7 @@ class Row(NamedTuple):
         return self.dangles(relation) if relation.key is not None else negated(self._any_row(relation))
 
     def dangles(self, relation: Relation) -> Sql:
-        return Dangling(self._any_row(relation))
+        return Dangling(self.ref(relation.local[0]), self._any_row(relation))
 
     def _any_row(self, relation: Relation) -> Related:
         return Related(relation, tuple(map(self.ref, relation.local)), self.query.new_row(), True)

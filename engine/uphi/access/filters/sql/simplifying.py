@@ -36,9 +36,8 @@ def simplified(sql: Sql, dialect: str, is_kept: IsKept) -> Sql:
                 return negated(simple(operand))
             case Junction(word, operands):
                 return joined(word, map(simple, operands))
-            case Dangling(any_row):
-                has_a_key = negated(is_null(any_row.local[0]))
-                return not is_kept(any_row.relation) and all_of(has_a_key, Not(any_row))
+            case Dangling(key, any_row):
+                return not is_kept(any_row.relation) and all_of(negated(is_null(key)), Not(any_row))
             case Related():
                 where = simple(part.where)
                 return where is not False and _without_a_join(part._replace(where=where), is_kept)

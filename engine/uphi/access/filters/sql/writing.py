@@ -40,7 +40,7 @@ def pieces(sql: Sql, dialect: str, is_kept: IsKept) -> list[Piece]:
     if dialect not in Spelling._fields:
         help = "in others, text may compare without regard to case; check each row with `allows`"
         raise RequestError(f"a filter is written for PostgreSQL or SQLite, and not for {code(dialect)}", help=help)
-    return ["(", *_Writer(dialect).write(simplified(sql, dialect, is_kept), _Place.TOP), ")"]
+    return _Writer(dialect).operand(simplified(sql, dialect, is_kept), _Place.TOP)
 
 
 class _Place(Enum):
@@ -72,7 +72,7 @@ class _Writer:
                 return self._not(operand, place)
             case Junction(word, operands):
                 inner = _Place.UNDER_AN_OR if word == "OR" and place is _Place.TOP else place
-                return _between(f" {word} ", (self._operand(each, inner) for each in operands))
+                return _between(f" {word} ", (self.operand(each, inner) for each in operands))
             case Related():
                 return self._exists(sql)
             case Listing(items, row, where):
@@ -87,7 +87,7 @@ class _Writer:
                 return self._among_those_below(sql, place)
         raise AssertionError(sql)
 
-    def _operand(self, sql: Sql, place: _Place = _Place.WITHIN) -> list[Piece]:
+    def operand(self, sql: Sql, place: _Place = _Place.WITHIN) -> list[Piece]:
         return ["(", *self.write(sql, place), ")"] if isinstance(sql, Junction) else self.write(sql, place)
 
     def _not(self, sql: Sql, place: _Place) -> list[Piece]:
@@ -111,7 +111,7 @@ class _Writer:
         relation, local, row, where = related
         alias = f"uphi_{row}"
         tests = [[f"{alias}.{link} = ", *self.write(ref)] for link, ref in zip(_links(relation), local, strict=True)]
-        tests += [] if where is True else [self._operand(where)]
+        tests += [] if where is True else [self.operand(where)]
         rows = self._rows(relation, columns_in(where, row), alias)
         return ["EXISTS (SELECT 1 FROM ", *rows, " WHERE ", *_between(" AND ", tests), ")"]
 
