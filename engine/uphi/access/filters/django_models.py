@@ -50,12 +50,14 @@ class DjangoModel(Model):
 
     @cached_property
     def primary_key(self) -> tuple[Column, ...]:
-        return tuple(map(self._column_of, getattr(self._meta, "pk_fields", [self._meta.pk])))
+        return tuple(self.column(field.attname) for field in getattr(self._meta, "pk_fields", [self._meta.pk]))
 
     @property
     def classes(self) -> tuple[type, ...]:
+        if not hasattr(self.cls, "get_real_instance"):  # only django-polymorphic gives rows as their subclasses
+            return (self.cls,)
         found = [self.cls]
-        for cls in found if hasattr(self.cls, "get_real_instance") else ():  # django-polymorphic
+        for cls in found:
             found += cls.__subclasses__()
         return tuple(found)
 
@@ -88,7 +90,7 @@ class DjangoModel(Model):
     def _like(self, name: str, stored: Any) -> Column:
         sort = next((sort for kind, sort in _SORTS.items() if isinstance(stored, kind)), None)
         if sort is None or hasattr(stored, "from_db_value"):
-            raise self.unreadable(name, stored)
+            return Column(self, name, Sort.OTHER, stored)
         return Column(
             self,
             name,
@@ -107,25 +109,20 @@ class DjangoModel(Model):
         target = _model(field.related_model, self._has_zones)
         if field.many_to_many:
             own_side = forward.m2m_target_field_name() if field is forward else forward.m2m_reverse_target_field_name()
-            local = self._column_of(self._meta.get_field(own_side))
+            local = self.column(self._meta.get_field(own_side).attname)
             return Relation(self, name, target, (local,), is_many=True, native=field)
         own, other = (forward, forward.target_field) if field is forward else (forward.target_field, forward)
         return Relation(
             self,
             name,
             target,
-            (self._column_of(own),),
+            (self.column(own.attname),),
             is_many=field.one_to_many,
-            remote=(target._column_of(other),),
+            remote=(target.column(other.attname),),
             raises_if_missing=not field.one_to_many,
-            is_constrained=field is forward and forward.db_constraint and _has_every_row(forward),
+            is_constrained=field is forward and forward.db_constraint and _is_enforced(forward),
             is_a_foreign_key=field is forward,
         )
-
-    def _column_of(self, field: Any) -> Column:
-        column = self.member(field.attname)
-        assert isinstance(column, Column)
-        return column
 
 
 def _is_read_plainly(cls: type, name: str) -> bool:
@@ -134,6 +131,6 @@ def _is_read_plainly(cls: type, name: str) -> bool:
     return isinstance(getattr(descriptor, "descriptor", descriptor), DeferredAttribute)
 
 
-def _has_every_row(foreign_key: Any) -> bool:
+def _is_enforced(foreign_key: Any) -> bool:
     """A table that Django does not manage may have no constraints, and a model's own base manager may hide rows."""
     return bool(foreign_key.model._meta.managed and foreign_key.related_model._base_manager.auto_created)

@@ -1,7 +1,7 @@
 """Which resources of one type somebody may act on."""
 
 from functools import cached_property
-from typing import Any, NoReturn, cast
+from typing import Any, NoReturn
 
 from uphi.access.decider import Decider
 from uphi.access.filters import residual, wording
@@ -22,11 +22,11 @@ class Filter:
     """Made by `Engine.filter`. `str` gives what is left of the condition, in the policy language."""
 
     def __init__(self, decider: Decider, facts: Facts, is_known: bool) -> None:
-        self._state, self._facts, self._condition = decider.state, facts, cast(Formula, FALSE)
-        if is_known:
-            self._facts = decider.with_borrowed(copied(facts, self._state.policy.read_by_checks))
-        if is_known and not decider.is_barred(self._facts):
-            self._condition = residual.allowed(self._state, self._facts)
+        if is_known:  # a model's other types are settled later, by what the request says now
+            facts = decider.with_borrowed(copied(facts, decider.state.policy.read_by_checks))
+        self._state, self._facts = decider.state, facts
+        may_act = is_known and not decider.is_barred(facts)
+        self._condition = residual.allowed(self._state, facts) if may_act else FALSE
 
     @property
     def always(self) -> bool:
@@ -63,9 +63,12 @@ class Filter:
 
     def _for(self, model: Model) -> tuple[Sql, Query]:
         policy, kind, row = self._state.policy, self._facts.resource_type, Row(Query(), ROOT)
-        row.ref(model.primary_key[0])  # so that the table is in the query, whatever the condition
         own = binding(policy, model, kind)
-        others = _other_types(own)
+        try:
+            others = _other_types(own)
+            row.ref(model.primary_key[0])  # so that the table is in the query, whatever the condition
+        except Untranslatable as refusal:
+            raise RequestError(refusal.message, help=refusal.help) from None
         parts = [to_sql(self._condition, row, own)]
         for other in others if parts[0] is not False else ():
             condition = residual.not_forbidden(self._state, self._facts._replace(resource_type=other))
@@ -91,10 +94,7 @@ def has_every_row(allowed: Filter, model: Model) -> bool:
 
 
 def _other_types(bound: Binding) -> list[str]:
-    try:
-        own, *others = bound.types
-    except Untranslatable as refusal:
-        raise RequestError(refusal.message, help=refusal.help) from None
+    own, *others = bound.types
     if own != bound.kind:
         message = f"this filter is for the type {code(bound.kind)}, and a check takes {bound.model} for {code(own)}"
         raise RequestError(message, help=f"filter on that type, or give the class `uphi_type = {quote(bound.kind)}`")

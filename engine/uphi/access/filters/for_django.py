@@ -7,11 +7,13 @@ from typing import Any
 from django.db import models
 
 from uphi.access.filters.sql.conditions import Param, Query, Sql
-from uphi.access.filters.sql.models import Column, Model, Relation
+from uphi.access.filters.sql.models import Column, Model, Relation, Sort
 from uphi.access.filters.sql.writing import Piece, Select, pieces
 from uphi_grammar.errors import RequestError, code
 
 Written = tuple[str, list[Any]]
+
+_TYPES: dict[object, str] = {Sort.TEXT: "text", Sort.INTEGER: "bigint"}
 
 
 def allowed(model: Any, condition: Sql, query: Query) -> Any:
@@ -92,5 +94,5 @@ def _bound(param: Param, value: Any, connection: Any) -> Written:
         return "%s", stored
     if connection.vendor == "sqlite":
         return "%s", [json.dumps(stored, ensure_ascii=False)]
-    member = field.cast_db_type(connection) if field else "text" if isinstance(values[0], str) else "bigint"
+    member = field.cast_db_type(connection) if field else _TYPES[param.like]
     return f"%s::{member}[]", [stored]

@@ -22,6 +22,7 @@ _SAMPLES = {Sort.UUID: UUID(int=2**127 + 1), Sort.INSTANT: datetime(2001, 2, 3, 
 _CONVERSIONS = ("process_bind_param", "process_result_value", "bind_processor", "result_processor")
 _IN_SQL = ("bind_expression", "column_expression")
 _DIALECTS = sqlite.dialect(), postgresql.base.PGDialect()  # type: ignore[no-untyped-call]
+_BITS = {sql.BigInteger: 64, sql.SmallInteger: 16}
 _USUAL_SCALE = 10
 
 
@@ -43,9 +44,6 @@ class AlchemyModel(Model):
     def __init__(self, mapper: orm.Mapper[Any]) -> None:
         super().__init__(mapper.class_)
         self._mapper = mapper
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return model_of, (self.cls,)
 
     @cached_property
     def primary_key(self) -> tuple[Column, ...]:
@@ -88,18 +86,17 @@ class AlchemyModel(Model):
 
     def _of_type(self, name: str, own: Any) -> Column:
         plain = _undecorated(own)
-        if (sort := _sort_of(plain) or _sort_by_trying(own)) is None:
-            raise self.unreadable(name, own)
+        sort = _sort_of(plain) or _sort_by_trying(own)
         variants = [_undecorated(own.dialect_impl(dialect)) for dialect in _DIALECTS] if sort is Sort.TEXT else []
-        for variant in (each for each in variants if _sort_of(each) is not Sort.TEXT):
-            raise self.unreadable(name, variant)
+        if sort is None or any(_sort_of(variant) is not Sort.TEXT for variant in variants):
+            return Column(self, name, Sort.OTHER, own)
         described = Column(self, name, sort, own)
         if isinstance(plain, sql.Enum):
             return replace(described, values=tuple(plain.enum_class or plain.enums))
         return replace(
             described,
             values=(False, True) if sort is Sort.LISTED else (),
-            bits=64 if isinstance(plain, sql.BigInteger) else 16 if isinstance(plain, sql.SmallInteger) else 32,
+            bits=next((bits for kind, bits in _BITS.items() if isinstance(plain, kind)), 32),
             places=_places(plain),
             has_own_collation=any(each.collation or isinstance(each, postgresql.CITEXT) for each in variants),
         )
@@ -110,7 +107,7 @@ class AlchemyModel(Model):
         relation = Relation(self, name, target, self.primary_key, bool(found.uselist))
         if found.secondary is not None or not _is_only_equal(found.primaryjoin, pairs):
             return relation
-        with suppress(orm.exc.UnmappedColumnError, Untranslatable):
+        with suppress(orm.exc.UnmappedColumnError):
             local, remote = self._mapped(own for own, _ in pairs), target._mapped(other for _, other in pairs)
             is_a_foreign_key = found.direction is orm.MANYTOONE
             own_table = found.mapper.local_table  # a key to a base class's table may find a row of another class
@@ -131,8 +128,7 @@ class AlchemyModel(Model):
             raise Untranslatable(f"{self.show(name)} is one row of what may be several", help)
 
     def _mapped(self, columns: Iterable[Any]) -> tuple[Column, ...]:
-        members = (self.member(self._mapper.get_property_by_column(column).key) for column in columns)
-        return tuple(member for member in members if isinstance(member, Column))
+        return tuple(self.column(self._mapper.get_property_by_column(column).key) for column in columns)
 
 
 def _has_no_code_of_its_own(synonym: Any) -> bool:
@@ -156,9 +152,7 @@ def _is_indexed(column: Any) -> bool:
 
 def _is_unique(columns: set[Any]) -> bool:
     for table in {column.table for column in columns}:
-        keys = [
-            each for each in table.constraints if isinstance(each, (sql.PrimaryKeyConstraint, sql.UniqueConstraint))
-        ]
+        keys = [table.primary_key, *(each for each in table.constraints if isinstance(each, sql.UniqueConstraint))]
         keys += [index for index in table.indexes if index.unique]
         if any(len(key.columns) and columns.issuperset(key.columns) for key in keys):
             return True

@@ -13,6 +13,7 @@ def new_url(request):
             return None
         with psycopg.connect(url := request.getfixturevalue("postgres").new_database()) as connection:
             connection.execute(NOCASE)
+            connection.execute(f"ALTER DATABASE {connection.info.dbname} SET jit = off")  # it takes longer than a query
         return url
 
     return new_url

@@ -106,6 +106,14 @@ class Doc(Base):
 sql.Table("stored", Base.metadata, Column("doc", ForeignKey("doc.id")), Column("shelf", ForeignKey("shelf.id")))
 
 
+class Vault(Base):
+    """No filter can read its key."""
+
+    __tablename__ = "vault"
+    key, parent_key = Column(sql.LargeBinary, primary_key=True), Column(ForeignKey("vault.key"))
+    parent, id = orm.relationship("Vault", remote_side=key), Column(sql.Integer)
+
+
 class Record(Base):
     __tablename__ = "record"
     id, kind, level = Column(sql.Integer, primary_key=True), Column(sql.Text), Column(sql.Integer)
@@ -187,6 +195,12 @@ def reading(declaration, condition):
 )
 def test_an_attribute(session, declaration, condition, ids):
     assert listed(session, reading(declaration, condition)) == ids
+
+
+def test_a_key_of_any_type_joins_rows(session):
+    session.add(Vault(id=2, key=b"2", parent=Vault(id=1, key=b"1")))
+    policy = reading("parent: text", "IS(resource.parent, 1)").replace("on doc", "on vault")
+    assert listed(session, policy, model=Vault, kind="vault") == [2]
 
 
 def test_a_key_of_two_columns(session):

@@ -42,6 +42,7 @@ class Sort(Enum):
     WALL_TIME = "times without a zone"
     INSTANT = "times with a zone"
     INSTANT_IN_POSTGRESQL = "times that have a zone only in PostgreSQL"
+    OTHER = "values that a filter cannot read"  # such a column may still be a key between rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +122,12 @@ class Model(ABC):
                 )
             self._members[name] = found
         return self._members[name]
+
+    def column(self, name: str) -> Column:
+        """One that the ORM itself names as a key."""
+        found = self.member(name)
+        assert isinstance(found, Column)
+        return found
 
     def steps(self, path: str) -> list[Column | Relation] | None:
         """What a dotted path goes through; `None` if the model lacks its start."""

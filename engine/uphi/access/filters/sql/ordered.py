@@ -57,10 +57,12 @@ class OrderedCell(Cell):
 
     def _is_among(self, texts: frozenset[str]) -> Sql:
         read = {Sort.INTEGER: int, Sort.FLOAT: float, Sort.SINGLE: float}.get(self.column.sort)
+        if read is None:
+            return False
         numbers = []
-        for text in sorted(texts) if read else ():
+        for text in sorted(texts):
             with suppress(ValueError):
-                numbers.append(read(text))  # type: ignore[misc]
+                numbers.append(read(text))
         return joined("OR", (self._is("==", each) for each in numbers if without_blanks(each, texts) is None))
 
     def _within(self, spans: list[Span]) -> Sql:

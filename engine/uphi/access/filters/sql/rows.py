@@ -36,11 +36,10 @@ class Row(NamedTuple):
 
     def has_none(self, relation: Relation) -> Sql:
         """The attribute is `None`."""
-        if relation.key is not None:
-            return any_of(
-                is_null(self.ref(relation.local[0])), not relation.raises_if_missing and self.dangles(relation)
-            )
-        return not relation.raises_if_missing and negated(self._any_row(relation))
+        if relation.key is None:
+            return not relation.raises_if_missing and negated(self._any_row(relation))
+        is_missing = not relation.raises_if_missing and self.dangles(relation)
+        return any_of(is_null(self.ref(relation.local[0])), is_missing)
 
     def raises(self, relation: Relation) -> Sql:
         if not relation.raises_if_missing:

@@ -112,9 +112,7 @@ class TextCell(Cell):
         if self.column.sort is Sort.INTEGER:
             numbers = [int(text) for text in texts if _WHOLE_NUMBER.fullmatch(text) and _fits(int(text), 64)]
             # PostgreSQL hashes a long list only if it is of the column's own type.
-            is_narrow = (
-                len(numbers) > 1 and _fits(min(numbers), self.column.bits) and _fits(max(numbers), self.column.bits)
-            )
+            is_narrow = len(numbers) > 1 and all(_fits(end(numbers), self.column.bits) for end in (min, max))
             return self._test(self.ref, EQUALS, _AMONG, numbers, self.column if is_narrow else Sort.INTEGER)
         tidy = [text for text in _sendable(texts) if text and text == clean(text)]
         by_the_index = self._test(self.ref, EQUALS, _AMONG, tidy, Sort.TEXT)

@@ -161,6 +161,8 @@ def _end(last: Column | Relation, attribute: Attribute, markers: frozenset[str])
 def _kind_of_cell(column: Column, attribute: Attribute) -> type[Cell]:
     if attribute.kind in (Kind.HOURS, Kind.IP):
         raise Untranslatable(f"{what_it_is(attribute)}, which a filter cannot read from a column", IN_PYTHON)
+    if column.sort is Sort.OTHER:
+        raise column.model.unreadable(column.name, column.native)
     if any(read_given(attribute, value) is not UNKNOWN for value in column.values):
         return ListedCell
     if attribute.kind in TEXTUAL and column.sort in (Sort.TEXT, Sort.INTEGER, Sort.UUID):

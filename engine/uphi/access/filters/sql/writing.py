@@ -74,15 +74,9 @@ class _Writer:
                 inner = _Place.UNDER_AN_OR if word == "OR" and place is _Place.TOP else place
                 return _between(f" {word} ", (self.operand(each, inner) for each in operands))
             case Related():
-                return self._exists(sql)
+                return self._related(sql)
             case Listing(items, row, where):
-                return [
-                    "EXISTS (SELECT 1 FROM (",
-                    *self.write(items),
-                    f") AS uphi_{row} WHERE ",
-                    *self.write(where),
-                    ")",
-                ]
+                return _exists(["(", *self.write(items), f") AS uphi_{row}"], [self.operand(where)])
             case Below():
                 return self._among_those_below(sql, place)
         raise AssertionError(sql)
@@ -95,11 +89,9 @@ class _Writer:
             return [*self.write(sql.ref), " IS NOT NULL"]
         if isinstance(sql, Below) and place is _Place.TOP and self._dialect == "postgresql":
             return self._anti_join(sql)
-        return (
-            ["NOT ", *self.write(sql)]
-            if isinstance(sql, (Related, Listing))
-            else ["(", *self.write(sql), ") IS NOT TRUE"]
-        )
+        if isinstance(sql, (Related, Listing)):
+            return ["NOT ", *self.write(sql)]
+        return ["(", *self.write(sql), ") IS NOT TRUE"]
 
     def _filled(self, template: str, parts: Sequence[Operand]) -> list[Piece]:
         written: list[Piece] = []
@@ -107,13 +99,12 @@ class _Writer:
             written += [text, *(self.write(parts[int(number)]) if number else ())]
         return written
 
-    def _exists(self, related: Related) -> list[Piece]:
+    def _related(self, related: Related) -> list[Piece]:
         relation, local, row, where = related
         alias = f"uphi_{row}"
         tests = [[f"{alias}.{link} = ", *self.write(ref)] for link, ref in zip(_links(relation), local, strict=True)]
         tests += [] if where is True else [self.operand(where)]
-        rows = self._rows(relation, columns_in(where, row), alias)
-        return ["EXISTS (SELECT 1 FROM ", *rows, " WHERE ", *_between(" AND ", tests), ")"]
+        return _exists(self._rows(relation, columns_in(where, row), alias), tests)
 
     def _among_those_below(self, below: Below, place: _Place) -> list[Piece]:
         """Under an `OR`, PostgreSQL uses an index only for an array. With no index, a long one would be slow."""
@@ -126,8 +117,8 @@ class _Writer:
     def _anti_join(self, below: Below) -> list[Piece]:
         """PostgreSQL would charge the whole of a `NOT IN` to each use of an index, and so read the table instead."""
         alias, pairs = f"uphi_{below.row}_any", zip(below.model.primary_key, below.key, strict=True)
-        tests = _between(" AND ", ([f"{alias}.{self._label(column)} = ", *self.write(ref)] for column, ref in pairs))
-        return ["NOT EXISTS (SELECT 1 FROM (", *self._below(below), f") AS {alias} WHERE ", *tests, ")"]
+        tests = [[f"{alias}.{self._label(column)} = ", *self.write(ref)] for column, ref in pairs]
+        return ["NOT ", *_exists(["(", *self._below(below), f") AS {alias}"], tests)]
 
     def _below(self, below: Below) -> list[Piece]:
         """Downwards from the rows that meet the condition, once for the whole query. `UNION` ends a cycle."""
@@ -152,9 +143,7 @@ class _Writer:
         wanted = [*(relation.local for relation in path), above]
         names = [self._label(column) for column in key]
         pairs = zip(map(self._label, above), names, strict=True)
-        columns = [f"step_0.{name}" for name in names] + [
-            f"step_{len(path)}.{own} AS {name}_above" for own, name in pairs
-        ]
+        columns = [_of("step_0", names), *(f"step_{len(path)}.{own} AS {name}_above" for own, name in pairs)]
         written = [f"SELECT {', '.join(columns)} FROM ", *self._rows(model, [*key, *wanted[0]], "step_0")]
         for step, relation in enumerate(path, 1):
             links = zip(_links(relation), map(self._label, relation.local), strict=True)
@@ -169,6 +158,10 @@ class _Writer:
 
     def _label(self, column: Column) -> str:
         return ITEM if column.is_an_item else self._labels.setdefault(column, f"uphi_c{len(self._labels)}")
+
+
+def _exists(rows: list[Piece], tests: list[list[Piece]]) -> list[Piece]:
+    return ["EXISTS (SELECT 1 FROM ", *rows, " WHERE ", *_between(" AND ", tests), ")"]
 
 
 def _links(relation: Relation) -> tuple[str, ...]:
