@@ -4,10 +4,13 @@ HOSPITAL := examples/hospital
 LOWEST := .venv/lowest
 PYTEST_FLAGS ?= -n auto --maxprocesses 4 -q
 
-.PHONY: demo test lowest check parser benchmark clean
+.PHONY: example demo test lowest check parser benchmark clean
 
 demo: .venv/installed
 	@$(BIN)/uphi assign $(HOSPITAL)/hospital.policy $(HOSPITAL)/events.yaml --times $(HOSPITAL)/times.csv
+
+example: .venv/installed-server
+	cd examples/documents && ../../$(BIN)/uvicorn app:app
 
 test: .venv/installed-dev
 	$(BIN)/pytest $(PYTEST_FLAGS)

@@ -29,6 +29,8 @@ def blocks(language, pages=PAGES):
 def in_a_copy(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delenv("DATABASE_URL", raising=False)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 
 
@@ -74,6 +76,11 @@ def test_a_program(program):
 def test_a_policy(policy, monkeypatch):
     monkeypatch.chdir("examples/city")
     assert isinstance(uphi.loads(policy, users=[], memberships=[], resources=[]), uphi.Engine)
+
+
+def test_the_readme_shows_the_policy_that_it_loads():
+    (policy,) = blocks("policy", [ROOT / "README.md"])
+    assert Path("examples/documents/documents.policy").read_text().endswith(*policy.values)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

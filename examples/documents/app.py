@@ -13,7 +13,7 @@ from tables import Doc, User, open_database
 import uphi
 
 policy = uphi.watch(Path(__file__).with_name("documents.policy"))
-sessions = open_database()
+database = open_database()
 app = FastAPI(title="Documents")
 
 
@@ -28,7 +28,7 @@ class Page(BaseModel):
 
 
 def open_session() -> Iterator[Session]:
-    with sessions() as session:
+    with Session(database) as session:
         yield session
 
 

@@ -2,8 +2,8 @@
 
 import os
 
-from sqlalchemy import ForeignKey, create_engine, select
-from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column, relationship, sessionmaker
+from sqlalchemy import Engine, ForeignKey, create_engine, select
+from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column, relationship
 
 
 class Base(DeclarativeBase):
@@ -49,15 +49,14 @@ class Doc(Base):
     author: Mapped[User] = relationship()
 
 
-def open_database() -> sessionmaker[Session]:
+def open_database() -> Engine:
     """SQLite, unless DATABASE_URL names another. A new one gets the sample rows."""
     database = create_engine(os.environ.get("DATABASE_URL", "sqlite:///documents.db"))
     Base.metadata.create_all(database)
-    sessions = sessionmaker(database)
-    with sessions.begin() as session:
+    with Session(database) as session, session.begin():
         if session.scalar(select(Org).limit(1)) is None:
             _add_samples(session)
-    return sessions
+    return database
 
 
 def _add_samples(session: Session) -> None:

@@ -29,7 +29,7 @@ def documents(request, monkeypatch, tmp_path):
     names = runpy.run_path(EXAMPLES / "documents/app.py")
     with names["policy"]:
         yield lambda user: TestClient(names["app"], headers={"X-User": user})
-    names["sessions"].kw["bind"].dispose()
+    names["database"].dispose()
 
 
 def test_the_documents_are_paged_and_agree_with_the_checks(documents):
