@@ -19,6 +19,7 @@ engine = uphi.loads('''
 user = {"sub": 7, "realm": {"roles": ["b", "other"]}, "hired": "2020-01-01", "tags": ["x"]}
 request = user, "read", {"type": "doc", "id": 1, "path": "/a/b", "readers": ["A"]}
 assert engine.allows(*request) and engine.decide(*request).reasons and engine.what_can(user).rules
+assert "resource.path" in str(engine.filter(user, "read", "doc"))
 print(*sys.modules)
 """
 
@@ -27,6 +28,7 @@ def test_a_check_on_mappings_imports_no_heavy_library():
     imported = subprocess.check_output([sys.executable, "-c", PROGRAM], text=True).split()
     assert "uphi.engine" in imported
     assert not {"numpy", "scipy", "sympy", "pysat", "rich", "yaml", "lark", "regex"} & set(imported)
+    assert not {"django", "sqlalchemy"} & set(imported)
 
 
 def test_every_public_name_is_there():

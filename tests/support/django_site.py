@@ -15,6 +15,7 @@ settings.configure(
     INSTALLED_APPS=["django.contrib.auth", "django.contrib.contenttypes", *OWN_APPS],
     DATABASES={"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": ":memory:"}},
     DEFAULT_AUTO_FIELD="django.db.models.AutoField",
+    USE_TZ=True,
     TIME_ZONE=None,  # or Django would set the zone of the process
 )
 django.setup()
