@@ -45,7 +45,9 @@ def test_each_mistake_is_found_on_its_line_and_nothing_else():
 @pytest.mark.parametrize("path", sorted(set(ROOT.glob("examples/*/*.policy")) - {MISTAKES}), ids=lambda path: path.name)
 def test_the_other_examples_are_clean(cli, path):
     assert cli("lint", path).out == "no findings\n"
-    assert cli("test", path).status == cli("fmt", "--check", path).status == 0
+    assert cli("fmt", "--check", path).status == 0
+    if uphi.load(path).has_directory:  # a `test` names users
+        assert cli("test", path).status == 0
 
 
 def test_every_rule_has_its_entry_in_the_manual_and_its_tests():
