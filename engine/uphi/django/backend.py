@@ -55,7 +55,7 @@ class Backend:
 def permitted(user: Any, permission: str, queryset: Any, context: Attributes = None) -> Any:
     """The rows on which the user has the permission. A manager or a model serves as its queryset."""
     rows: Any = getattr(queryset, "_default_manager", queryset) if isinstance(queryset, type) else queryset
-    model = getattr(rows, "model", type(rows))
+    model: Any = getattr(rows, "model", type(rows))
     action_on(model, permission)  # a mistake shows whoever asks
     if not user.is_active:
         return rows.none()

@@ -1,5 +1,6 @@
 """From Django's name for a permission to the policy's action: `app.change_doc` is `change`, on a `Doc`."""
 
+from functools import lru_cache
 from typing import Any
 
 from django.apps import apps
@@ -9,6 +10,7 @@ from uphi_grammar.errors import RequestError, code
 from uphi_policy.values.reading import describe
 
 
+@lru_cache(1024)  # or each check would go through all the app's models
 def action_on(model: Any, permission: str) -> str:
     """A permission of another app, or of another model, is an error: a rule on `*` must not grant it."""
     if not issubclass(model, models.Model):

@@ -1,6 +1,5 @@
 """The policy that the settings name. It is loaded when first needed, and again when its files change."""
 
-import logging
 import threading
 from typing import Any
 
@@ -9,9 +8,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.signals import setting_changed
 
 from uphi.engine import Engine
-from uphi.watching import Watcher, watch
-
-log = logging.getLogger("uphi")
+from uphi.watching import Watcher, log, watch
 
 _lock = threading.Lock()
 _watcher: Watcher | None = None

@@ -27,7 +27,7 @@ class Parents:
         self._nesting, self._views, self._fields = policy.nesting, Views(policy), Fields(policy.layouts["resources"])
         self._blanks, self._id_line = self._fields.layout.blanks, self._fields.layout.line("id")
         self._read_id = as_digits if self._id_line.digits else read_text
-        self._of_types = lru_cache(256)(self._all_parents)
+        self._of_types = lru_cache(256)(policy.nesting.parents_of)
         has_paths = any("." in parent.key for parents in policy.nesting.parents.values() for parent in parents)
         self.are_at_their_keys = not (self._blanks or self._id_line.columns or has_paths)
 
@@ -37,9 +37,6 @@ class Parents:
         if not is_object(given):
             return self._nesting.parents.get(kind, ())
         return self._of_types(kind, *self._views.types_of(given))
-
-    def _all_parents(self, *types: str) -> Sequence[Parent]:
-        return tuple(dict.fromkeys(parent for each in types for parent in self._nesting.parents.get(each, ())))
 
     def of(self, node: Node, parent: Parent) -> Any:
         """A node; `None` if it lies in none; or UNKNOWN."""

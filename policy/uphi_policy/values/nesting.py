@@ -43,6 +43,10 @@ class Nesting:
     def types(self) -> list[str]:
         return list(dict.fromkeys(name for kind, parent in self._links() for name in (kind, parent.type)))
 
+    def parents_of(self, *types: str) -> tuple[Parent, ...]:
+        """Of something that has all these types."""
+        return tuple(dict.fromkeys(parent for kind in types for parent in self.parents.get(kind, ())))
+
     def above(self, kind: str) -> frozenset[str]:
         """The types that one of this type could lie in, however far up."""
         if kind in self.parents and kind not in self._above:

@@ -8,7 +8,7 @@ from uphi.access.filters import residual, wording
 from uphi.access.filters.junctions import having, rewritten
 from uphi.access.filters.sql.bindings import Binding, binding
 from uphi.access.filters.sql.conditions import ROOT, Query, Sql, all_of
-from uphi.access.filters.sql.models import Model, Untranslatable
+from uphi.access.filters.sql.models import Model
 from uphi.access.filters.sql.rows import Row
 from uphi.access.filters.sql.terms import to_sql
 from uphi.access.requests import copied
@@ -64,11 +64,8 @@ class Filter:
     def _for(self, model: Model) -> tuple[Sql, Query]:
         policy, kind, row = self._state.policy, self._facts.resource_type, Row(Query(), ROOT)
         own = binding(policy, model, kind)
-        try:
-            others = _other_types(own)
-            row.ref(model.primary_key[0])  # so that the table is in the query, whatever the condition
-        except Untranslatable as refusal:
-            raise RequestError(refusal.message, help=refusal.help) from None
+        others = _other_types(own)
+        row.ref(model.primary_key[0])  # so that the table is in the query, whatever the condition
         parts = [to_sql(self._condition, row, own)]
         for other in others if parts[0] is not False else ():
             condition = residual.not_forbidden(self._state, self._facts._replace(resource_type=other))

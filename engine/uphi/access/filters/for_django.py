@@ -7,7 +7,7 @@ from typing import Any
 from django.db import models
 
 from uphi.access.filters.sql.conditions import Param, Query, Sql
-from uphi.access.filters.sql.models import Column, Model, Relation, Sort
+from uphi.access.filters.sql.models import Column, Relation, Sort
 from uphi.access.filters.sql.writing import Piece, Select, pieces
 from uphi_grammar.errors import RequestError, code
 
@@ -54,7 +54,7 @@ class Allowed(models.Expression):  # type: ignore[misc]
                 case Param(number):
                     return _bound(piece, self._query.values[number], connection)
                 case Select():
-                    is_fixed = _manager(piece.source).auto_created  # an application's own may go by the request
+                    is_fixed = _manager(piece).auto_created  # an application's own may go by the request
                     return _fixed_rows(piece, connection.alias) if is_fixed else _rows(piece, connection.alias)
             return piece, []
 
@@ -67,10 +67,11 @@ def _pieces(condition: Sql, dialect: str) -> list[Piece]:
     return pieces(condition, dialect, lambda relation: relation.is_constrained)
 
 
-def _manager(source: Model | Relation) -> Any:
+def _manager(select: Select) -> Any:
     """The one through which an object would get these rows."""
-    target: Any = (source.target if isinstance(source, Relation) else source).cls
-    return target._default_manager if isinstance(source, Relation) and source.is_many else target._base_manager
+    target: Any = select.model.cls
+    is_to_many = isinstance(select.source, Relation) and select.source.is_many
+    return target._default_manager if is_to_many else target._base_manager
 
 
 def _rows(select: Select, database: str) -> Written:
@@ -78,7 +79,7 @@ def _rows(select: Select, database: str) -> Written:
     names = {label: column.name for label, column in columns}
     if isinstance(source, Relation):
         names[links[0]] = source.remote[0].name if source.remote else source.native.remote_field.name
-    queryset = _manager(source).order_by().values(**{label: models.F(name) for label, name in names.items()})
+    queryset = _manager(select).order_by().values(**{label: models.F(name) for label, name in names.items()})
     text, values = queryset.query.get_compiler(database, elide_empty=False).as_sql()
     return text, list(values)
 

@@ -88,7 +88,7 @@ def _joins_of(cls: type) -> tuple[Any, ...]:
 
 def _select(select: Select) -> sql.Select[Any]:
     source, links, columns = select
-    target = (source.target if isinstance(source, Relation) else source).cls
+    target = select.model.cls
     statement, linked = sql.select().correlate(None), []
     if isinstance(source, Relation) and source.remote:
         linked = [getattr(target, column.name) for column in source.remote]

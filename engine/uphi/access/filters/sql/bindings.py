@@ -43,8 +43,7 @@ class Binding:
 
     @cached_property
     def parents(self) -> tuple[Parent, ...]:
-        declared = self.policy.nesting.parents
-        return tuple(dict.fromkeys(parent for kind in (self.kind, *self.types) for parent in declared.get(kind, ())))
+        return self.policy.nesting.parents_of(self.kind, *self.types)
 
     @cached_property
     def id(self) -> InAColumn:

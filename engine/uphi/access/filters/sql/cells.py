@@ -1,10 +1,8 @@
 """One column of one row, asked what a check would make of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from typing import Any
 
-from uphi.access.filters.sql.conditions import Phrase, Sql, all_of, any_of, everywhere, is_null, joined, negated
+from uphi.access.filters.sql.conditions import Sql, all_of, any_of, everywhere, is_null, negated
 from uphi.access.filters.sql.models import IN_PYTHON, Column, Untranslatable
 from uphi.access.filters.sql.rows import Row
 from uphi_policy.model.formulas import Term
@@ -50,9 +48,6 @@ class Cell(ABC):
 
     def _unless_a_marker(self, sql: Sql) -> Sql:
         return all_of(sql, negated(self.is_a_marker)) if self._markers else sql
-
-    def _equals_any(self, stored: Iterable[Any]) -> Sql:
-        return joined("OR", (Phrase(EQUALS, (self.ref, self.query.param(value, self.column))) for value in stored))
 
     def _not_comparable(self, other: "Cell") -> Untranslatable:
         message = f"{self.column} holds {self.column.sort.value}, and {other.column} {other.column.sort.value}"

@@ -88,7 +88,7 @@ class _Search:
     def from_(self, row: Row, level: Level) -> Sql:
         if not level.loops:
             return self._without_loops(row, level)
-        top, model = Row(row.query, row.query.new_row()), level.binding.model
+        top, model = row.another(), level.binding.model
         if isinstance(where := self._without_loops(top, level), bool):
             return where
         key = tuple(map(row.ref, model.primary_key))

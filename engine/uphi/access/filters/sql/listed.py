@@ -1,11 +1,11 @@
 """A column of a few values: a bool or an enum. Each is put to the test that a check uses."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from uphi.access.filters.settling import value_test
-from uphi.access.filters.sql.cells import Cell
-from uphi.access.filters.sql.conditions import Sql, all_of, any_of, joined
+from uphi.access.filters.sql.cells import EQUALS, Cell
+from uphi.access.filters.sql.conditions import Phrase, Sql, all_of, any_of, joined
 from uphi_policy.inputs.lines import without_blanks
 from uphi_policy.model.formulas import OneOf, Term
 from uphi_policy.values.reading import UNKNOWN, is_blank, read_given
@@ -33,6 +33,9 @@ class ListedCell(Cell):
 
     def _where(self, test: Callable[[Any], bool]) -> Sql:
         return self._equals_any(stored for stored, value in self._readings().items() if test(value))
+
+    def _equals_any(self, stored: Iterable[Any]) -> Sql:
+        return joined("OR", (Phrase(EQUALS, (self.ref, self.query.param(value, self.column))) for value in stored))
 
     def _readings(self) -> dict[Any, Any]:
         """By the stored value; not those that are blank or unknown."""

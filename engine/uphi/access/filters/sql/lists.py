@@ -43,6 +43,6 @@ def is_no_list(cell: Ref) -> Sql:
 
 
 def some_item(row: Row, cell: Ref, test: RowTest) -> Sql:
-    item = Row(row.query, row.query.new_row())
+    item = row.another()
     where = test(item)
     return where is not False and Listing(Phrase(_ITEMS[cell.column.sort], (cell,)), item.number, where)

@@ -6,18 +6,17 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
-from uphi_grammar.errors import code, did_you_mean
+from uphi_grammar.errors import RequestError, code, did_you_mean
 
 ITEM = "uphi_item"  # the label of an item of a list
 IN_PYTHON = "say it with other terms, or check each row with `allows`"
 
 
-class Untranslatable(Exception):
-    """Whoever catches this knows the term."""
+class Untranslatable(RequestError):
+    """If it is about a term, whoever catches it adds which."""
 
     def __init__(self, message: str, help: str | None = None) -> None:
-        super().__init__(message)
-        self.message, self.help = message, help
+        super().__init__(message, help=help)
 
 
 def describe_type(thing: object) -> str:

@@ -22,12 +22,12 @@ from uphi.access.filters.sql.conditions import (
 from uphi.access.filters.sql.models import Column, Sort
 from uphi.access.filters.sql.scales import Scale, just_below, scale_of
 from uphi_policy.inputs.lines import without_blanks
-from uphi_policy.model.formulas import Compare, OneOf, Term
+from uphi_policy.model.formulas import ORDERS, Compare, OneOf, Term
 from uphi_policy.values.schema import Attribute, Kind
 
 Span = tuple[float, float]  # more than the first, and at most the second
 
-_SIGNS = {order: everywhere(f"{{0}} {order.replace('==', '=')} {{1}}") for order in ("<", "<=", ">", ">=", "==")}
+_SIGNS = {order: everywhere(f"{{0}} {order.replace('==', '=')} {{1}}") for order in ORDERS}
 _SINGLE = Spelling("{0}", "CAST(CAST({0} AS TEXT) AS DOUBLE PRECISION)")  # Python gets the digits that it prints
 _WITH_A_FRACTION = Spelling("substr({0} || '.000000', 1, 26)", "{0}")  # a time that SQLite itself wrote has none
 _FLOATS = (Sort.FLOAT, Sort.SINGLE, Sort.DECIMAL)

@@ -25,9 +25,12 @@ class Row(NamedTuple):
     def ref(self, column: Column) -> Ref:
         return self.query.ref(self.number, column)
 
+    def another(self) -> "Row":
+        return Row(self.query, self.query.new_row())
+
     def related(self, relation: Relation, test: RowTest) -> Sql:
         """Some related row passes."""
-        other = Row(self.query, self.query.new_row())
+        other = self.another()
         where = test(other)
         return where is not False and Related(relation, tuple(map(self.ref, relation.local)), other.number, where)
 

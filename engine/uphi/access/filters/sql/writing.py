@@ -32,6 +32,10 @@ class Select(NamedTuple):
     links: tuple[str, ...]  # a label for the value that each of a relation's `local` columns has for the row
     columns: tuple[tuple[str, Column], ...]  # each with its label
 
+    @property
+    def model(self) -> Model:
+        return self.source.target if isinstance(self.source, Relation) else self.source
+
 
 Piece = str | Column | Param | Select  # a column is of the application's own row
 
