@@ -13,10 +13,13 @@ from uphi_policy.values.geo import Point
 
 SNAP_METRES = 500  # OSRM moves a point to the nearest road, however far; past this, it has no route
 
-_MOST_SOURCES = 250  # far within the usual table limit, and a URL that proxies take
+_MOST_SOURCES = 200  # far within the usual table limit, and a URL under the 8 kB that proxies take
 _TIMEOUT = 10.0
 _PAUSES = (0.3, 1.0)  # before each further try
 _MOST_BYTES = 20_000_000
+# OSRM uses a small, cut-off network of roads only if all the points of a request are on it. With two more at opposite
+# ends of the map they never are, so one person's time does not depend on who else is asked about.
+_CORNERS = (Point(-85, -179), Point(85, 179))
 
 
 class Osrm:
@@ -63,15 +66,19 @@ class Osrm:
                 else seconds / 60
                 for (seconds,), source in zip(reply["durations"], reply["sources"], strict=True)
             ]
-            if len(minutes) == count:
-                return minutes
+            if len(minutes) == count + len(_CORNERS):
+                return minutes[:count]
         except (LookupError, TypeError, ValueError):
             pass
         raise self._failure("gave a reply that is not a table")
 
     def _ask(self, origins: list[Point], to: Point) -> dict[str, Any]:
-        points = ";".join(f"{point.lon:.6f},{point.lat:.6f}" for point in (*origins, to))
-        query = f"sources={';'.join(map(str, range(len(origins))))}&destinations={len(origins)}&generate_hints=false"
+        sources = [*origins, *_CORNERS]
+        points = ";".join(f"{point.lon:.6f},{point.lat:.6f}" for point in (*sources, to))
+        # Without a radius, someone on an island would be moved to the mainland, however far that is.
+        radiuses = [*[SNAP_METRES] * len(origins), *["unlimited"] * len(_CORNERS), SNAP_METRES]
+        query = f"sources={';'.join(map(str, range(len(sources))))}&destinations={len(sources)}"
+        query += f"&radiuses={';'.join(map(str, radiuses))}&generate_hints=false"
         for pause in (0, *_PAUSES):
             time.sleep(pause)
             try:

@@ -13,6 +13,7 @@ import pytest
 import uphi
 from servers import free_port, running
 from uphi.travel import osrm
+from uphi_policy.values.geo import Point
 
 POLICY = "role Medic\nsite depot = (50.0, 10.0)"
 STEP = 0.002  # degrees between streets
@@ -30,15 +31,17 @@ def event(name="e", row=0, column=5, needs="IS(role,Medic)", count=1):
     return {"id": name, **at(row, column), "tasks": [{"id": "t", "needs": needs, "count": count}]}
 
 
-def street_grid():
-    """Ten streets each way. A river runs between columns 4 and 5, and its one bridge is at the far end."""
-    nodes = [
-        f'<node id="{10 * r + c + 1}" lat="{at(r, c)["lat"]}" lon="{at(r, c)["lon"]}"/>'
-        for r in range(10)
-        for c in range(10)
-    ]
-    streets = [range(c, 100, 10) for c in range(10)] + [range(n, n + 5) for n in range(0, 100, 5)] + [[94, 95]]
-    references = ("".join(f'<nd ref="{n + 1}"/>' for n in street) for street in streets)
+def street_map():
+    """36 streets each way. A river runs between columns 4 and 5, and its one bridge is in row 9.
+
+    To the west are two islands, each with one street: in column -1, and in column -9.
+    """
+    streets = [[(row, column) for row in range(36)] for column in range(36)]
+    streets += [[(row, column) for column in bank] for row in range(36) for bank in (range(5), range(5, 36))]
+    streets += [[(9, 4), (9, 5)], *([(row, column) for row in range(4)] for column in (-1, -9))]
+    ids = {corner: n for n, corner in enumerate(sorted({corner for street in streets for corner in street}), 1)}
+    nodes = [f'<node id="{n}" lat="{at(*corner)["lat"]}" lon="{at(*corner)["lon"]}"/>' for corner, n in ids.items()]
+    references = ("".join(f'<nd ref="{ids[corner]}"/>' for corner in street) for street in streets)
     ways = [f'<way id="{n}">{refs}<tag k="highway" v="residential"/></way>' for n, refs in enumerate(references, 1)]
     return f'<?xml version="1.0"?><osm version="0.6">{"".join(nodes + ways)}</osm>'
 
@@ -56,13 +59,15 @@ def real(tmp_path_factory):
     else:
         pytest.skip("a real OSRM needs osrm-bindings, on Python 3.12 or later; `.ci/run` installs it")
     folder, port, command = tmp_path_factory.mktemp("osrm"), free_port(), [python, "-m", "osrm"]
-    (folder / "grid.osm").write_text(street_grid())
+    (folder / "grid.osm").write_text(street_map())
     for step in (
         ["extract", "-p", Path(found.stdout.strip(), "share/profiles/car.lua"), "grid.osm"],
-        ["contract", "grid.osrm"],
+        ["partition", "grid.osrm"],  # contracting a grid would take a minute
+        ["customize", "grid.osrm"],
     ):
         subprocess.run([*command, *step], cwd=folder, check=True, capture_output=True)
-    serve = [*command, "routed", "--ip", "127.0.0.1", "--port", port, "--max-table-size", 4, "grid.osrm"]
+    serve = [*command, "routed", "--algorithm", "mld", "--ip", "127.0.0.1", "--port", port]
+    serve += ["--max-table-size", 4, "grid.osrm"]
     with running(serve, port, cwd=folder, stdout=subprocess.DEVNULL):
         yield f"http://127.0.0.1:{port}"
 
@@ -92,11 +97,20 @@ def test_it_serves_estimate(real):
     assert not engine.qualifies("across", "ESTIMATE(depot) < 3min")
 
 
+@pytest.mark.parametrize("island", [-1, -9])
+def test_an_islanders_time_does_not_depend_on_who_else_is_asked_about(real, island):
+    router, to = osrm.Osrm(real), Point(**at(3, island))
+    origins = [Point(**at(*corner)) for corner in [(0, -1), (0, -9), (1, -9), (5, 2), (-20, 5)]]
+    alone = [router([origin], to)[0] for origin in origins]
+    assert router(origins, to) == alone
+    assert [minutes is not None for minutes in alone] == [island == -1, island == -9, island == -9, island == -1, False]
+
+
 class Fake(BaseHTTPRequestHandler):
     """Takes a minute for each row north of 50°, and has no road south of it. `script` is what it does first."""
 
     def do_GET(self):
-        *origins, _ = [float(point.split(",")[1]) for point in urlsplit(self.path).path.split("/")[-1].split(";")]
+        *origins, _, _, _ = [float(point.split(",")[1]) for point in urlsplit(self.path).path.split("/")[-1].split(";")]
         self.server.asked.append(origins)
         status, body = self.server.script.pop(0) if self.server.script else self.table(origins)
         if status is None:
@@ -109,11 +123,11 @@ class Fake(BaseHTTPRequestHandler):
     def table(self, origins):
         if min(origins) < 50:
             return 400, {"code": "NoSegment"}
-        durations = [[round((lat - 50) / STEP) * 60] for lat in origins]
+        durations = [[round((lat - 50) / STEP) * 60] for lat in origins] + [[None]] * 2  # the corners of the map
         return 200, {
             "code": "Ok",
             "durations": durations,
-            "sources": [{"distance": 0}] * len(origins),
+            "sources": [{"distance": 0}] * len(durations),
             "destinations": [{"distance": 0}],
         }
 
