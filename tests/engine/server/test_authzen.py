@@ -76,7 +76,10 @@ def test_searches_and_their_pages(serve):
     assert [each["id"] for each in first["results"] + second["results"]] == ["1", "2", "3"]
     assert second["page"] == {"next_token": "", "count": 1, "total": 3}
     assert search("resource", page={"token": first["page"]["next_token"]}).status_code == 400
-    assert search("resource", **chief, page={"limit": 0}).json()["page"] == {"next_token": "", "count": 0, "total": 3}
+    counted = search("resource", **chief, page={"limit": 0}).json()["page"]
+    assert (counted["count"], counted["total"]) == (0, 3)
+    assert search("resource", **chief, page={"token": counted["next_token"], "limit": 2}).json() == first
+    assert "never end" in search("resource", **chief, page={"token": counted["next_token"], "limit": 0}).json()
     assert search("resource", resource=chart("", ward="a")).json() == {"results": [{"type": "chart", "id": "1"}]}
 
 
