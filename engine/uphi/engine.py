@@ -320,6 +320,7 @@ class Engine:
         time_limit: float | str | None = None,
         now: Moment | None = None,
         progress: Callable[[Progress], None] | None = None,
+        withdraw: Collection[str | int] = (),
         **travel: Unpack[TravelOptions],
     ) -> Plan:
         """The best teams for the events. The keywords are the flags of `uphi assign`."""
@@ -341,9 +342,9 @@ class Engine:
         if asked_about is not None and asked_about not in state.directory.row_of:
             raise state.unknown_user(asked_about)
         arguments.only_known(travel, TravelOptions.__optional_keys__)
-        released = list(argument("release", read_set, [release] if isinstance(release, str) else release))
+        released, withdrawn = _names("release", release), _names("withdraw", withdraw)
         facts = state.facts(now)._replace(world=replace(state.world, travel=travel_from(travel, state.world.travel)))
-        request = Request(events, options, times, keep, released, asked_about, progress)
+        request = Request(events, options, times, keep, released, withdrawn, asked_about, progress)
         return assign(state.policy, state.directory, facts, request, clock)
 
     def to_html(self, plan: PlanLike) -> str:
@@ -362,6 +363,10 @@ class Engine:
     def _facts_about(self, user: str | int, now: Moment | None) -> Facts | None:
         facts, row = self._state.facts(now), self._requests.row_of.get(arguments.identifier("user", user))
         return None if row is None else facts.about(row)
+
+
+def _names(name: str, given: object) -> list[str]:
+    return list(argument(name, read_set, [given] if isinstance(given, (str, int)) else given))
 
 
 def state_of(engine: Engine) -> State:

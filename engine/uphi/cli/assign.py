@@ -55,6 +55,7 @@ def assign(
     top_speed: TopSpeed = None,
     keep: Annotated[Path | None, Option(help="An earlier plan, whose assignments stay.")] = None,
     release: Annotated[list[str] | None, Option(metavar="EVENT", help="Do not keep this event's; repeat it.")] = None,
+    withdraw: Annotated[list[str] | None, Option(metavar="USER", help="Do not send or keep them; repeat it.")] = None,
     why: Annotated[str | None, Option(metavar="USER", help="Explain why this person is or is not sent.")] = None,
     html: Annotated[Path | None, Option(help="Write a page with a map.")] = None,
     geojson: Annotated[
@@ -86,6 +87,7 @@ def assign(
             times=times,
             keep=keep,
             release=release or (),
+            withdraw=withdraw or (),
             why=why,
             time_limit=time_limit,
             now=now,

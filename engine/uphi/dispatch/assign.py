@@ -11,7 +11,7 @@ from uphi.dispatch.events.files import Events, read_demand
 from uphi.dispatch.events.journeys import FromPositions, FromTable, Journeys
 from uphi.dispatch.events.time_tables import read_times
 from uphi.dispatch.explain.why import Why
-from uphi.dispatch.keeping import keeping
+from uphi.dispatch.keeping import keeping, withdrawing
 from uphi.dispatch.options import Options
 from uphi.dispatch.plan import Plan, PlanLike, Progress
 from uphi.dispatch.planner import Planner
@@ -35,6 +35,7 @@ class Request:
     times: Rows | None
     keep: PlanLike | None
     release: list[str]
+    withdraw: list[str]
     why: str | None
     progress: Callable[[Progress], None] | None
 
@@ -93,12 +94,14 @@ def _demand(policy: Policy, directory: Directory, request: Request, warnings: li
     directory.require(columns_needed(*conditions))
     directory.require_spelling(RoleGuard(roles_in(conditions, policy.hierarchy, only_negated=True)))
     directory.require(constraint.attribute for constraint in demand.constraints if constraint.attribute)
-    if request.keep is None:
+    kept = None if request.keep is None else Plan.read(request.keep)
+    demand = withdrawing(demand, request.withdraw, directory, kept)
+    if kept is None:
         if request.release:
             raise RequestError("`--release` goes with `--keep`")
         return demand
     place = str(request.keep) if isinstance(request.keep, (str, os.PathLike)) else "the kept plan"
-    return keeping(demand, Plan.read(request.keep), request.release, place)
+    return keeping(demand, kept, request.release, place)
 
 
 def _unroutable(travel: AskedOnce, directory: Directory, demand: Demand) -> Iterator[Diagnostic]:

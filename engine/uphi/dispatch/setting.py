@@ -32,7 +32,9 @@ class Setting:
         for limit in policy.limits:
             rows = bitsets.rows(Selector(directory, facts).unless_false(limit.when))
             self._limits[rows] = np.fmin(self._limits[rows], limit.most)
-        self.eligible: bitsets.Bits = directory.sound & directory.available & ~bitsets.from_mask(self._limits == 0)
+        self.idle = bitsets.from_mask(self._limits == 0)
+        withdrawn = directory.id_column.any_of(demand.withdrawn)
+        self.eligible: bitsets.Bits = directory.sound & directory.available & ~self.idle & ~withdrawn
         self.candidates = Candidates(demand.jobs, directory, facts, journeys, self.eligible)
         self.shortlist = Shortlist(self.candidates)
 
@@ -57,7 +59,8 @@ class Setting:
                 if obstacle := self.verifier.obstacle(job, user):
                     if user in job.kept:
                         message = f"the kept plan no longer fits: {code(user)}, on {code(job.name)}, {obstacle}"
-                        raise DataError(message, job.kept[user], f"`--release {job.event.id}` plans that event afresh")
+                        help = f"`--withdraw {user}` fills only their seats anew, and `--release {job.event.id}` all"
+                        raise DataError(message, job.kept[user], help)
                     raise DataError(f"{code(user)} is pinned to {code(job.name)}, but {obstacle}", job.place)
                 seats.append(self.seat(number, user))
         return tuple(seats)

@@ -42,6 +42,8 @@ class Verifier:
         """Why this person cannot take this job, whatever the others do."""
         if (row := self.directory.row_of.get(user)) is None:
             return "is not in the directory"
+        if user in self.demand.withdrawn:
+            return "is withdrawn"
         if not self._compiler.is_true(job.needs)(*self.facts(job.event, row)):
             return "is not qualified"
         if clash := self.policy.hierarchy.clash(self.directory.roles[row]):

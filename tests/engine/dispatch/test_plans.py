@@ -117,3 +117,19 @@ def test_a_dear_pair_that_is_never_used_does_not_blur_the_rest():
 def test_the_reason_names_the_cause(needs, said):
     users = [{"id": "both", "roles": "Medic;Judge"}, {"id": "limited", "roles": "Clerk"}]
     assert said in uphi.loads(POLICY, users=users).assign([event("e", needs)]).unstaffed[0].reason
+
+
+def test_only_the_seats_of_someone_who_withdraws_are_filled_anew(cli, write):
+    users = [{"id": name, "lat": n / 100, "lon": 0} for n, name in enumerate(["ada", "bo", "cy", 7])]
+    engine, events = uphi.loads("", users=users), [event("e", "TRUE", "TRUE", lat=0, lon=0)]
+    first, moved = engine.assign(events), engine.with_user({"id": "bo", "lat": 1, "lon": 0})
+
+    def sent(engine, **options):
+        return {each.user for each in engine.assign(events, **options).assignments}
+
+    assert sent(moved, withdraw="ada") == {"cy", "7"}
+    assert sent(moved, keep=first, withdraw=["ada"]) == {"bo", "cy"}
+    assert sent(moved.without_user("ada"), keep=first, withdraw=["ada", "cy"]) == {"bo", "7"}
+    assert "ada is withdrawn" in engine.assign(events, withdraw=["ada", 7], why="ada").why[1]
+    files = write("a.policy", ""), write("events.json", events), "--users", write("users.json", users)
+    assert "there is no user `adda` to withdraw" in cli("assign", *files, "--withdraw", "adda").err

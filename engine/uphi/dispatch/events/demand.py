@@ -43,6 +43,7 @@ class Demand:
     events: tuple[Event, ...]
     jobs: tuple[Job, ...]
     constraints: tuple[Constraint, ...]  # their tasks are names of jobs
+    withdrawn: frozenset[str] = frozenset()  # people who are not sent
 
     @cached_property
     def job_number(self) -> dict[str, int]:

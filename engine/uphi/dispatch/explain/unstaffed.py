@@ -61,7 +61,7 @@ class EmptySeats:
             return f"{reason}; the event has no {lacking}" if lacking else reason, counts
         reason = ", ".join(f"{count:,} {step.replace('_', ' ')}" for step, count in counts.items())
         barred = bitsets.count(qualified & ~directory.sound)
-        idle = bitsets.count(np.bitwise_and(qualified & directory.sound, directory.available & ~self.setting.eligible))
+        idle = bitsets.count(np.bitwise_and(qualified & directory.sound, directory.available & self.setting.idle))
         if barred:
             reason += f"; {barred:,} barred by an `exclusive`"
         if idle:

@@ -64,6 +64,7 @@ class Preview(Strict):
     partial: Partial | None = None
     solver: SolverName | None = None
     time_limit: Annotated[float, Field(ge=0)] | None = None
+    withdraw: list[Name] | None = None
     why: Name | None = None
 
 
