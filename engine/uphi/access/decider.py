@@ -100,4 +100,6 @@ class Decider:
 
     def _holds(self, held: HeldGrant, facts: Facts) -> bool:
         is_true, there = self._compiler.is_true, held.at_its_event(facts)
-        return held.is_running(facts.now) and is_true(held.task.needs)(*there) and is_true(held.grant.when)(*there)
+        if not held.is_running(facts.now):
+            return False
+        return is_true(held.task.needs_once_sent)(*there) and is_true(held.grant.when)(*there)

@@ -37,7 +37,7 @@ class HeldGrant:
 
     @property
     def condition(self) -> Formula:
-        return And((self.task.needs, self.grant.when))
+        return And((self.task.needs_once_sent, self.grant.when))
 
     def is_running(self, now: float) -> bool:
         return self.starts <= now < self.ends

@@ -316,22 +316,36 @@ def columns_needed(*formulas: Formula) -> list[Attribute]:
 
 def without(formula: Formula, is_false: Callable[[Term], bool]) -> Formula:
     """The formula with FALSE in place of some terms."""
+    return _replacing(formula, is_false, plain=FALSE, negated=FALSE)
 
+
+def waiving(formula: Formula, is_waived: Callable[[Term], bool]) -> Formula:
+    """The formula with some terms counted in the user's favour, under a `!` too."""
+    return _replacing(formula, is_waived, plain=TRUE, negated=FALSE)
+
+
+def _replacing(formula: Formula, is_chosen: Callable[[Term], bool], *, plain: Constant, negated: Constant) -> Formula:
     @cache
-    def named(original: Named) -> Named:
-        return replace(original, operand=changed(original.operand))
+    def named(original: Named, is_negated: bool) -> Named:
+        return replace(original, operand=changed(original.operand, is_negated))
 
-    def changed(part: Formula) -> Formula:
+    def changed(part: Formula, is_negated: bool) -> Formula:
         match part:
             case Not(operand):
-                return Not(changed(operand))
+                return Not(changed(operand, not is_negated))
             case Named():
-                return named(part)
+                return named(part, is_negated)
             case And(parts) | Or(parts):
-                return type(part)(tuple(map(changed, parts)))
-        return FALSE if not isinstance(part, Constant) and is_false(part) else part
+                return type(part)(tuple(changed(each, is_negated) for each in parts))
+        if isinstance(part, Constant) or not is_chosen(part):
+            return part
+        return negated if is_negated else plain
 
-    return changed(formula)
+    return changed(formula, False) if any(map(is_chosen, terms(formula))) else formula
+
+
+def is_distance_to_the_event(term: Term) -> bool:
+    return isinstance(term, Reach) and term.site is None and not term.by_time
 
 
 def joined_by(junction: type[And] | type[Or], *formulas: Formula) -> list[Formula]:

@@ -17,7 +17,9 @@ from uphi_policy.model.formulas import (
     Under,
     attributes_in,
     columns_needed,
+    is_distance_to_the_event,
     terms,
+    waiving,
 )
 from uphi_policy.model.holdings import RoleNotation
 from uphi_policy.model.layout import FIELDS, Layout
@@ -97,12 +99,17 @@ class Grant:
     span: Span
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Task:
     name: str
     count: int
     needs: Formula
     span: Span
+
+    @cached_property
+    def needs_once_sent(self) -> Formula:
+        """What someone must go on meeting to keep their grants. A crew may drive away from the scene."""
+        return waiving(self.needs, is_distance_to_the_event)
 
 
 @dataclass(frozen=True, slots=True)

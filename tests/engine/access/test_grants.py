@@ -89,3 +89,23 @@ def test_a_grant_holds_beside_a_permit_for_a_role():
 def test_a_bad_plan(engine, change):
     with pytest.raises(uphi.DataError):
         engine.with_plan(plan_for("near").to_dict() | change)
+
+
+@pytest.mark.parametrize("near", ["DIS(event) < 5km", "!(DIS(event) >= 5km)", "close", "!far", "close & !far"])
+def test_a_crew_keeps_its_grant_as_it_drives_away(near):
+    policy = f"""role Medic
+    condition close = DIS(event) < 5km
+    condition far = !close
+    team aid {{
+      task lead: IS(role, Medic) & {near}
+      grant read on chart for 4h
+      grant open on door for 4h when DIS(event) < 5km
+    }}"""
+    engine = uphi.loads(policy, users=[{"id": "ann", "roles": "Medic", "lat": 0, "lon": 0}])
+    engine = engine.with_plan(engine.assign([{"id": "e", "team": "aid", "lat": 0, "lon": 0}], now=DURING))
+    assert engine.allows("ann", "open", "door:1", now=DURING)
+    gone = engine.with_user({"id": "ann", "lat": 1, "lon": 1}, merge=True)
+    assert readers(gone) == ["ann"] and gone.filter("ann", "read", "chart", now=DURING).always
+    assert [rule.actions for rule in gone.what_can("ann", now=DURING).rules] == [["read"]]
+    assert not gone.allows("ann", "open", "door:1", now=DURING)
+    assert readers(gone.with_user({"id": "ann", "roles": []}, merge=True)) == []

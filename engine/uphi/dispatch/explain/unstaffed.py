@@ -14,7 +14,7 @@ from uphi_grammar.errors import code, listing
 from uphi_policy.directory import bitsets
 from uphi_policy.logic.clashes import why_never
 from uphi_policy.logic.prover import Undecided
-from uphi_policy.model.formulas import Formula, Reach, attributes_in, show, terms
+from uphi_policy.model.formulas import Formula, attributes_in, is_distance_to_the_event, show, terms
 from uphi_policy.values.schema import Scope
 
 _MOST_NAMED = 5
@@ -95,6 +95,6 @@ class EmptySeats:
 def _lacking(job: Job) -> list[str]:
     """What the task reads of its event, and the event does not give."""
     read = (a for a in attributes_in(job.needs) if a.scope is Scope.EVENT and not a.optional)
-    measures = any(isinstance(term, Reach) and term.site is None and not term.by_time for term in terms(job.needs))
+    measures = any(map(is_distance_to_the_event, terms(job.needs)))
     lacking = [code(attribute.name) for attribute in read if attribute.name not in job.event.attributes]
     return [*lacking, "position"] if measures and not job.event.position else lacking
