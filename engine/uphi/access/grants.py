@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,9 +10,6 @@ from uphi.dispatch.plan import Plan, PlanEvent
 from uphi_policy.evaluation.facts import EventFacts, Facts
 from uphi_policy.model.formulas import And, Formula
 from uphi_policy.model.policy import Grant, Policy, Task
-from uphi_policy.values import units
-from uphi_policy.values.reading import UNKNOWN, is_blank, read_value
-from uphi_policy.values.schema import Scope
 from uphi_policy.values.time import timestamp, to_datetime
 
 
@@ -80,11 +76,4 @@ def _granted(plan: Plan, policy: Policy) -> Iterator[tuple[str, HeldGrant]]:
 
 def about_event(event: PlanEvent, minutes: float, policy: Policy) -> EventFacts:
     """`ESTIMATE(event)` stays what the plan says: the table or the server that it came from may be gone."""
-    attributes: dict[str, Any] = {}
-    for attribute in policy.attributes_of(Scope.EVENT):
-        try:
-            if not is_blank(raw := event.attributes.get(attribute.name)):
-                attributes[attribute.name] = read_value(attribute, raw)
-        except units.BadValue:  # its type has changed since the plan was made
-            attributes[attribute.name] = UNKNOWN
-    return EventFacts(attributes, event.position, lambda rows: np.full(len(rows), minutes))
+    return EventFacts(event.values(policy), event.position, lambda rows: np.full(len(rows), minutes))

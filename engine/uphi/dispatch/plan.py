@@ -8,13 +8,29 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal, cast
 
+from uphi.dispatch.events.demand import OwnTask
 from uphi.dispatch.events.fields import Fields, read_list
+from uphi.dispatch.events.reader import read_needs
 from uphi_grammar.errors import DataError, Diagnostic, code, counted, listing, one_of
 from uphi_policy.inputs.documents import read_json
 from uphi_policy.inputs.text import FilePath
+from uphi_policy.model.policy import Policy
 from uphi_policy.values import geo
-from uphi_policy.values.reading import read_amount, read_date, read_number, read_text
+from uphi_policy.values.reading import (
+    UNKNOWN,
+    is_blank,
+    plain_duration,
+    read_amount,
+    read_count,
+    read_date,
+    read_minutes,
+    read_number,
+    read_text,
+    read_value,
+)
+from uphi_policy.values.schema import Scope
 from uphi_policy.values.time import show_time, timestamp, to_datetime
+from uphi_policy.values.units import BadValue
 
 FORMAT = 1
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -26,10 +42,31 @@ class PlanEvent:
     team: str | None
     attributes: Mapping[str, Any]
     position: geo.Point | None = None
+    priority: int = 1
+    weight: float = 1.0
+    within: float = math.inf  # minutes
+    tasks: tuple[OwnTask, ...] | None = None  # `None` if the plan does not say
 
     def to_dict(self) -> dict[str, Any]:
-        position = self.position._asdict() if self.position else {}
-        return {"id": self.id, "team": self.team, "attributes": dict(self.attributes), **position}
+        written = {"id": self.id, "team": self.team, "attributes": dict(self.attributes)}
+        written |= self.position._asdict() if self.position else {}
+        asked: dict[str, Any] = {"priority": self.priority, "weight": self.weight}
+        if self.within < math.inf:
+            asked["within"] = plain_duration(round(self.within * 60, 9))
+        if self.tasks is not None:
+            asked["tasks"] = list(map(asdict, self.tasks))
+        return written | asked
+
+    def values(self, policy: Policy) -> dict[str, Any]:
+        """Its attributes as this policy reads them, which may not be the one that the plan was made under."""
+        values: dict[str, Any] = {}
+        for attribute in policy.attributes_of(Scope.EVENT):
+            try:
+                if not is_blank(raw := self.attributes.get(attribute.name)):
+                    values[attribute.name] = read_value(attribute, raw)
+            except BadValue:
+                values[attribute.name] = UNKNOWN
+        return values
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,6 +134,7 @@ class Plan:
     notes: tuple[str, ...] = ()  # why seats are empty, and what would help
     why: tuple[str, ...] = ()  # about the user that `why=` named
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)  # about the input; not saved
+    constraints: tuple[Mapping[str, Any], ...] = ()  # those that are no team's, as an events file states them
 
     @property
     def complete(self) -> bool:
@@ -130,6 +168,7 @@ class Plan:
             "assignments": [assignment.to_dict() for assignment in self.assignments],
             "unstaffed": [asdict(seat) for seat in self.unstaffed],
             "shortages": [{"tasks": list(each.tasks), "users": list(each.users)} for each in self.shortages],
+            **({"constraints": list(map(dict, self.constraints))} if self.constraints else {}),
             **{key: list(lines) for key in ("clash", "notes", "why") if (lines := getattr(self, key))},
         }
 
@@ -161,6 +200,7 @@ class Plan:
             top.get("clash", _texts, ()),
             top.get("notes", _texts, ()),
             top.get("why", _texts, ()),
+            constraints=tuple(dict(fields.raw) for fields in top.objects("constraints")),
         )
 
 
@@ -172,8 +212,25 @@ def _texts(raw: object) -> tuple[str, ...]:
 
 
 def _read_event(fields: Fields) -> PlanEvent:
-    attributes = dict(fields.child("attributes").raw)
-    return PlanEvent(fields.need("id", read_text), fields.get("team", read_text, None), attributes, fields.position())
+    return PlanEvent(
+        fields.need("id", read_text),
+        fields.get("team", read_text, None),
+        dict(fields.child("attributes").raw),
+        fields.position(),
+        fields.get("priority", read_count, 1),
+        fields.get("weight", read_amount, 1.0),
+        fields.get("within", _read_within, math.inf),
+        tuple(map(_read_task, fields.objects("tasks"))) if "tasks" in fields else None,
+    )
+
+
+def _read_within(raw: object) -> float:
+    """A bare number is minutes, as all others in a plan are."""
+    return read_minutes(raw) if isinstance(raw, str) else read_amount(raw)
+
+
+def _read_task(fields: Fields) -> OwnTask:
+    return OwnTask(fields.need("id", read_text), fields.need("needs", read_needs), fields.get("count", read_count, 1))
 
 
 def _read_assignment(fields: Fields, events: Mapping[str, PlanEvent]) -> Assignment:

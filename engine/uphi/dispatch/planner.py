@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from uphi.dispatch.events.demand import Event
+from uphi.dispatch.events.reader import as_written
 from uphi.dispatch.explain.shortages import find_clash, find_shortages, remedies
 from uphi.dispatch.explain.unstaffed import EmptySeats
 from uphi.dispatch.options import Mode, Objective, Options, SolverName
@@ -15,7 +17,7 @@ from uphi.workers.clock import Clock, OutOfTime
 from uphi_grammar.errors import Diagnostic, code, listing
 from uphi_policy.directory import bitsets
 from uphi_policy.logic.normal_form import dead_clauses
-from uphi_policy.values.reading import plain_value
+from uphi_policy.values.reading import UNKNOWN, plain_value
 from uphi_policy.values.time import to_datetime
 
 _TO_EXPLAIN = 1.0  # seconds past the time limit, to say why a proved plan falls short
@@ -90,12 +92,6 @@ class Planner:
         else:
             status, bound = ("optimal", cost) if outcome.proved else ("feasible", min(outcome.bound, cost))
         seats = sorted(outcome.seats or (), key=lambda seat: (seat.job, seat.minutes, seat.user))
-        events = []
-        for event in setting.demand.events:
-            attributes = {
-                n: plain_value(setting.policy.attributes[f"event.{n}"], v) for n, v in event.attributes.items()
-            }
-            events.append(PlanEvent(event.id, event.team, attributes, event.position))
         return Plan(
             status,
             str(mode),
@@ -103,12 +99,20 @@ class Planner:
             cost,
             bound,
             to_datetime(setting.now // 1),
-            tuple(events),
+            tuple(map(self._planned, setting.demand.events)),
             tuple(
                 Assignment(jobs[j].event.id, jobs[j].task, setting.directory.ids[u], minutes) for j, u, minutes in seats
             ),
             tuple(EmptySeats(setting, problem, outcome.seats, outcome.proved)) if len(seats) < problem.seats else (),
+            constraints=tuple(map(as_written, setting.demand.own_constraints)),
         )
+
+    def _planned(self, event: Event) -> PlanEvent:
+        declared = self.setting.policy.attributes
+        known = {name: value for name, value in event.attributes.items() if value is not UNKNOWN}
+        attributes = {name: plain_value(declared[f"event.{name}"], value) for name, value in known.items()}
+        asked = event.priority, event.weight, event.within, tuple(self.setting.demand.own_tasks[event.id])
+        return PlanEvent(event.id, event.team, attributes, event.position, *asked)
 
     def _explained(self, plan: Plan, problem: Problem) -> Plan:
         setting, clock = self.setting, Clock(self.clock.left + _TO_EXPLAIN)

@@ -244,8 +244,13 @@ def plain_value(attribute: Attribute, value: Value | None) -> Any:
         return value.text
     if attribute.kind is Kind.NUMBER:
         return int(value) if float(value).is_integer() and abs(value) < 1e15 else value
-    text = show_value(attribute, value)
+    return show_value(attribute, value) if attribute.kind is Kind.DATE else plain_duration(value)
+
+
+def plain_duration(seconds: float) -> str:
+    """Text that reads back as exactly this long."""
+    text = units.show_duration(seconds)
     with suppress(BadValue):
-        if attribute.kind is Kind.DATE or read_duration(text) == value:
+        if read_duration(text) == seconds:
             return text
-    return f"{value!r}s"
+    return f"{seconds!r}s"

@@ -133,3 +133,23 @@ def test_only_the_seats_of_someone_who_withdraws_are_filled_anew(cli, write):
     assert "ada is withdrawn" in engine.assign(events, withdraw=["ada", 7], why="ada").why[1]
     files = write("a.policy", ""), write("events.json", events), "--users", write("users.json", users)
     assert "there is no user `adda` to withdraw" in cli("assign", *files, "--withdraw", "adda").err
+
+
+@pytest.mark.parametrize("within", ["20min", "100s", "1h 7min 1.5s"])
+def test_a_plan_says_what_was_asked_for(within):
+    engine = uphi.loads("attribute ward: text  team t { task a: TRUE }", users=[{"id": n, "ward": "x"} for n in "uvw"])
+    tasks = [{"id": "a", "pin": "v"}, {"id": "b", "needs": "IS(ward, x)", "count": 2}]
+    events = [{"id": "e", "team": "t", "tasks": tasks, "priority": 3, "weight": 0.5, "within": within}]
+    both = ["e.a", "e.b"]
+    constraints = [{"separate": both}, {"same": "ward", "among": both}, {"at_most": 3, "among": both}]
+    plan = engine.assign({"events": events, "constraints": constraints})
+    written = json.loads(json.dumps(plan.to_dict()))
+    event = written["events"][0]
+    assert (event["priority"], event["weight"], event["tasks"]) == (3, 0.5, tasks[1:])
+    assert written["constraints"] == constraints and uphi.Plan.read(written) == plan
+
+
+def test_a_plan_need_not_say_what_was_asked_for():
+    bare = {"format": 1, "issued_at": "2026-01-05T09:00Z", "events": [{"id": "e"}], "assignments": []}
+    (event,) = uphi.Plan.read(bare).events
+    assert (event.priority, event.tasks) == (1, None) and "tasks" not in event.to_dict()

@@ -68,12 +68,22 @@ class Preview(Strict):
     why: Name | None = None
 
 
+class TaskPlanned(Strict):
+    id: Name
+    needs: str
+    count: int = 1
+
+
 class EventPlanned(Strict):
     id: Name
     team: Name | None = None
     attributes: dict[str, Any] = Field(default_factory=dict)
     lat: Latitude | None = None
     lon: Longitude | None = None
+    priority: int | None = None
+    weight: float | None = None
+    within: str | float | None = None
+    tasks: list[TaskPlanned] | None = None
 
 
 class Assignment(Strict):

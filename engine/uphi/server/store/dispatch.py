@@ -16,6 +16,8 @@ from uphi.server.store.database import Write
 from uphi_grammar.errors import code, listing
 from uphi_policy.values.time import to_datetime
 
+_UNSAID = [("priority", 1), ("weight", 1), ("tasks", [])]
+
 
 def report(write: Write, changes: Sequence[dict[str, Any]]) -> None:
     """Each has a `user_id`, and the columns to set."""
@@ -38,7 +40,10 @@ def open_plans(connection: sql.Connection, *conditions: sql.ColumnElement[bool])
 def commit_id(plan: Plan) -> str:
     """The same for the same plan, so that a repeat is known for one."""
     document = plan.to_dict()
-    parts = [document[key] for key in ("issued_at", "events", "assignments")]
+    # What says nothing is left out, so that a plan that lacks those keys has the id that schema 1 gave it.
+    events = [dict(pair for pair in event.items() if pair not in _UNSAID) for event in document["events"]]
+    parts = [document["issued_at"], events, document["assignments"]]
+    parts += [{key: document[key]} for key in ("constraints", "refill", "released") if key in document]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
 
 
