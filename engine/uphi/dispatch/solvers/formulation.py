@@ -106,6 +106,8 @@ class Formulation:
     def _add_tie(self, tie: Tie) -> None:
         graph, builder = self.graph, self._builder
         pairs = graph.pairs_of(tie.jobs)
+        if tie.exempt:
+            pairs = pairs[~np.isin(graph.users[graph.person[pairs]], list(tie.exempt))]
         people, person = np.unique(graph.person[pairs], return_inverse=True)
         if tie.kind == "separate":
             self._limit(np.bincount(person, minlength=len(people)) > 1, person, self.pair[pairs], 1)

@@ -49,6 +49,7 @@ class Tie:
     jobs: tuple[int, ...]
     most: int = 1
     values: Indexes | None = None  # for `same`: a code for each user, -1 if blank
+    exempt: frozenset[int] = frozenset()  # for `at_most`: users who do not count, being at work on it already
 
 
 class Score(NamedTuple):
@@ -104,7 +105,7 @@ class Problem:
     @property
     def overfull_tie(self) -> Tie | None:
         """The first `at_most` that allows too few people to fill its seats, whoever they are."""
-        for tie in (tie for tie in self.ties if tie.kind == "at_most"):
+        for tie in (tie for tie in self.ties if tie.kind == "at_most" and not tie.exempt):
             counts = [self.needs[job].count for job in tie.jobs]
             events = len({self.needs[job].event for job in tie.jobs}) if self.one_site else 1
             if max(*counts, events) > tie.most or sum(counts) > tie.most * self.highest_cap:

@@ -26,7 +26,7 @@ class Roster:
     def add(self, seat: Seat) -> bool:
         """Take the seat if it fits."""
         problem, (job, user, minutes) = self.problem, seat
-        event, ties = problem.needs[job].event, problem.ties_of_job.get(job, ())
+        event, ties = problem.needs[job].event, self._ties(job, user)
         if (
             not self.empty_seats(job)
             or user in self.seats_of[job]
@@ -47,8 +47,11 @@ class Roster:
         for job, user, _ in seats:
             del self.seats_of[job][user]
             self.load[user] -= 1
-            for tie in self.problem.ties_of_job.get(job, ()):
+            for tie in self._ties(job, user):
                 self._tied[tie] -= Counter([_mark(tie, user)])
+
+    def _ties(self, job: int, user: int) -> list[Tie]:
+        return [tie for tie in self.problem.ties_of_job.get(job, ()) if user not in tie.exempt]
 
     def _admits(self, tie: Tie, user: int) -> bool:
         taken, mark = self._tied[tie], _mark(tie, user)

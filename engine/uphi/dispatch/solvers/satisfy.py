@@ -102,7 +102,7 @@ class _Encoding:
         is_small = (self.graph.count[jobs] == 1).all() and comb(
             len(jobs), min(tie.most + 1, len(jobs))
         ) <= _MOST_SUBSETS
-        if tie.kind == "at_most" and is_small:
+        if tie.kind == "at_most" and is_small and not tie.exempt:
             # Of any k + 1 jobs, two have one person. This is about the pattern alone, whoever the people are.
             for subset in combinations(sorted(jobs), tie.most + 1):
                 self.circuit.require(-holds, *[self._same_person(*two) for two in combinations(subset, 2)])
@@ -110,7 +110,9 @@ class _Encoding:
         groups: defaultdict[int, list[int]] = defaultdict(list)
         for job in jobs:
             for person, literal in self.takes[job].items():
-                groups[person if tie.values is None else int(tie.values[self.graph.users[person]])].append(literal)
+                user = int(self.graph.users[person])
+                if user not in tie.exempt:
+                    groups[person if tie.values is None else int(tie.values[user])].append(literal)
         if tie.kind == "separate":
             for literals in groups.values():
                 self.circuit.require_at_most(1, literals, holds)

@@ -4,7 +4,7 @@ Everyone left off a job's list is represented by one *outsider*, who is as near 
 busy. That can only make a problem easier. So if its best plan sends no outsider, that plan is the best of all.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -99,7 +99,7 @@ class Shortlist:
             {job: _FIRST_WIDTH + need.count - 1 for job, need in problem.needs.items() if job not in self._near}
         )
         near = {job: self._near[job] for job in problem.needs}
-        for seat in (*problem.pins, *keep):
+        for seat in (*problem.pins, *keep, *self._exempt_seats(problem)):
             if seat.user not in (old := near[seat.job]).users:
                 near[seat.job] = Near(np.append(old.users, seat.user), np.append(old.minutes, seat.minutes), old.beyond)
         for group in _sharing(problem):
@@ -109,10 +109,10 @@ class Shortlist:
         rows = np.concatenate([each.users for each in near.values()])
         minutes = np.concatenate([each.minutes for each in near.values()])
         beyond = np.array([each.beyond for each in near.values()])
-        if problem.horizon < np.inf:
-            in_time = minutes <= problem.horizon
-            job, rows, minutes = job[in_time], rows[in_time], minutes[in_time]
-            beyond[beyond > problem.horizon] = np.inf
+        usable = (minutes <= problem.horizon) & (problem.caps[rows] > 0)
+        if not usable.all():
+            job, rows, minutes = job[usable], rows[usable], minutes[usable]
+        beyond[beyond > problem.horizon] = np.inf
         beyond[_has_enough(problem, jobs, np.bincount(job[minutes <= beyond[job]], minlength=len(jobs)))] = np.inf
         users, person = _renumbered(rows, len(problem.caps))
         event, count, weight, priority = (np.array(column) for column in zip(*problem.needs.values(), strict=True))
@@ -123,6 +123,14 @@ class Shortlist:
         if problem.pins:
             pinned |= graph.chosen(problem.pins)
         return graph
+
+    def _exempt_seats(self, problem: Problem) -> Iterator[Seat]:
+        """An outsider counts in every tie, so cannot stand for someone who does not."""
+        for tie in (tie for tie in problem.ties if tie.exempt):
+            users = sorted(tie.exempt)
+            for job in tie.jobs:
+                minutes = self._supply.minutes(job, np.array(users)).tolist()
+                yield from (Seat(job, *pair) for pair in zip(users, minutes, strict=True) if pair[1] < np.inf)
 
     def _list_alike(self, jobs: list[int], near: dict[int, Near]) -> None:
         """List whoever is listed for one of these jobs for all of them that they can do."""
@@ -159,10 +167,7 @@ def joined(groups: Iterable[Sequence[int]]) -> list[list[int]]:
 
 
 def _has_enough(problem: Problem, jobs: Indexes, nearer_than_any_outsider: Indexes) -> NDArray[np.bool_]:
-    """Among more people than there are seats, one is idle, and would do as well as any outsider.
-
-    The one to spare is for `--why`, which asks what would happen without someone who is on the lists.
-    """
+    """Among more people than there are seats, one is idle, and would do as well as any outsider."""
     if problem.objective == "trips" and not problem.one_seat_each:
         return np.zeros(len(jobs), bool)
     particular = [job for tie in problem.ties if tie.kind != "separate" for job in tie.jobs]
