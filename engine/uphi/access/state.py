@@ -27,6 +27,7 @@ from uphi_policy.values.schema import Attribute
 
 if TYPE_CHECKING:
     from uphi.access.grants import Grants
+    from uphi.dispatch.standing import Standing
     from uphi_policy.directory.catalogue import Catalogue
     from uphi_policy.directory.directory import Directory
     from uphi_policy.directory.roles import Memberships
@@ -88,6 +89,7 @@ class State:
     on_decision: Callable[[Decision], object] | None
     grants: Grants = field(default_factory=dict)
     delegations: Mapping[str, list[Delegation]] = field(default_factory=dict)  # by receiver, oldest first
+    standing: Standing | None = None  # the crews that a server has out, for its plans
 
     @cached_property
     def directory(self) -> Directory:

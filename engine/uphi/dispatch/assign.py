@@ -9,6 +9,7 @@ import numpy as np
 from uphi.dispatch.events.demand import Demand
 from uphi.dispatch.events.files import Events, read_demand
 from uphi.dispatch.events.journeys import FromPositions, FromTable, Journeys
+from uphi.dispatch.events.reader import Reader
 from uphi.dispatch.events.time_tables import read_times
 from uphi.dispatch.explain.why import Why
 from uphi.dispatch.keeping import keeping, withdrawing
@@ -16,15 +17,14 @@ from uphi.dispatch.options import Options
 from uphi.dispatch.plan import Plan, PlanLike, Progress
 from uphi.dispatch.planner import Planner
 from uphi.dispatch.setting import Setting
+from uphi.dispatch.standing import Standing
 from uphi.travel.estimates import AskedOnce
 from uphi.workers.clock import Clock, OutOfTime
 from uphi_grammar.errors import Diagnostic, NoAnswerError, RequestError, code, listing
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.inputs.text import Rows
-from uphi_policy.model.formulas import columns_needed
 from uphi_policy.model.policy import Policy
-from uphi_policy.model.role_guard import RoleGuard, roles_in
 from uphi_policy.values.geo import StraightLine
 
 
@@ -38,6 +38,7 @@ class Request:
     withdraw: list[str]
     why: str | None
     progress: Callable[[Progress], None] | None
+    standing: Standing | None
 
 
 def assign(policy: Policy, directory: Directory, facts: Facts, request: Request, clock: Clock) -> Plan:
@@ -89,11 +90,10 @@ def _unused_lines(policy: Policy) -> Iterator[Diagnostic]:
 
 def _demand(policy: Policy, directory: Directory, request: Request, warnings: list[Diagnostic]) -> Demand:
     needs_positions = _goes_by_position(directory, request)
-    demand = read_demand(request.events, policy, warnings, needs_positions=needs_positions)
-    conditions = {id(job.needs): job.needs for job in demand.jobs}.values()
-    directory.require(columns_needed(*conditions))
-    directory.require_spelling(RoleGuard(roles_in(conditions, policy.hierarchy, only_negated=True)))
-    directory.require(constraint.attribute for constraint in demand.constraints if constraint.attribute)
+    reader, standing = Reader(policy), request.standing or Standing()
+    standing.reopen(reader)
+    demand = read_demand(request.events, reader, warnings, needs_positions=needs_positions)
+    demand = standing.applied_to(demand, reader, warnings)
     kept = None if request.keep is None else Plan.read(request.keep)
     demand = withdrawing(demand, request.withdraw, directory, kept)
     if kept is None:

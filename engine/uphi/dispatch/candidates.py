@@ -1,7 +1,7 @@
 """Who could take each job, nearest first, without ever listing every pair of person and job."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -43,12 +43,22 @@ class Pool:
 
 
 class Candidates:
-    def __init__(self, jobs: Sequence[Job], directory: Directory, facts: Facts, journeys: Journeys, eligible: Bits):
+    def __init__(
+        self,
+        jobs: Sequence[Job],
+        directory: Directory,
+        facts: Facts,
+        journeys: Journeys,
+        open_to: Callable[[Job], Bits],
+    ) -> None:
         self.jobs, self.directory, self.facts, self.journeys = jobs, directory, facts, journeys
-        self._eligible = eligible
-        self._shared: dict[tuple[Formula, Event | None], Pool] = {}
-        self._by_identity: dict[int, Pool] = {}
-        self.pools = [self._pool(job) for job in jobs]
+        self._shared: dict[tuple[Formula, Event | None, int], Pool] = {}
+        self._by_identity: dict[tuple[int, int], Pool] = {}
+        among = list(map(open_to, jobs))
+        self.pools = list(map(self._pool, jobs, among))
+        self.eligible = np.zeros_like(directory.everyone)  # for any job
+        for bits in {id(bits): bits for bits in among}.values():
+            self.eligible |= bits
         self._sharers = Counter(self.pools)
         travel = journeys.travel if isinstance(journeys, FromPositions) else None
         self._is_straight = isinstance(travel, geo.StraightLine)
@@ -58,14 +68,15 @@ class Candidates:
         about = EventFacts(event.attributes, event.position, partial(self.journeys.minutes, event))
         return Selector(self.directory, self.facts._replace(event=about))
 
-    def _pool(self, job: Job) -> Pool:
-        if id(job.needs) in self._by_identity:  # hashing a formula walks all of it
-            return self._by_identity[id(job.needs)]
-        key = job.needs, job.event if _reads_the_event(job.needs) else None
+    def _pool(self, job: Job, among: Bits) -> Pool:
+        identity = id(job.needs), id(among)
+        if identity in self._by_identity:  # hashing a formula walks all of it
+            return self._by_identity[identity]
+        key = job.needs, job.event if _reads_the_event(job.needs) else None, id(among)
         if key not in self._shared:
-            self._shared[key] = Pool(self.selector(job.event).where_true(job.needs, self._eligible), self.directory)
+            self._shared[key] = Pool(self.selector(job.event).where_true(job.needs, among), self.directory)
         if key[1] is None:
-            self._by_identity[id(job.needs)] = self._shared[key]
+            self._by_identity[identity] = self._shared[key]
         return self._shared[key]
 
     def minutes(self, job: int, rows: Indexes) -> Floats:
@@ -91,7 +102,7 @@ class Candidates:
 
     def without_a_position(self) -> Bits:
         """Those who may have been left out of some job only because nobody knows where they are."""
-        left_out, unplaced = np.zeros_like(self._eligible), self._eligible & ~self.directory.placed
+        left_out, unplaced = np.zeros_like(self.eligible), self.eligible & ~self.directory.placed
         if isinstance(self.journeys, FromPositions) and unplaced.any():
             for pool, job in {
                 pool: job for pool, job in zip(self.pools, self.jobs, strict=True) if job.event.position

@@ -103,6 +103,22 @@ class Shortage:
 
 
 @dataclass(frozen=True, slots=True)
+class Refill:
+    """An open event that the plan adds to. Its revision tells this plan from an earlier one that sent the same."""
+
+    event: str
+    revision: int
+
+
+@dataclass(frozen=True, slots=True)
+class Release:
+    """Someone whom the plan takes from an open event."""
+
+    event: str
+    user: str
+
+
+@dataclass(frozen=True, slots=True)
 class Progress:
     """How a long solve stands. `cost` is that of the best plan so far, if there is one."""
 
@@ -135,6 +151,8 @@ class Plan:
     why: tuple[str, ...] = ()  # about the user that `why=` named
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)  # about the input; not saved
     constraints: tuple[Mapping[str, Any], ...] = ()  # those that are no team's, as an events file states them
+    refill: tuple[Refill, ...] = ()
+    released: tuple[Release, ...] = ()
 
     @property
     def complete(self) -> bool:
@@ -169,6 +187,7 @@ class Plan:
             "unstaffed": [asdict(seat) for seat in self.unstaffed],
             "shortages": [{"tasks": list(each.tasks), "users": list(each.users)} for each in self.shortages],
             **({"constraints": list(map(dict, self.constraints))} if self.constraints else {}),
+            **{key: list(map(asdict, items)) for key in ("refill", "released") if (items := getattr(self, key))},
             **{key: list(lines) for key in ("clash", "notes", "why") if (lines := getattr(self, key))},
         }
 
@@ -201,6 +220,8 @@ class Plan:
             top.get("notes", _texts, ()),
             top.get("why", _texts, ()),
             constraints=tuple(dict(fields.raw) for fields in top.objects("constraints")),
+            refill=tuple(Refill(_event_in(f, events), f.need("revision", read_count)) for f in top.objects("refill")),
+            released=tuple(map(_read_release, top.objects("released"))),
         )
 
 
@@ -234,10 +255,18 @@ def _read_task(fields: Fields) -> OwnTask:
 
 
 def _read_assignment(fields: Fields, events: Mapping[str, PlanEvent]) -> Assignment:
-    event, task, user = (fields.need(key, read_text) for key in ("event", "task", "user"))
-    if event not in events:
+    task, user = fields.need("task", read_text), fields.need("user", read_text)
+    return Assignment(_event_in(fields, events), task, user, fields.need("minutes", read_amount))
+
+
+def _event_in(fields: Fields, events: Mapping[str, PlanEvent]) -> str:
+    if (event := fields.need("event", read_text)) not in events:
         raise DataError(f"the event {code(event)} is not among this plan's `events`", fields.place("event"))
-    return Assignment(event, task, user, fields.need("minutes", read_amount))
+    return event
+
+
+def _read_release(fields: Fields) -> Release:
+    return Release(fields.need("event", read_text), fields.need("user", read_text))
 
 
 def _read_unstaffed(fields: Fields) -> Unstaffed:

@@ -1,15 +1,17 @@
 """Solves, falls back if it must, explains what is missing, and has the result checked."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from uphi.dispatch.diverting import sparing_crews
 from uphi.dispatch.events.demand import Event
 from uphi.dispatch.events.reader import as_written
 from uphi.dispatch.explain.shortages import find_clash, find_shortages, remedies
 from uphi.dispatch.explain.unstaffed import EmptySeats
 from uphi.dispatch.options import Mode, Objective, Options, SolverName
-from uphi.dispatch.plan import Assignment, Plan, PlanEvent, Progress, Status
+from uphi.dispatch.plan import Assignment, Plan, PlanEvent, Progress, Refill, Release, Status
 from uphi.dispatch.setting import Setting
 from uphi.dispatch.solvers.problem import Outcome, Problem
 from uphi.dispatch.solvers.solve import Solver
@@ -34,6 +36,9 @@ class Planner:
 
     def plan(self) -> tuple[Plan, Problem, Outcome]:
         mode, problem, outcome = self._solve_or_fall_back()
+        if outcome.seats:
+            with suppress(OutOfTime):  # while waiting for travel times
+                outcome = replace(outcome, seats=sparing_crews(self.setting, problem, outcome.seats))
         notes = []
         if mode is not self.options.mode:
             notes.append(f"`{self.options.mode}` has no complete plan, so this is the fallback, `{mode}`")
@@ -92,6 +97,13 @@ class Planner:
         else:
             status, bound = ("optimal", cost) if outcome.proved else ("feasible", min(outcome.bound, cost))
         seats = sorted(outcome.seats or (), key=lambda seat: (seat.job, seat.minutes, seat.user))
+        assignments = tuple(
+            Assignment(jobs[job].event.id, jobs[job].task, setting.directory.ids[user], minutes)
+            for job, user, minutes in seats
+        )
+        demand = setting.demand
+        diverted = [each.user for each in assignments if each.user in demand.divertible]
+        released = (Release(post.event, user) for user in diverted for post in demand.posts[user])
         return Plan(
             status,
             str(mode),
@@ -99,12 +111,12 @@ class Planner:
             cost,
             bound,
             to_datetime(setting.now // 1),
-            tuple(map(self._planned, setting.demand.events)),
-            tuple(
-                Assignment(jobs[j].event.id, jobs[j].task, setting.directory.ids[u], minutes) for j, u, minutes in seats
-            ),
+            tuple(map(self._planned, demand.events)),
+            assignments,
             tuple(EmptySeats(setting, problem, outcome.seats, outcome.proved)) if len(seats) < problem.seats else (),
-            constraints=tuple(map(as_written, setting.demand.own_constraints)),
+            constraints=tuple(map(as_written, demand.own_constraints)),
+            refill=tuple(Refill(event.id, event.revision) for event in demand.events if event.revision is not None),
+            released=tuple(dict.fromkeys(released)),
         )
 
     def _planned(self, event: Event) -> PlanEvent:

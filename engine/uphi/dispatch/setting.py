@@ -8,19 +8,17 @@ import numpy as np
 from uphi.dispatch.candidates import Candidates
 from uphi.dispatch.events.demand import Demand
 from uphi.dispatch.events.journeys import Journeys
+from uphi.dispatch.openings import Openings
 from uphi.dispatch.options import Mode, Objective, Options, Partial
 from uphi.dispatch.solvers.problem import Need, Problem, Seat, Tie
 from uphi.dispatch.solvers.shortlist import Shortlist
 from uphi.dispatch.verify import Verifier
 from uphi_grammar.errors import DataError, code
 from uphi_policy.directory import bitsets
-from uphi_policy.directory.columns import CodedColumn, NumberColumn
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.evaluation.sets import Selector
-from uphi_policy.model.policy import Constraint, Policy
-from uphi_policy.values.arrays import Indexes
-from uphi_policy.values.schema import Attribute
+from uphi_policy.model.policy import Policy
 
 
 class Setting:
@@ -34,8 +32,9 @@ class Setting:
             self._limits[rows] = np.fmin(self._limits[rows], limit.most)
         self.idle = bitsets.from_mask(self._limits == 0)
         withdrawn = directory.id_column.any_of(demand.withdrawn)
-        self.eligible: bitsets.Bits = directory.sound & directory.available & ~self.idle & ~withdrawn
-        self.candidates = Candidates(demand.jobs, directory, facts, journeys, self.eligible)
+        self.eligible = directory.sound & directory.available & ~self.idle & ~withdrawn
+        self.openings = Openings(demand, directory, self.eligible)
+        self.candidates = Candidates(demand.jobs, directory, facts, journeys, self.openings.open_to)
         self.shortlist = Shortlist(self.candidates)
 
     def problem(self, options: Options, mode: Mode) -> Problem:
@@ -43,7 +42,8 @@ class Setting:
         jobs = self.demand.jobs
         needs = {n: Need(number[j.event], j.count, j.event.weight, j.event.priority) for n, j in enumerate(jobs)}
         caps = np.where(np.isnan(self._limits), mode.usual_cap, self._limits)
-        caps = np.minimum(caps, min(mode.highest_cap, len(jobs))) * np.unpackbits(self.eligible, count=len(caps))
+        caps = np.minimum(caps, mode.highest_cap) - self.openings.held
+        caps = np.clip(caps, 0, len(jobs)) * np.unpackbits(self.candidates.eligible, count=len(caps))
         problem = Problem(needs, self.candidates, caps.astype(np.intp), mode.one_site, ties=self.ties, pins=self.pins)
         return replace(
             problem,
@@ -72,22 +72,4 @@ class Setting:
     @cached_property
     def ties(self) -> tuple[Tie, ...]:
         """One for each constraint, in order."""
-        compared = {constraint.attribute for constraint in self.demand.constraints}
-        codes = {attribute: self._codes(attribute) for attribute in compared if attribute}
-
-        def tie(constraint: Constraint) -> Tie:
-            jobs = tuple(self.demand.job_number[name] for name in constraint.tasks)
-            if constraint.attribute:
-                return Tie("same", jobs, values=codes[constraint.attribute])
-            return Tie("separate" if constraint.kind == "separate" else "at_most", jobs, constraint.most)
-
-        return tuple(map(tie, self.demand.constraints))
-
-    def _codes(self, attribute: Attribute) -> Indexes:
-        column = self.directory.columns[attribute.name]
-        codes: np.ndarray
-        if isinstance(column, NumberColumn):
-            codes = np.unique(column.values, return_inverse=True)[1]
-        else:
-            codes = column.codes if isinstance(column, CodedColumn) else np.arange(len(self.directory.ids))
-        return np.where(np.unpackbits(column.filled(), count=len(codes)), codes, -1).astype(np.intp)
+        return tuple(map(self.openings.tie, self.demand.constraints))

@@ -1,32 +1,37 @@
-"""Checks a finished plan against the policy, one person at a time. It shares no code with the solvers."""
+"""The one checker of plans, a solver's or a client's. It goes person by person, and shares no code with the solvers."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from uphi.dispatch.events.demand import Demand, Event, Job
 from uphi.dispatch.events.journeys import Journeys
 from uphi.dispatch.plan import Assignment, Plan
-from uphi_grammar.errors import NoAnswerError
+from uphi_grammar.errors import NoAnswerError, counted, listing
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.compiler import Compiler
 from uphi_policy.evaluation.facts import EventFacts, Facts
+from uphi_policy.model.formulas import columns_needed
 from uphi_policy.model.policy import Constraint, Policy
+from uphi_policy.model.role_guard import RoleGuard, roles_in
 from uphi_policy.values.schema import AVAILABLE
 
 
 class Verifier:
     def __init__(self, policy: Policy, directory: Directory, demand: Demand, journeys: Journeys, facts: Facts) -> None:
         self.policy, self.directory, self.demand, self.journeys = policy, directory, demand, journeys
+        _require_columns(directory, demand, policy)
         self._facts = facts._replace(columns=directory.columns)
         self._compiler = Compiler()
         self._limits = [(limit.most, self._compiler.is_false(limit.when)) for limit in policy.limits]
 
     def verify(self, plan: Plan, whole_events: bool, may_be_partial: bool) -> None:
-        if fault := next(self._faults(plan, whole_events, may_be_partial), None):
+        """A solver's plan: it must also be as full, and cost as much, as it says."""
+        if fault := next(chain(self.breaches(plan), self._misstatements(plan, whole_events, may_be_partial)), None):
             help = "no plan is given; unless a predicate of the application changed its answer, this is a bug in uphi"
             raise NoAnswerError(f"the solver's plan failed its check: {fault}", help=help)
 
@@ -44,6 +49,8 @@ class Verifier:
             return "is not in the directory"
         if user in self.demand.withdrawn:
             return "is withdrawn"
+        if duty := self._other_duty(job, user):
+            return duty
         if not self._compiler.is_true(job.needs)(*self.facts(job.event, row)):
             return "is not qualified"
         if clash := self.policy.hierarchy.clash(self.directory.roles[row]):
@@ -57,46 +64,94 @@ class Verifier:
             return "has no position" if math.isnan(minutes) else "has no way to get there"
         return f"is {minutes:.4g} min away, not within {job.event.within:.4g}" if minutes > job.event.within else None
 
-    def _faults(self, plan: Plan, whole_events: bool, may_be_partial: bool) -> Iterator[str]:
+    def breaches(self, plan: Plan) -> Iterator[str]:
+        """What the plan does that the policy, the demand or the crews already out forbid. Stop at the first."""
         jobs = {(job.event.id, job.task): job for job in self.demand.jobs}
-        people: dict[str, list[str]] = {job.name: [] for job in self.demand.jobs}
-        by_event: defaultdict[Event, list[Assignment]] = defaultdict(list)
+        people = defaultdict[str, list[str]](list)
         for each in plan.assignments:
             if (job := jobs.get((each.event, each.task))) is None:
-                yield f"there is no task {each.event}.{each.task}"
+                yield f"{each.event} has no task {each.task} with an empty seat"
             elif obstacle := self.obstacle(job, each.user, each.minutes):
                 yield f"{each.user}, sent to {job.name}, {obstacle}"
             else:
                 people[job.name].append(each.user)
-                by_event[job.event].append(each)
         for job in self.demand.jobs:
             sent = people[job.name]
-            may_be_short = may_be_partial and not (whole_events and job.event in by_event)
-            if len(set(sent)) < len(sent) or len(sent) > job.count or (len(sent) < job.count and not may_be_short):
-                yield f"{job.name} has {sent} for its {job.count} seats"
-            if not set(job.pins) <= set(sent):
-                yield f"a pin of {job.name} is not kept"
-        if len(plan.assignments) + len(plan.unstaffed) != sum(job.count for job in self.demand.jobs):
-            yield "its seats do not add up"
+            if len(set(sent)) < len(sent):
+                yield f"someone is sent to {job.name} twice"
+            if len(sent) > job.count:
+                yield f"{listing(sent)} are sent to {job.name}, which has {counted(job.count, 'empty seat')}"
         yield from (f"it breaks `{each}`" for each in self.demand.constraints if not self._holds(each, people))
         yield from self._overloads(plan)
-        yield from self._miscounts(plan, by_event)
+        yield from self._wrong_releases(plan)
 
-    def _holds(self, constraint: Constraint, people: dict[str, list[str]]) -> bool:
-        sent = [user for task in constraint.tasks for user in people[task]]
+    def _other_duty(self, job: Job, user: str) -> str | None:
+        if user in job.event.released:
+            return "was released from that event"
+        for post in self.demand.posts.get(user, ()):
+            if post.is_at(job.event):
+                if post.task == job.task:
+                    return "has that task already"
+            elif user not in self.demand.divertible:
+                return f"is already sent elsewhere, to {post.event}"
+            elif post.priority <= job.event.priority:
+                return f"is already sent elsewhere, to {post.event}, which is no less urgent"
+        return None
+
+    def _holds(self, constraint: Constraint, people: Mapping[str, list[str]]) -> bool:
+        """A plan that adds nobody to its tasks is not to blame for their crews."""
+        added = [user for task in constraint.tasks for user in people.get(task, ())]
+        sent = [*added, *self.demand.crew_of(constraint)] if added else []
         if constraint.attribute:
-            values = {self.directory.columns[constraint.attribute.name][self.directory.row_of[user]] for user in sent}
+            column, row_of = self.directory.columns[constraint.attribute.name], self.directory.row_of
+            values = {column[row_of[user]] if user in row_of else None for user in sent}
             return len(values) <= 1 and None not in values
         return len(set(sent)) == len(sent) if constraint.kind == "separate" else len(set(sent)) <= constraint.most
 
     def _overloads(self, plan: Plan) -> Iterator[str]:
-        sites = Counter(user for user, _ in {(each.user, each.event) for each in plan.assignments})
-        for user, seats in Counter(each.user for each in plan.assignments).items():
+        events = defaultdict[str, list[str]](list)  # by user, one for each seat
+        for each in plan.assignments:
+            events[each.user].append(each.event)
+        for user, theirs in events.items():
+            if user not in self.demand.divertible:
+                theirs += [post.event for post in self.demand.posts.get(user, ())]
             limit = self.limit(self.directory.row_of[user])
-            if seats > (1 if plan.mode == "solo" or (limit is None and plan.mode != "one-site") else limit or math.inf):
-                yield f"{user} has {seats} tasks"
-            if sites[user] > 1 and plan.mode != "capped":
-                yield f"{user} is sent to {sites[user]} events"
+            if limit is None:
+                limit = math.inf if plan.mode == "one-site" else 1
+            if len(theirs) > (most := 1 if plan.mode == "solo" else limit):
+                yield f"{user} has {len(theirs)} tasks, and may have {most:g} in `{plan.mode}` mode"
+            if len(set(theirs)) > 1 and plan.mode != "capped":
+                yield f"{user} is sent to {len(set(theirs))} events"
+
+    def _wrong_releases(self, plan: Plan) -> Iterator[str]:
+        sent = {each.user for each in plan.assignments}
+        released = {(each.event, each.user) for each in plan.released}
+        for event, user in sorted(released):
+            if user not in sent:
+                yield f"{user} is taken from {event}, and sent nowhere"
+            if user not in self.demand.divertible and any(p.event == event for p in self.demand.posts.get(user, ())):
+                yield f"{user} cannot be taken from {event}"
+        for user in sorted(sent & self.demand.divertible):
+            for post in self.demand.posts[user]:
+                if (post.event, user) not in released:
+                    yield f"{user} is already sent elsewhere, to {post.event}"
+
+    def _misstatements(self, plan: Plan, whole_events: bool, may_be_partial: bool) -> Iterator[str]:
+        events = {event.id: event for event in self.demand.events}
+        by_event, people = defaultdict[Event, list[Assignment]](list), defaultdict[tuple[str, str], set[str]](set)
+        for each in plan.assignments:
+            by_event[events[each.event]].append(each)
+            people[each.event, each.task].add(each.user)
+        for job in self.demand.jobs:
+            sent = people[job.event.id, job.task]
+            may_be_short = may_be_partial and not (whole_events and job.event in by_event)
+            if len(sent) < job.count and not may_be_short:
+                yield f"{job.name} has {sorted(sent)} for its {job.count} seats"
+            if not set(job.pins) <= sent:
+                yield f"a pin of {job.name} is not kept"
+        if len(plan.assignments) + len(plan.unstaffed) != sum(job.count for job in self.demand.jobs):
+            yield "its seats do not add up"
+        yield from self._miscounts(plan, by_event)
 
     def _miscounts(self, plan: Plan, by_event: dict[Event, list[Assignment]]) -> Iterator[str]:
         costs = []
@@ -115,6 +170,13 @@ class Verifier:
         )
         if plan.cost is None or not _close(cost, plan.cost):
             yield f"it costs {cost}, not {plan.cost}"
+
+
+def _require_columns(directory: Directory, demand: Demand, policy: Policy) -> None:
+    conditions = {id(job.needs): job.needs for job in demand.jobs}.values()
+    directory.require(columns_needed(*conditions))
+    directory.require_spelling(RoleGuard(roles_in(conditions, policy.hierarchy, only_negated=True)))
+    directory.require(constraint.attribute for constraint in demand.constraints if constraint.attribute)
 
 
 def _close(one: float, other: float) -> bool:

@@ -32,8 +32,9 @@ Events = FilePath | Mapping[str, Any] | Iterable[Mapping[str, Any]]
 _EVENT_KEYS = ("id", "lat", "lon", "site", "team", "tasks", "attributes", "priority", "weight", "within")
 
 
-def read_demand(events: Events, policy: Policy, warnings: list[Diagnostic], *, needs_positions: bool) -> Demand:
+def read_demand(events: Events, reader: Reader, warnings: list[Diagnostic], *, needs_positions: bool) -> Demand:
     """With `needs_positions`, it is an error to pass over a column that plainly holds them."""
+    policy = reader.policy
     layout = policy.layouts["events"]
     contents: Contents
     if is_file := isinstance(events, (str, os.PathLike)):
@@ -49,7 +50,7 @@ def read_demand(events: Events, policy: Policy, warnings: list[Diagnostic], *, n
         listed = top.objects("events", _EVENT_KEYS)
         if "constraints" not in data:
             listed = _with_the_blocks_defaults(listed, layout)
-        demand = Reader(policy).demand(listed, top.objects("constraints", (*CONSTRAINTS, "among")))
+        demand = reader.demand(listed, top.objects("constraints", (*CONSTRAINTS, "among")))
         warnings += list(_zone_doubts(listed, policy, is_file))[:1]
         return demand
     table = table_in(contents, "events", header_keys(layout), layout.rows)
@@ -57,7 +58,7 @@ def read_demand(events: Events, policy: Policy, warnings: list[Diagnostic], *, n
     source = Source(table, layout, policy.attributes_of(Scope.EVENT))
     rows = events_in(source, policy, needs_positions=needs_positions)
     warnings += table.warnings
-    return Reader(policy).demand(rows, [])
+    return reader.demand(rows, [])
 
 
 def _is_in_our_own_form(document: Document, policy: Policy) -> bool:

@@ -48,9 +48,10 @@ class EmptySeats:
             is_free &= (self._load[rows] == 0) | (self._site[rows] == self.problem.needs[number].event)
         is_free &= ~np.isin(rows, list(self.roster.seats_of[number]))
         qualified, directory = candidates.selector(job.event).where_true(job.needs), self.setting.directory
+        pool = candidates.pools[number].bits
         counts = {
             "qualified": bitsets.count(qualified),
-            "available": bitsets.count(candidates.pools[number].bits),
+            "available": bitsets.count(pool),
             "within_reach": len(rows),
             "free": int(is_free.sum()),
         }
@@ -66,6 +67,10 @@ class EmptySeats:
             reason += f"; {barred:,} barred by an `exclusive`"
         if idle:
             reason += f"; {idle:,} with `limit 0`"
+        if out := bitsets.count(qualified & directory.available & self.setting.openings.out & ~pool):
+            reason += f"; {out:,} already sent"
+        if ruled_out := bitsets.count(qualified & self.setting.eligible & ~self.setting.openings.out & ~pool):
+            reason += f"; {ruled_out:,} released from it, or ruled out by a constraint with its crew"
         if len(busy := rows[~is_free]):
             taken = list(map(self._whereabouts, busy[:_MOST_NAMED].tolist()))
             if len(busy) > _MOST_NAMED:
@@ -74,8 +79,11 @@ class EmptySeats:
         return reason + (f"; {self._despite_the_free()}" if counts["free"] else ""), counts
 
     def _whereabouts(self, row: int) -> str:
-        tasks = [self.setting.demand.jobs[job].name for job in self._jobs_of[row]]
-        return f"{self.setting.directory.ids[row]} has {' + '.join(tasks[:3])}"
+        demand, user = self.setting.demand, self.setting.directory.ids[row]
+        held = demand.posts[user] if self.setting.openings.held[row] else ()
+        tasks = [f"{post.event}.{post.task}" for post in held]
+        tasks += [demand.jobs[job].name for job in self._jobs_of.get(row, ())]
+        return f"{user} has {' + '.join(tasks[:3])}"
 
     def _despite_the_free(self) -> str:
         if not self.has_plan:
