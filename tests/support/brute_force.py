@@ -51,11 +51,22 @@ class Roster:
             if rng.random() < 0.05 * max(ties) and self.candidates(name):
                 task["pin"] = rng.choice(self.candidates(name))
 
-    def assign(self, **options):
+    def engine(self):
         limits = (f"limit {'unlimited' if k == math.inf else k} when id == {u}" for u, k in self.limits.items())
-        engine = uphi.loads("\n".join(["attribute skills: set", "attribute ward: text", *limits]), users=self.users)
+        return uphi.loads("\n".join(["attribute skills: set", "attribute ward: text", *limits]), users=self.users)
+
+    def demand(self):
+        return {"events": self.events, "constraints": self.constraints}
+
+    def assign(self, **options):
         times = [{"user": user, "event": event, "minutes": minutes} for (user, event), minutes in self.times.items()]
-        return engine.assign({"events": self.events, "constraints": self.constraints}, times=times, **options)
+        return self.engine().assign(self.demand(), times=times, **options)
+
+    def seats(self, name):
+        return self.tasks[name][1]["count"]
+
+    def load(self, user, teams):
+        return sum(user in team for team in teams.values())
 
     def candidates(self, name):
         event, task = self.tasks[name]
@@ -68,18 +79,19 @@ class Roster:
 
     def is_valid(self, teams, mode, partial):
         seats = [(self.tasks[name][0]["id"], user) for name, team in teams.items() for user in team]
-        for user, load in Counter(user for _, user in seats).items():
-            if load > (1 if mode == "solo" else self.limits.get(user, math.inf if mode == "one-site" else 1)):
+        for _, user in seats:
+            most = 1 if mode == "solo" else self.limits.get(user, math.inf if mode == "one-site" else 1)
+            if self.load(user, teams) > most:
                 return False
         if mode != "capped" and len(set(seats)) > len({user for _, user in seats}):
             return False
-        short = {event["id"] for name, (event, task) in self.tasks.items() if len(teams[name]) < task["count"]}
+        short = {event["id"] for name, (event, _) in self.tasks.items() if len(teams[name]) < self.seats(name)}
         if (short and not partial) or (partial == "events" and short & {event for event, _ in seats}):
             return False
         pins = all(task["pin"] in teams[name] for name, (_, task) in self.tasks.items() if "pin" in task)
-        return pins and all(self._keeps(constraint, teams) for constraint in self.constraints)
+        return pins and all(self.keeps(constraint, teams) for constraint in self.constraints)
 
-    def _keeps(self, constraint, teams):
+    def keeps(self, constraint, teams):
         names = constraint.get("among") or next(iter(constraint.values()))
         people = [user for name in names for user in teams[name]]
         if "same" in constraint:
@@ -92,8 +104,8 @@ class Roster:
     def score(self, teams, objective, partial):
         missed = [
             (e["id"], e.get("priority", 1))
-            for name, (e, t) in self.tasks.items()
-            for _ in range(t["count"] - len(teams[name]))
+            for name, (e, _) in self.tasks.items()
+            for _ in range(self.seats(name) - len(teams[name]))
         ]
         by_priority = Counter(priority for _, priority in (set(missed) if partial == "events" else missed))
         legs = [(u, e["id"], e.get("weight", 1)) for name, (e, _) in self.tasks.items() for u in teams[name]]
@@ -104,11 +116,11 @@ class Roster:
     def best(self, mode, objective, partial):
         choices = [
             [
-                team
-                for size in range(0 if partial else t["count"], t["count"] + 1)
+                list(team)
+                for size in range(0 if partial else self.seats(name), self.seats(name) + 1)
                 for team in itertools.combinations(self.candidates(name), size)
             ]
-            for name, (_, t) in self.tasks.items()
+            for name in self.tasks
         ]
         plans = (dict(zip(self.tasks, teams, strict=True)) for teams in itertools.product(*choices))
         return min(

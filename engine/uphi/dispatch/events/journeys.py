@@ -1,5 +1,6 @@
 """Minutes from people to events: from a table, or from positions."""
 
+from collections.abc import Mapping
 from typing import Protocol
 
 import numpy as np
@@ -46,3 +47,13 @@ class FromTable:
         wanted = self._first_pair[event] + rows
         at = np.searchsorted(self._pairs, wanted)
         return np.where(self._pairs[at] == wanted, self._minutes[at], np.inf)
+
+
+class AsPlanned:
+    """The minutes that a plan states, by event and user. People may have moved since, and its table may be gone."""
+
+    def __init__(self, minutes: Mapping[tuple[str, str], float], directory: Directory) -> None:
+        self._minutes, self._ids = minutes, directory.ids
+
+    def minutes(self, event: Event, rows: Indexes) -> Floats:
+        return np.array([self._minutes.get((event.id, self._ids[row]), np.inf) for row in rows.tolist()])

@@ -8,22 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from brute_force import MODES, Roster
-from uphi.dispatch.solvers import lagrange, search, shortlist
+from uphi.dispatch.solvers import search
 
 seeds = st.integers(0, 2**32)
 objectives = st.sampled_from(["total", "trips", "latest"])
 partials = st.sampled_from([None, "events", "tasks"])
-
-
-@pytest.fixture(autouse=True, params=["whole lists", "widened from one"])
-def list_width(request, monkeypatch):
-    """Problems small enough for brute force never outgrow the usual first list."""
-    if request.param == "widened from one":
-        monkeypatch.setattr(shortlist, "_FIRST_WIDTH", 1)
-        monkeypatch.setattr(shortlist, "_next_width", lambda width, steeply: 2 * width)
-        monkeypatch.setattr(search, "_SMALL", 0)
-        monkeypatch.setattr(search, "_LARGE", 12)
-        monkeypatch.setattr(lagrange, "_STEPS", 10)
+pytestmark = pytest.mark.usefixtures("list_width")
 
 
 @pytest.mark.parametrize("mode", MODES)
