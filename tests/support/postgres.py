@@ -8,9 +8,10 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-from servers import free_port
+from servers import free_port, running
 
 INITDB = max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=shutil.which("initdb"))
+PGBOUNCER = shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
 
 
 class Postgres:
@@ -35,9 +36,26 @@ class Postgres:
     def stop(self):
         self._run("pg_ctl", "stop", "-w", "-m", "immediate", "-D", self.data, check=False)
 
-    def new_database(self):
+    def new_database(self, **settings):
         self._run("createdb", "-h", "127.0.0.1", "-p", self.port, "-U", "uphi", name := next(self.names))
-        return f"postgresql://uphi@127.0.0.1:{self.port}/{name}"
+        address = f"postgresql://uphi@127.0.0.1:{self.port}/{name}"
+        for setting, value in settings.items():
+            self._run("psql", "-X", "-c", f"ALTER DATABASE {name} SET {setting} = '{value}'", address)
+        return address
+
+    @contextmanager
+    def pooled(self, address):
+        """The same database through PgBouncer in transaction mode, with two connections for all its clients."""
+        port, name, folder = free_port(), address.rpartition("/")[2], self.data.parent
+        (folder / "users.txt").write_text('"uphi" ""')
+        (folder / "bouncer.ini").write_text(
+            f"[databases]\n{name} = host=127.0.0.1 port={self.port}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+            "auth_type = trust\nauth_file = users.txt\n"
+            "pool_mode = transaction\ndefault_pool_size = 2\nserver_round_robin = 1\n"
+        )
+        with running([PGBOUNCER, "--quiet", "bouncer.ini"], port, user=self.user, cwd=folder):
+            yield f"postgresql://uphi@127.0.0.1:{port}/{name}"
 
 
 @contextmanager

@@ -33,6 +33,7 @@ app.command()(authoring.init)
 app.command()(authoring.lsp)
 app.command()(serving.serve)
 app.command()(serving.audit)
+app.command()(serving.backup)
 app.add_typer(importing.app, name="import")
 
 

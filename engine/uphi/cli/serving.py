@@ -1,13 +1,17 @@
-"""`uphi serve` and `uphi audit`."""
+"""`uphi serve`, and the commands that work on its database."""
 
 import os
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from uphi.cli.shared import AsJson, Osrm, PolicyFile, ResourcesFile, Speed, TopSpeed, UsersFile, needing_extra
 from uphi.cli.terminal import print_json, say
 from uphi.loading import LoadOptions
+
+if TYPE_CHECKING:
+    from uphi.server.store import database as store
 
 Database = Annotated[str, Option("--db", envvar="UPHI_DB", help="A SQLite file, or postgresql://...")]
 
@@ -61,11 +65,26 @@ def audit(
     """Read a server's audit trail, oldest first."""
     with needing_extra("server"):
         from uphi.server.store import audit as trail
-        from uphi.server.store.database import Database as Connection
-    with Connection(db, must_exist=True) as database:
+    with _opened(db) as database:
         entries = trail.everything(database, after, user, kind)
         if as_json:
             print_json({"entries": list(entries)})
             return
         for entry in entries:
             say(f"{entry['number']}  {entry['at']}  {entry['policy'][:12]}  {entry['kind']}: {entry['summary']}")
+
+
+def backup(
+    file: Annotated[Path, Argument(metavar="FILE", help="The copy. It must not exist yet.")],
+    db: Database = "uphi.db",
+) -> None:
+    """Copy a server's SQLite database, whole, while it runs."""
+    with _opened(db) as database:
+        database.back_up(file)
+    say(f"copied to {file}", stderr=True)
+
+
+def _opened(address: str, *, must_exist: bool = True) -> "store.Database":
+    with needing_extra("server"):
+        from uphi.server.store import database as store
+    return store.Database(address, must_exist=must_exist)

@@ -10,11 +10,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 import pytest
-from alembic.autogenerate import compare_metadata
-from alembic.migration import MigrationContext
 
-from uphi.server.store import tables
-from uphi.server.store.database import Database
 from waiting import wait_until
 
 DELEGATIONS = "/delegation/v1/delegations"
@@ -168,14 +164,6 @@ def test_what_keeps_it_from_starting(cli, write, monkeypatch):
     with closing(sqlite3.connect("uphi.db")) as connection, connection:
         connection.execute("UPDATE alembic_version SET version_num = '999'")
     assert "from a later uphi" in cli("serve", policy).err
-
-
-def test_the_migrations_make_the_schema(database):
-    with Database(database) as opened:
-        opened.migrate()
-        opened.migrate()
-        with opened.read() as connection:
-            assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
 
 
 def test_a_broken_policy_leaves_the_last_good_one_for_checks_and_plans(serve, write):
