@@ -3,8 +3,12 @@
 from uphi_grammar.errors import Error
 
 
+class NotIdentified(Error):
+    """It comes with no token that is known."""
+
+
 class Refused(Error):
-    """The policy does not allow it."""
+    """The policy, or the token, does not allow it."""
 
 
 class NotFound(Error):
@@ -13,3 +17,7 @@ class NotFound(Error):
 
 class Conflict(Error):
     """It does not fit the state as it now is."""
+
+
+class TooLarge(Error):
+    pass

@@ -38,6 +38,7 @@ def run(settings: Settings) -> None:
             # uvicorn raises a signal again once it has finished; this makes that a normal exit.
             for stop in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(stop, lambda *_: None)
+            service.solvers.warm(replica.view)
             _Server(config, service).run([listener])
 
 
@@ -47,7 +48,7 @@ class _Server(uvicorn.Server):
         self._service = service
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._service.end_solves()  # a preview changes nothing, so nobody need wait for one
+        self._service.solvers.stop()  # a preview changes nothing, so nobody need wait for one
         await super().shutdown(sockets)
 
 

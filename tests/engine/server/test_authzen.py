@@ -40,6 +40,13 @@ def test_an_evaluation(serve):
     assert 'uphi_decisions_total{allowed="true"} 6.0' in client.get("/metrics").text
 
 
+def test_the_metadata_of_a_server_under_a_path(serve):
+    client, name = serve("--public-url", "https://pdp.example/a b/c/"), "/.well-known/authzen-configuration"
+    replies = [client.get(name + path, headers={"Authorization": ""}) for path in ("/a b/c", "", "/other")]
+    assert [reply.status_code for reply in replies] == [200, 200, 404]
+    assert replies[0].json()["access_evaluation_endpoint"] == "https://pdp.example/a b/c/access/v1/evaluation"
+
+
 def test_evaluations(serve):
     client = serve()
 

@@ -3,18 +3,22 @@
 import logging
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 from typing import Any
+from urllib.parse import unquote, urlsplit
 
 from pydantic import ValidationError
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 
 import uphi
 from uphi.access.requests import Amended, Subject
 from uphi.engine import state_of
+from uphi.server.callers import Guard
+from uphi.server.errors import NotFound
 from uphi.server.routes import authzen_models as models
 from uphi.server.routes.paging import paged
 from uphi.server.routes.routing import Routes, in_words
+from uphi.server.scopes import Scope
 from uphi.server.service import Service, common
 from uphi.server.store.audit import Occasion
 from uphi_policy.inputs.shapes import Flat
@@ -28,6 +32,8 @@ _ENDPOINTS = {
     "search_resource_endpoint": "/access/v1/search/resource",
     "search_action_endpoint": "/access/v1/search/action",
 }
+_METADATA = "/.well-known/authzen-configuration"
+_CHECKERS = Guard((Scope.CHECK,), for_askers=True)
 _SUSPENDED = "grants and delegations are suspended until the database answers"
 _STOPS_AT = {"execute_all": None, "deny_on_first_deny": False, "permit_on_first_permit": True}
 
@@ -124,15 +130,22 @@ def _properties(given: dict[str, Any], kind: str, engine: uphi.Engine) -> Flat:
 
 
 def add_evaluations(routes: Routes, evaluator: Evaluator) -> None:
-    @routes.post(_ENDPOINTS["access_evaluation_endpoint"], models.Evaluation, models.Decision)
-    async def evaluation(asked: models.Evaluation, request: Request) -> dict[str, Any]:
+    post = partial(routes.add, "POST", guard=_CHECKERS)
+
+    @post(_ENDPOINTS["access_evaluation_endpoint"], body=models.Evaluation, gives=models.Decision)
+    async def evaluation(request: Request, asked: models.Evaluation) -> dict[str, Any]:
         """May this subject do this? A denial is 200 too."""
         if quick := evaluator.quick_engine(asked):
             return evaluator.evaluate(asked, request, quick)
-        return await run_in_threadpool(evaluator.evaluate, asked, request, None)
+        return await evaluator.service.routing.run(lambda: evaluator.evaluate(asked, request, None))
 
-    @routes.post(_ENDPOINTS["access_evaluations_endpoint"], models.Evaluations, models.Decisions)
-    def evaluations(batch: models.Evaluations, request: Request) -> dict[str, Any]:
+    @post(
+        _ENDPOINTS["access_evaluations_endpoint"],
+        body=models.Evaluations,
+        gives=models.Decisions,
+        lane=evaluator.service.routing,
+    )
+    def evaluations(request: Request, batch: models.Evaluations) -> dict[str, Any]:
         """Several at once. One that is malformed is denied, with the error in its context."""
         defaults = {key: value for key, value in batch if key != "evaluations" and value is not None}
 
@@ -159,20 +172,21 @@ def add_evaluations(routes: Routes, evaluator: Evaluator) -> None:
 
 def add_searches(routes: Routes, evaluator: Evaluator) -> None:
     service = evaluator.service
+    post = partial(routes.add, "POST", guard=_CHECKERS, gives=models.Results, lane=service.searching)
 
     def found(search: Any, ask: Callable[[uphi.Engine], Collection[str]]) -> Collection[str]:
         return service.found(ask) if evaluator.covers(search.subject, search.resource) else ()
 
-    @routes.post(_ENDPOINTS["search_subject_endpoint"], models.SubjectSearch, models.Results)
-    def search_subjects(search: models.SubjectSearch, _: Request) -> dict[str, Any]:
+    @post(_ENDPOINTS["search_subject_endpoint"], body=models.SubjectSearch)
+    def search_subjects(_: Request, search: models.SubjectSearch) -> dict[str, Any]:
         """Everyone in the directory who may."""
         resource = _resource(search.resource, service.replica.view.plain)
         question = search.action.name, resource, search.context, search.action.properties
         users = found(search, lambda engine: engine.who_can(*question))
         return paged(search, users, lambda user: {"type": search.subject.type, "id": user})
 
-    @routes.post(_ENDPOINTS["search_resource_endpoint"], models.ResourceSearch, models.Results)
-    def search_resources(search: models.ResourceSearch, _: Request) -> dict[str, Any]:
+    @post(_ENDPOINTS["search_resource_endpoint"], body=models.ResourceSearch)
+    def search_resources(_: Request, search: models.ResourceSearch) -> dict[str, Any]:
         """Of the resources in the catalogue or named by a permit, those that the subject may act on."""
         subject = _subject(search.subject, service.replica.view.plain)
         given = search.context, search.action.properties
@@ -185,16 +199,24 @@ def add_searches(routes: Routes, evaluator: Evaluator) -> None:
         ids = common(allowed({}), allowed(search.resource.properties)) if search.resource.properties else allowed({})
         return paged(search, ids, lambda name: {"type": search.resource.type, "id": name})
 
-    @routes.post(_ENDPOINTS["search_action_endpoint"], models.ActionSearch, models.Results)
-    def search_actions(search: models.ActionSearch, _: Request) -> dict[str, Any]:
+    @post(_ENDPOINTS["search_action_endpoint"], body=models.ActionSearch)
+    def search_actions(_: Request, search: models.ActionSearch) -> dict[str, Any]:
         """Of the actions that the policy names, those that the subject may take."""
         plain = service.replica.view.plain
         question = _subject(search.subject, plain), _resource(search.resource, plain), search.context
         actions = found(search, lambda engine: engine.which_actions(*question))
         return paged(search, actions, lambda action: {"name": action})
 
-    @routes.app.get("/.well-known/authzen-configuration")
-    async def metadata(request: Request) -> dict[str, str]:
+
+def add_metadata(routes: Routes, public_url: str | None) -> None:
+    """Where the public URL has a path, the standard puts that after the well-known name."""
+    own_path = unquote(urlsplit(public_url or "").path).strip("/")
+
+    @routes.add("GET", _METADATA, None, gives=models.Metadata)
+    @routes.add("GET", _METADATA + "/{path:path}", None, gives=models.Metadata)
+    async def metadata(request: Request, path: str = own_path) -> dict[str, str]:
         """Where the endpoints are."""
-        base = (service.settings.public_url or f"{request.scope['scheme']}://{request.headers.get('host')}").rstrip("/")
-        return {"policy_decision_point": base} | {key: base + path for key, path in _ENDPOINTS.items()}
+        if path != own_path:
+            raise NotFound("this server's `--public-url` does not end in that path")
+        base = (public_url or f"{request.scope['scheme']}://{request.headers.get('host')}").rstrip("/")
+        return {"policy_decision_point": base} | {key: base + route for key, route in _ENDPOINTS.items()}

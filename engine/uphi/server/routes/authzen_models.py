@@ -96,3 +96,10 @@ class Page(Message):
 class Results(Message):
     page: Page | None = None
     results: list[Entity | Action]
+
+
+class Metadata(Message):
+    model_config = ConfigDict(extra="allow")
+
+    policy_decision_point: str
+    access_evaluation_endpoint: str

@@ -2,16 +2,17 @@
 
 import time
 import uuid
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import Path
 from pydantic import BaseModel, Field
 from starlette.requests import Request
 
 import uphi
 from uphi.engine import policy_of
+from uphi.server.callers import Guard
 from uphi.server.errors import Conflict, Refused
-from uphi.server.routes.routing import ERRORS, NAME_PATTERN, Name, Routes, Strict, reply
+from uphi.server.routes.routing import Name, Routes, Strict
+from uphi.server.scopes import Scope
 from uphi.server.service import Service
 from uphi.server.store import delegations as store
 from uphi_grammar.errors import code
@@ -45,8 +46,10 @@ class Delegations(BaseModel):
 
 
 def add_delegations(routes: Routes, service: Service) -> None:
-    @routes.post(_PATH, DelegationWanted, Delegation)
-    def delegate(body: DelegationWanted, request: Request) -> dict[str, Any]:
+    delegators, readers = Guard((Scope.DELEGATE,)), Guard((Scope.DELEGATE, Scope.AUDIT), for_askers=True)
+
+    @routes.add("POST", _PATH, delegators, body=DelegationWanted, gives=Delegation, lane=service.writing)
+    def delegate(request: Request, body: DelegationWanted) -> dict[str, Any]:
         """Hand a role on, from now. 403 if the policy does not allow it. The caller vouches for the giver's wish."""
         if (seconds := argument("duration", read_duration, body.duration)) < 1:
             raise uphi.RequestError("`duration` must be at least 1s")
@@ -69,14 +72,14 @@ def add_delegations(routes: Routes, service: Service) -> None:
             store.add(write, delegation, service.occasion(request))
         return delegation.to_dict()
 
-    @routes.app.delete(_PATH + "/{name:any_name}", responses={200: {"model": Delegation}, **ERRORS})
-    def revoke(name: Annotated[str, Path(pattern=NAME_PATTERN)], request: Request) -> Any:
+    @routes.add("DELETE", _PATH + "/{name:any_name}", delegators, gives=Delegation, lane=service.writing)
+    def revoke(request: Request, name: str) -> dict[str, Any]:
         """End a delegation now. A repeat changes nothing."""
         with service.changing() as write:
-            return reply(store.end(write, name, "revocation", service.occasion(request)).to_dict())
+            return store.end(write, name, "revocation", service.occasion(request)).to_dict()
 
-    @routes.app.get(_PATH, responses={200: {"model": Delegations}, **ERRORS})
-    def running() -> Any:
+    @routes.add("GET", _PATH, readers, gives=Delegations, lane=service.reading)
+    def running(_: Request) -> dict[str, Any]:
         """Those that have neither ended nor been revoked."""
         with service.replica.database.read() as connection:
-            return reply({"delegations": [each.to_dict() for each in store.running(connection, time.time())]})
+            return {"delegations": [each.to_dict() for each in store.running(connection, time.time())]}

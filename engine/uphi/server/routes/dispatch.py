@@ -1,40 +1,47 @@
 """Live dispatch: report, preview, commit, close."""
 
-from typing import Annotated, Any
+from functools import partial
+from typing import Any
 
-from fastapi import Path
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 
 import uphi
 from uphi.engine import state_of
+from uphi.server.callers import Guard
 from uphi.server.errors import Conflict
 from uphi.server.misfits import misfits
 from uphi.server.routes import dispatch_models as models
-from uphi.server.routes.routing import ERRORS, NAME_PATTERN, Routes, reply
+from uphi.server.routes.routing import Routes, reply
+from uphi.server.scopes import Scope
 from uphi.server.service import Service
 from uphi.server.store import dispatch as store
 from uphi_grammar.errors import code
 from uphi_policy.values.names import clean
 from uphi_policy.values.time import show_time
 
+_PLANNERS = Guard((Scope.PREVIEW,), for_askers=True)
+_DISPATCHERS = Guard((Scope.DISPATCH,))
+_ONLOOKERS = Guard((Scope.PREVIEW, Scope.DISPATCH), for_askers=True)
+
 
 def add_dispatch(routes: Routes, service: Service) -> None:
-    @routes.post("/dispatch/v1/reports", models.Reports, models.Recorded)
-    def report(body: models.Reports, _: Request) -> dict[str, Any]:
+    change = partial(routes.add, "POST", guard=_DISPATCHERS, lane=service.writing)
+
+    @change("/dispatch/v1/reports", guard=Guard((Scope.REPORT,)), body=models.Reports, gives=models.Recorded)
+    def report(_: Request, body: models.Reports) -> dict[str, Any]:
         """Say where people are, and whether they can be sent. All the reports are taken, or none."""
         changes = [_change(each, service.replica.view.plain) for each in body.reports]
         with service.changing() as write:
             store.report(write, changes)
         return {"recorded": len(changes)}
 
-    @routes.post("/dispatch/v1/plans", models.Preview, models.Plan)
-    async def preview(body: models.Preview, _: Request) -> dict[str, Any]:
+    @routes.add("POST", "/dispatch/v1/plans", _PLANNERS, body=models.Preview, gives=models.Plan, lane=service.solving)
+    def preview(_: Request, body: models.Preview) -> dict[str, Any]:
         """The best plan among those who are not reserved. It changes nothing."""
         options = body.model_dump(exclude_none=True)
         demand = {"events": options.pop("events"), "constraints": options.pop("constraints", [])}
-        plan = await service.solve({"events": demand, **options})
-        plan["warnings"] += await run_in_threadpool(reused_ids, [event["id"] for event in plan["events"]])
+        plan = service.solvers.solve(service.replica.refresh(), {"events": demand, **options})
+        plan["warnings"] += reused_ids([event["id"] for event in plan["events"]])
         return plan
 
     def reused_ids(events: list[str]) -> list[str]:
@@ -42,8 +49,8 @@ def add_dispatch(routes: Routes, service: Service) -> None:
             used = store.used_ids(connection, events)
         return [f"this plan cannot be committed, since an earlier commit has {code(event)}" for event in used]
 
-    @routes.post("/dispatch/v1/commits", models.Plan, models.Commit)
-    def commit(body: models.Plan, request: Request) -> dict[str, Any]:
+    @change("/dispatch/v1/commits", body=models.Plan, gives=models.Commit)
+    def commit(request: Request, body: models.Plan) -> dict[str, Any]:
         """Reserve a plan's people and start their grants. 409 if it no longer fits; a repeat changes nothing."""
         plan = uphi.Plan.read(body.model_dump())
         if not plan.assignments:
@@ -60,15 +67,15 @@ def add_dispatch(routes: Routes, service: Service) -> None:
             "repeated": earlier is not None,
         }
 
-    @routes.app.post("/dispatch/v1/events/{event:any_name}/close", responses={200: {"model": models.Closing}, **ERRORS})
-    def close(event: Annotated[str, Path(pattern=NAME_PATTERN)], request: Request) -> Any:
+    @change("/dispatch/v1/events/{event:any_name}/close", gives=models.Closing)
+    def close(request: Request, event: str) -> Any:
         """Free an event's people and end its grants. A repeat changes nothing."""
         with service.changing() as write:
             closed_at = store.close(write, clean(event), service.occasion(request))
         return reply({"event": event, "closed_at": show_time(closed_at)})
 
-    @routes.app.get("/dispatch/v1/events", responses={200: {"model": models.OpenEvents}, **ERRORS})
-    def open_events() -> Any:
+    @routes.add("GET", "/dispatch/v1/events", _ONLOOKERS, gives=models.OpenEvents, lane=service.reading)
+    def open_events(_: Request) -> Any:
         """What is open, and who is there."""
         plans = (plan.to_dict() for plan in service.replica.refresh().shared.plans)
         return reply(

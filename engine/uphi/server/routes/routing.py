@@ -1,10 +1,9 @@
-"""Routes that take and give JSON, and their OpenAPI description.
+"""Routes that take and give JSON, each behind a guard, and their OpenAPI description.
 
 pydantic reads a body straight from its bytes. That is faster than FastAPI's own way, and it refuses deep nesting and
 broken Unicode before any other code sees them.
 """
 
-import inspect
 import json
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, TypeVar
@@ -14,14 +13,16 @@ from fastapi.openapi.utils import get_openapi
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, ConfigDict, StringConstraints, ValidationError
 from pydantic.json_schema import models_json_schema
-from starlette.concurrency import run_in_threadpool
 from starlette.convertors import PathConvertor, register_url_convertor
-from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
+from starlette.routing import compile_path
 
+from uphi.server.callers import Callers, Guard
+from uphi.server.errors import TooLarge
+from uphi.server.lanes import Lane
 from uphi.server.settings import MAX_BODY_BYTES
-from uphi_grammar.errors import RequestError
+from uphi_grammar.errors import RequestError, code, one_of
 
 Handler = TypeVar("Handler", bound=Callable[..., Any])
 NAME_PATTERN = r"^[^\x00]*$"  # PostgreSQL cannot store NUL
@@ -31,11 +32,15 @@ _ERROR = {
     "description": "A refusal or a failure, in words",
     "content": {"application/json": {"schema": {"type": "string"}}},
 }
-ERRORS: dict[int | str, dict[str, Any]] = {"4XX": _ERROR, "503": _ERROR}
 
 
 class _AnyName(PathConvertor):
     regex = "(?s:.+)"  # whatever could be stored can be closed or revoked, even if it holds a line break
+
+    def convert(self, value: str) -> str:
+        if "\0" in value:
+            raise RequestError("no id holds a NUL")
+        return value
 
 
 register_url_convertor("any_name", _AnyName())
@@ -60,61 +65,121 @@ class _Direct(APIRoute):
 
 
 class Routes:
-    def __init__(self, app: FastAPI) -> None:
-        self.app = app
+    def __init__(self, app: FastAPI, callers: Callers) -> None:
+        self._app, self._callers = app, callers
         self._bodies: list[type[BaseModel]] = []
 
-    def post(self, path: str, body: type[BaseModel], gives: type[BaseModel]) -> Callable[[Handler], Handler]:
-        """The handler takes the body and the request. If it is not `async`, it runs in a thread."""
-        self._bodies.append(body)
+    def add(
+        self,
+        method: str,
+        path: str,
+        guard: Guard | None,
+        *,
+        gives: type[BaseModel] | dict[int, Any],
+        body: type[BaseModel] | None = None,
+        query: type[BaseModel] | None = None,
+        lane: Lane | None = None,
+        most_bytes: int = MAX_BODY_BYTES,
+    ) -> Callable[[Handler], Handler]:
+        """The handler takes the request, the body or the query, and the names in the path.
+
+        With no `guard`, the route is public. With no `lane`, the handler is `async`, and must never block.
+        """
 
         def register(handler: Handler) -> Handler:
-            is_async = inspect.iscoroutinefunction(handler)
-
             async def endpoint(request: Request) -> Response:
-                try:
-                    given = body.model_validate_json(await _body(request))
-                except ValidationError as error:
-                    raise RequestError(in_words(error)) from None
-                return reply(
-                    await (handler(given, request) if is_async else run_in_threadpool(handler, given, request))
-                )
+                if guard:
+                    request.state.caller = self._callers.admitted(dict(request.scope["headers"]), guard)
+                content = await _body(request, most_bytes) if body else b""
 
-            schema = {"$ref": f"#/components/schemas/{body.__name__}"}
-            self.app.router.add_api_route(
+                def call() -> Any:
+                    return handler(request, *_given(request, content, body, query), **request.path_params)
+
+                return await lane.run(lambda: _replying(call())) if lane else _replying(await call())
+
+            self._app.router.add_api_route(
                 path,
                 endpoint,
-                methods=["POST"],
+                methods=[method],
                 route_class_override=_Direct,
                 name=handler.__name__,
                 description=handler.__doc__,
-                responses={200: {"model": gives}, **ERRORS},
-                openapi_extra={"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}},
+                responses={"4XX": _ERROR, "503": _ERROR} | _successes(gives),
+                openapi_extra=_described(path, guard, body, query),
             )
             return handler
 
+        self._bodies += [body] if body else []
         return register
 
     def description(self) -> dict[str, Any]:
-        app = self.app
+        app = self._app
         document = get_openapi(title=app.title, version=app.version, routes=app.routes)
         _, bodies = models_json_schema(
             [(body, "validation") for body in self._bodies], ref_template="#/components/schemas/{model}"
         )
         document["components"]["schemas"] |= bodies["$defs"]
         document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-        return document | {"security": [{"token": []}]}
+        return document
 
 
-async def _body(request: Request) -> bytes:
-    if request.headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
-        raise RequestError("the Content-Type must be application/json")
-    body = bytearray()
+def _replying(result: object) -> Response:
+    return result if isinstance(result, Response) else reply(result)
+
+
+def _given(
+    request: Request, content: bytes, body: type[BaseModel] | None, query: type[BaseModel] | None
+) -> list[BaseModel]:
     try:
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > MAX_BODY_BYTES:  # one that did not state its length
-                raise HTTPException(413, f"the body is larger than {MAX_BODY_BYTES:,} bytes")
-    except ClientDisconnect:
-        raise RequestError("the body was cut short") from None
+        if body:
+            return [body.model_validate_json(content)]
+        return [query.model_validate(_query(request, query))] if query else []
+    except ValidationError as error:
+        raise RequestError(in_words(error)) from None
+
+
+def _query(request: Request, model: type[BaseModel]) -> dict[str, str]:
+    given: dict[str, str] = {}
+    for key, value in request.query_params.multi_items():
+        if key not in model.model_fields:
+            raise RequestError(f"unknown key {code(key)}", help=one_of(key, list(model.model_fields)))
+        if key in given:
+            raise RequestError(f"{code(key)} is given twice")
+        given[key] = value
+    return given
+
+
+async def _body(request: Request, most_bytes: int) -> bytes:
+    length, body = int(request.headers.get("content-length", 0)), bytearray()
+    if length <= most_bytes:
+        if request.headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
+            raise RequestError("the Content-Type must be application/json")
+        try:
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > most_bytes:  # one that did not state its length
+                    break
+        except ClientDisconnect:
+            raise RequestError("the body was cut short") from None
+    if max(length, len(body)) > most_bytes:
+        raise TooLarge(f"the body is larger than {most_bytes:,} bytes")
     return bytes(body)
+
+
+def _successes(gives: type[BaseModel] | dict[int, Any]) -> dict[Any, Any]:
+    return gives if isinstance(gives, dict) else {200: {"model": gives}}
+
+
+def _described(
+    path: str, guard: Guard | None, body: type[BaseModel] | None, query: type[BaseModel] | None
+) -> dict[str, Any]:
+    name = {"type": "string", "pattern": NAME_PATTERN}
+    parameters = [{"name": each, "in": "path", "required": True, "schema": name} for each in compile_path(path)[2]]
+    keys = query.model_json_schema()["properties"] if query else {}
+    parameters += [{"name": key, "in": "query", "schema": schema} for key, schema in keys.items()]
+    security = [{"token": [scope]} for scope in guard.scopes] if guard else []
+    described: dict[str, Any] = {"parameters": parameters, "security": security}
+    if body:
+        schema = {"$ref": f"#/components/schemas/{body.__name__}"}
+        described["requestBody"] = {"required": True, "content": {"application/json": {"schema": schema}}}
+    return described

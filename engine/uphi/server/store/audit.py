@@ -19,10 +19,11 @@ Kind = Literal["commit", "closing", "delegation", "revocation", "lapse", "decisi
 class Occasion:
     policy: str  # its hash
     request_id: str | None = None
+    actor: str | None = None  # the name of the token
 
     def record(self, write: Write, kind: Kind, users: Iterable[str], summary: str, **details: object) -> None:
         """At most once in a write."""
-        document = json.dumps({"summary": summary, "request_id": self.request_id, **details})
+        document = json.dumps({"summary": summary, "request_id": self.request_id, "actor": self.actor, **details})
         entry = {"number": write.number, "at": write.at, "kind": kind, "policy": self.policy, "details": document}
         write.connection.execute(audit.insert(), entry)
         write.connection.execute(

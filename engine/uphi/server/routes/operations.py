@@ -1,0 +1,56 @@
+"""Routes for operators: the audit trail, health and metrics."""
+
+from typing import Annotated, Any, Literal
+
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from pydantic import BaseModel, Field
+from starlette.requests import Request
+from starlette.responses import Response
+
+from uphi.server.callers import Guard
+from uphi.server.routes.routing import NAME_PATTERN, Routes, reply
+from uphi.server.scopes import Scope
+from uphi.server.service import Service
+from uphi.server.store import audit
+
+
+class EntriesWanted(BaseModel):
+    after: Annotated[int, Field(ge=0, le=2**62)] = 0
+    user: Annotated[str, Field(pattern=NAME_PATTERN)] | None = None
+    kind: audit.Kind | None = None
+    limit: Annotated[int, Field(ge=1, le=1000)] = 100
+
+
+class Entries(BaseModel):
+    entries: list[dict[str, Any]]
+
+
+class Health(BaseModel):
+    state: Literal["current", "stale"]
+    policy: str
+    files: Literal["loaded", "rejected"]
+
+
+def add_operations(routes: Routes, service: Service) -> None:
+    replica, auditors = service.replica, Guard((Scope.AUDIT,))
+
+    @routes.add("GET", "/audit/v1/entries", auditors, query=EntriesWanted, gives=Entries, lane=service.reading)
+    def audit_trail(_: Request, wanted: EntriesWanted) -> dict[str, Any]:
+        """Oldest first. For the next page, pass the last entry's `number` as `after`."""
+        return {"entries": audit.page(replica.database, wanted.after, wanted.user, wanted.kind, wanted.limit)}
+
+    @routes.add("GET", "/health", None, gives={200: {"model": Health}, 503: {"model": Health}})
+    async def health(_: Request) -> Response:
+        """At 503, checks are still answered, but without grants and delegations."""
+        is_current = replica.is_current
+        state = {
+            "state": "current" if is_current else "stale",
+            "policy": replica.view.files.digest,
+            "files": "rejected" if replica.policy.watcher.error else "loaded",
+        }
+        return reply(state, 200 if is_current else 503)
+
+    @routes.add("GET", "/metrics", Guard(tuple(Scope), for_askers=True), gives={200: {"content": {"text/plain": {}}}})
+    async def metrics(_: Request) -> Response:
+        """For Prometheus."""
+        return Response(generate_latest(service.metrics.registry), media_type=CONTENT_TYPE_LATEST)

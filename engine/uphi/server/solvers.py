@@ -1,0 +1,73 @@
+"""The processes that make plans. They are kept warm: loading a large directory takes longer than most solves."""
+
+import queue
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import uphi
+from uphi.engine import policy_of
+from uphi.server.replica import View
+from uphi.server.settings import Settings
+from uphi.workers.pool import Workers
+
+AT_ONCE = 2
+_TO_LOAD_AND_EXPLAIN = 60  # seconds past the time limit, before a solve is killed
+
+
+class Solvers:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._is_stopping = settings, False
+        self._all = [Workers(Path(__file__).with_name("solve_worker.py"), "the solver") for _ in range(AT_ONCE)]
+        self._free = queue.SimpleQueue[Workers]()  # first in, first out, so they take turns
+        for each in self._all:
+            self._free.put(each)
+
+    def solve(self, view: View, options: dict[str, Any]) -> dict[str, Any]:
+        most = self._settings.max_solve
+        seconds = min(options.get("time_limit", most), most)
+        request = {
+            "reports": list(view.shared.reports.values()),
+            "reserved": view.shared.reserved,
+            "assign": options | {"time_limit": seconds},
+        }
+        plan: dict[str, Any] = self._ask(view, request, seconds)
+        return plan
+
+    def warm(self, view: View) -> None:
+        """In the background. A policy with no teams may be only for checks, and then waits for a first preview."""
+
+        def load_in_each() -> None:
+            for _ in self._all:
+                with suppress(uphi.Error):  # a preview would meet it too, and report it
+                    self._ask(view, {}, 0)
+
+        if policy_of(view.loaded).teams:
+            threading.Thread(target=load_in_each, name="uphi.warm", daemon=True).start()
+
+    def stop(self) -> None:
+        self._is_stopping = True
+        for each in self._all:
+            each.stop_all()
+
+    def _ask(self, view: View, request: dict[str, Any], seconds: float) -> Any:
+        files = {"policy": self._settings.policy, "load": self._settings.options, "contents": view.files.contents}
+        solver = self._free.get()
+        try:
+            self._refuse_if_stopping()
+            answer = solver.ask(files | request, seconds + _TO_LOAD_AND_EXPLAIN)
+        except TimeoutError:
+            raise uphi.NoAnswerError("the solver did not stop at its time limit, and was ended") from None
+        except uphi.NoAnswerError:
+            self._refuse_if_stopping()
+            raise
+        finally:
+            self._free.put(solver)
+        if isinstance(answer, uphi.Error):
+            raise answer
+        return answer
+
+    def _refuse_if_stopping(self) -> None:
+        if self._is_stopping:
+            raise uphi.NoAnswerError("the server is stopping")
