@@ -11,7 +11,7 @@ import uphi
 from uphi.engine import state_of
 from uphi.server.policy_files import Files, PolicyFiles
 from uphi.server.store import delegations as delegation_store
-from uphi.server.store import dispatch as dispatch_store
+from uphi.server.store import events as dispatch_store
 from uphi.server.store import tables
 from uphi.server.store.audit import Occasion
 from uphi.server.store.database import Database

@@ -14,7 +14,7 @@ from uphi.server.routes import dispatch_models as models
 from uphi.server.routes.routing import Routes, reply
 from uphi.server.scopes import Scope
 from uphi.server.service import Service
-from uphi.server.store import dispatch as store
+from uphi.server.store import events as store
 from uphi_grammar.errors import code
 from uphi_policy.values.names import clean
 from uphi_policy.values.time import show_time
