@@ -65,13 +65,17 @@ def with_plans(grants: Grants, plans: Iterable[Plan], policy: Policy) -> Grants:
 
 def _granted(plan: Plan, policy: Policy) -> Iterator[tuple[str, HeldGrant]]:
     events, starts = {event.id: event for event in plan.events}, timestamp(plan.issued_at)
-    for assignment in plan.assignments:
-        event = events[assignment.event]
-        team = policy.teams.get(event.team or "")
-        if team and assignment.task in team.tasks:
-            about = about_event(event, assignment.minutes, policy)
-            for grant in team.grants:
-                yield assignment.user, HeldGrant(event, team.tasks[assignment.task], grant, starts, about)
+    for each in plan.assignments:
+        yield from ((each.user, held) for held in granted(events[each.event], each.task, each.minutes, starts, policy))
+
+
+def granted(event: PlanEvent, task: str, minutes: float, starts: float, policy: Policy) -> list[HeldGrant]:
+    """To someone in one seat."""
+    team = policy.teams.get(event.team or "")
+    if team is None or task not in team.tasks:
+        return []
+    about = about_event(event, minutes, policy)
+    return [HeldGrant(event, team.tasks[task], grant, starts, about) for grant in team.grants]
 
 
 def about_event(event: PlanEvent, minutes: float, policy: Policy) -> EventFacts:

@@ -62,6 +62,12 @@ def rows_of(state: State, users: Iterable[str]) -> Iterator[dict[str, Any]]:
         yield values | {"roles": [notation.write(*each) for each in each_of(directory.holdings[row])]}
 
 
+def held_roles(state: State, user: str) -> tuple[str, ...]:
+    """Their own, each with its scope, as text that is only for comparing."""
+    holdings = state.directory.holdings[state.directory.row_of[user]]
+    return tuple(role if scope is None else f"{role}@{scope}" for role, scope in each_of(holdings))
+
+
 def row_keys(policy: Policy) -> dict[str, Attribute]:
     """The key of each declared attribute in a user's row: its column, unless that key says something else."""
     taken = [*_OWN_KEYS, *(path for line in policy.layouts["users"].lines.values() for path in line.columns)]

@@ -1,8 +1,9 @@
 """An event from its commit to its closing: who is there, and which seats are empty."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from uphi.dispatch.plan import PlanEvent, Unstaffed
@@ -26,10 +27,10 @@ class Amendments:
 
     counts: Mapping[str, int] = field(default_factory=dict)  # seats that were set by hand, by task
     reasons: Mapping[str, str] = field(default_factory=dict)  # why a task's seats are empty
-    released: tuple[str, ...] = ()  # people who are not sent to it again
-    former: tuple[str, ...] = ()  # people who have left it in any way
-    constraints: tuple[Mapping[str, Any], ...] = ()  # on its tasks, and no team's
-    linked: tuple[str, ...] = ()  # the events that those constraints bind
+    released: Sequence[str] = ()  # people who are not sent to it again
+    former: Sequence[str] = ()  # people who have left it in any way
+    constraints: Sequence[Mapping[str, Any]] = ()  # on its tasks, and no team's
+    linked: Sequence[str] = ()  # the events that those constraints bind
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ class OpenEvent:
     def id(self) -> str:
         return self.event.id
 
-    @property
+    @cached_property
     def people(self) -> list[str]:
         return list(dict.fromkeys(member.user for member in self.crew))
 
@@ -68,3 +69,16 @@ class OpenEvent:
         reasons = self.amendments.reasons
         tasks = self.empty(policy).elements()
         return [Unstaffed(self.id, task, reasons.get(task) or "nobody has been sent yet") for task in tasks]
+
+    def amended(self, **changes: Any) -> "OpenEvent":
+        return replace(self, amendments=replace(self.amendments, **changes))
+
+    def explained(self, reasons: Mapping[str, str]) -> "OpenEvent":
+        return self.amended(reasons={**self.amendments.reasons, **reasons})
+
+    def without(self, leaving: Collection[Member], how: str) -> "OpenEvent":
+        """`how` completes a sentence about each of them."""
+        gone = set(leaving)
+        event = replace(self, crew=tuple(member for member in self.crew if member not in gone))
+        former = dict.fromkeys([*self.amendments.former, *(member.user for member in leaving)])
+        return event.amended(former=list(former)).explained({member.task: f"{member.user} {how}" for member in leaving})
