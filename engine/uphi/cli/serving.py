@@ -1,13 +1,14 @@
 """`uphi serve`, and the commands that work on its database."""
 
 import os
+from datetime import UTC
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from uphi.cli.shared import AsJson, Osrm, PolicyFile, ResourcesFile, Speed, TopSpeed, UsersFile, needing_extra
-from uphi.cli.terminal import print_json, say
+from uphi.cli.terminal import print_json_list, say
 from uphi.loading import LoadOptions
 
 if TYPE_CHECKING:
@@ -25,6 +26,9 @@ def serve(
         float, Option(min=0.1, max=3600, help="Seconds without the database, before grants stop.")
     ] = 2,
     max_solve: Annotated[float, Option(min=0.1, max=3600, help="Seconds for one plan.")] = 30,
+    lapse_after: Annotated[
+        float, Option(min=0, max=1e9, help="Seconds that a loss of role must last, to end what rested on it for good.")
+    ] = 60,
     subject_types: Annotated[
         list[str] | None, Option("--subject-type", help="AuthZEN's name for a user; repeat it.")
     ] = None,
@@ -49,6 +53,7 @@ def serve(
         admin_token=os.environ.get("UPHI_ADMIN_TOKEN", "").strip(),
         max_staleness=max_staleness,
         max_solve=max_solve,
+        lapse_after=lapse_after,
         subject_types=frozenset(subject_types or ("user", "identity")),
         public_url=public_url,
     )
@@ -58,17 +63,23 @@ def serve(
 def audit(
     db: Database = "uphi.db",
     user: Annotated[str | None, Option(help="Only what concerns this user.")] = None,
-    kind: Annotated[str | None, Option(help="commit, closing, delegation, revocation, lapse or decision.")] = None,
+    kind: Annotated[str | None, Option(help="Only this kind: commit, closing, decision and so on.")] = None,
     after: Annotated[int, Option(min=0, max=2**62, help="Only entries after this number.")] = 0,
     as_json: AsJson = False,
+    event: Annotated[str | None, Option(help="Only what concerns this event.")] = None,
+    resource: Annotated[str | None, Option(metavar="TYPE:ID", help="Only decisions on this resource.")] = None,
+    since: Annotated[str | None, Option(metavar="TIME", help="Only from this time on; UTC if it has no zone.")] = None,
+    until: Annotated[str | None, Option(metavar="TIME", help="Only before this time.")] = None,
 ) -> None:
     """Read a server's audit trail, oldest first."""
     with needing_extra("server"):
         from uphi.server.store import audit as trail
+    names = {"user": user, "kind": kind, "event": event, "resource": resource}
+    wanted = trail.Wanted.read(UTC, after=after, since=since, until=until, **names)
     with _opened(db) as database:
-        entries = trail.everything(database, after, user, kind)
+        entries = trail.everything(database, wanted)
         if as_json:
-            print_json({"entries": list(entries)})
+            print_json_list("entries", entries)
             return
         for entry in entries:
             say(f"{entry['number']}  {entry['at']}  {entry['policy'][:12]}  {entry['kind']}: {entry['summary']}")

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from pathlib import Path
@@ -65,6 +66,16 @@ def printable_lines(text: str) -> str:
 
 def print_json(document: object) -> None:
     print(json.dumps(document, indent=2))
+
+
+def print_json_list(key: str, items: Iterable[object]) -> None:
+    """What `print_json` prints for `{key: items}`, with one item in memory at a time."""
+    print(f"{{\n  {json.dumps(key)}: [", end="")
+    separator = ""
+    for item in items:
+        print(separator, textwrap.indent(json.dumps(item, indent=2), "    "), sep="\n", end="")
+        separator = ","
+    print("\n  ]\n}" if separator else "]\n}")
 
 
 def coloured(diagnostic: Diagnostic, label: str) -> Text:

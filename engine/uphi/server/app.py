@@ -14,8 +14,10 @@ from uphi.server.errors import Conflict, NotFound, NotIdentified, Refused, TooLa
 from uphi.server.gate import Gate
 from uphi.server.routes.authzen import Evaluator, add_evaluations, add_metadata, add_searches
 from uphi.server.routes.delegations import add_delegations
-from uphi.server.routes.dispatch import add_dispatch
+from uphi.server.routes.events import add_events
 from uphi.server.routes.operations import add_operations
+from uphi.server.routes.plans import add_plans
+from uphi.server.routes.reports import add_reports
 from uphi.server.routes.routing import Routes, reply
 from uphi.server.service import Service
 from uphi_policy.values.libraries import version
@@ -45,7 +47,9 @@ def create_app(service: Service) -> ASGIApp:
     add_evaluations(routes, evaluator)
     add_searches(routes, evaluator)
     add_metadata(routes, service.settings.public_url)
-    add_dispatch(routes, service)
+    add_reports(routes, service)
+    add_plans(routes, service)
+    add_events(routes, service)
     add_delegations(routes, service)
     add_operations(routes, service)
     app.openapi = routes.description  # type: ignore[method-assign]

@@ -18,7 +18,7 @@ class Metrics:
         self.decisions = {allowed: decisions.labels(str(allowed).lower()) for allowed in (False, True)}
         gauges = {
             "uphi_state_age_seconds": ("Since the shared state was confirmed", lambda: replica.age),
-            "uphi_open_events": ("Open events", lambda: len(replica.view.shared.plans)),
+            "uphi_open_events": ("Open events", lambda: len(replica.view.shared.events)),
             "uphi_policy_rejected": ("1 if the files do not load", lambda: replica.policy.watcher.error is not None),
         }
         for name, (meaning, measure) in gauges.items():

@@ -1,66 +1,69 @@
-"""This process's view of the shared state. All of it comes from the database and the files, but for unstored lapses."""
+"""This process's view of the shared state. All of it comes from the database and the files."""
 
 import logging
 import math
 import threading
 import time
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from typing import Any
 
+import sqlalchemy as sql
+
 import uphi
+from uphi.access.state import State
 from uphi.engine import state_of
-from uphi.server.policy_files import Files, PolicyFiles
-from uphi.server.store import delegations as delegation_store
-from uphi.server.store import events as dispatch_store
-from uphi.server.store import tables
-from uphi.server.store.audit import Occasion
+from uphi.server.policy_files import PolicyFiles
+from uphi.server.store import audit
 from uphi.server.store.database import Database
-from uphi_policy.inputs.shapes import Flat
+from uphi.server.store.shared import Shared
+from uphi.server.store.transactions import Write
+from uphi.server.view import View, view_of
 
 log = logging.getLogger("uphi")
 
 
 @dataclass(frozen=True)
-class Shared:
-    """What the database said, and its counters just before."""
+class Change:
+    """A write, and the state as it is before it: no other write can come between."""
 
-    reports_seen: int = -1
-    holdings_seen: int = -1
-    reports: dict[str, dict[str, Any]] = field(default_factory=dict)  # by user: rows for `with_user`
-    plans: list[uphi.Plan] = field(default_factory=list)
-    delegations: list[uphi.Delegation] = field(default_factory=list)
+    write: Write
+    view: View
+    occasion: audit.Occasion
+    entries: list[audit.Entry] = field(default_factory=list)
 
     @property
-    def reserved(self) -> set[str]:
-        return {each.user for plan in self.plans for each in plan.assignments}
+    def state(self) -> State:
+        return state_of(self.view.plain)
 
-
-@dataclass(frozen=True)
-class View:
-    loaded: uphi.Engine  # as the files have it
-    files: Files
-    shared: Shared
-    plain: uphi.Engine  # with positions and availability
-    live: uphi.Engine  # with grants and delegations too
-    holders: frozenset[str]  # of these
+    def record(
+        self, kind: audit.Kind, summary: str, users: Iterable[str] = (), events: Iterable[str] = (), /, **details: Any
+    ) -> None:
+        self.entries.append(self.occasion.entry(kind, summary, users, events, **details))
 
 
 class Replica:
     def __init__(self, policy: PolicyFiles, database: Database, max_staleness: float) -> None:
         self.policy, self.database, self._max_staleness = policy, database, max_staleness
+        self.on_reload: list[Callable[[View, View], object]] = []  # each is told the view before, and the one after
         self._confirmed = -math.inf
-        self._refreshing, self._building, self._stop = threading.Lock(), threading.Lock(), threading.Event()
-        engine, files = policy.current()
-        self._view = View(engine, files, Shared(), engine, engine, frozenset())
-        self._lapsed: frozenset[str] = frozenset()  # delegations that have lapsed, though the database may not know yet
+        self._building, self._stop = threading.Lock(), threading.Event()
+        self._view = view_of(*policy.current(), Shared(), None)
         self.refresh()
-        policy.watcher.on_reload = lambda: self.view  # a role that is lost only briefly must not go unseen
+        policy.watcher.on_reload = self._take_the_files
+        self._take_the_files()  # they may have changed just now
         threading.Thread(target=self._follow, name="uphi.replica", daemon=True).start()
 
     @property
     def view(self) -> View:
-        # Not left to the thread that follows the database: a new policy must take hold even if that one hangs.
-        return self._view if self._view.loaded is self.policy.watcher.engine else self._rebuild(None, {})
+        # If the lock is taken, a newer view is about to come, and a check does not wait for it.
+        if time.time() >= self._view.expires and self._building.acquire(blocking=False):
+            try:
+                self._view = view_of(self._view.loaded, self._view.files, self._view.shared, self._view)
+            finally:
+                self._building.release()
+        return self._view
 
     @property
     def age(self) -> float:
@@ -72,76 +75,52 @@ class Replica:
         return self.age <= self._max_staleness
 
     def refresh(self) -> View:
-        asked = time.monotonic()
-        if not self._refreshing.acquire(timeout=10):
-            raise uphi.NoAnswerError("the database is unavailable: it does not answer")
-        try:
-            if self._confirmed < asked:  # unless another thread has just done it
-                started = time.monotonic()
-                self._rebuild(*self._read(self._view.shared))
-                self._confirmed = started
-        finally:
-            self._refreshing.release()
-        return self.view
+        started = time.monotonic()
+        with self.database.read() as connection:
+            return self._catch_up(connection, started)
+
+    @contextmanager
+    def changing(self, request_id: str | None = None, actor: str | None = None) -> Iterator[Change]:
+        """This replica sees the change by the time the block is left."""
+        with self.database.write() as write:
+            view = self._catch_up(write.connection, time.monotonic())
+            change = Change(write, view, audit.Occasion(view.files.digest, request_id, actor))
+            yield change
+            audit.append(write, change.entries)
+        with suppress(uphi.NoAnswerError):  # it is done all the same
+            self.refresh()
 
     def close(self) -> None:
         self._stop.set()
 
-    def _read(self, shared: Shared) -> tuple[Shared, dict[str, dict[str, Any]] | None]:
-        """The state now, and the reports that are new; `None` if all must be applied afresh."""
-        new: dict[str, dict[str, Any]] = {}
-        with self.database.read() as connection:
-            counters = connection.execute(tables.counters.select()).one()
-            if was_restored := counters.reports < shared.reports_seen:
-                shared = Shared()
-            if counters.reports != shared.reports_seen:
-                for row in connection.execute(
-                    tables.reports.select().where(tables.reports.c.written > shared.reports_seen)
-                ):
-                    given = {
-                        key: value for key in ("lat", "lon", "available") if (value := getattr(row, key)) is not None
-                    }
-                    new[row.user_id] = {"id": row.user_id, **given}
-                shared = replace(shared, reports_seen=counters.reports, reports=shared.reports | new)
-            if counters.holdings != shared.holdings_seen:
-                plans, delegations = (
-                    dispatch_store.open_plans(connection),
-                    delegation_store.running(connection, time.time()),
-                )
-                shared = replace(shared, holdings_seen=counters.holdings, plans=plans, delegations=delegations)
-        return shared, None if was_restored else new
-
-    def _rebuild(self, shared: Shared | None, new: dict[str, dict[str, Any]] | None) -> View:
+    def _catch_up(self, connection: sql.Connection, started: float) -> View:
+        """No lock is held while the database is waited for. Of two looks, the one that began later counts."""
+        shared = self._view.shared.caught_up(connection)
         with self._building:
-            view, (engine, files) = self._view, self.policy.current()
-            shared = shared or view.shared
-            if shared is not view.shared or engine is not view.loaded:
-                plain, reports = (
-                    (engine, shared.reports) if new is None or engine is not view.loaded else (view.plain, new)
-                )
-                if rows := [Flat(row) for user, row in reports.items() if user in engine.users]:
-                    plain = plain.with_user(*rows, merge=True)
-                live = self._with_holdings(plain, shared)
-                holders = frozenset(shared.reserved | {each.receiver for each in shared.delegations})
-                self._view = View(engine, files, shared, plain, live, holders)
-            return self._view
+            if started >= self._confirmed:
+                view = self._view
+                if (shared.number, shared.mark) != (view.shared.number, view.shared.mark):
+                    self._view = view_of(view.loaded, view.files, shared, view)
+                self._confirmed = started
+        return self.view
 
-    def _with_holdings(self, plain: uphi.Engine, shared: Shared) -> uphi.Engine:
-        """Someone who has left the directory holds nothing, even if a request describes them."""
-        is_backed = state_of(plain).lending.giver_holds_it
-        self._lapsed = frozenset(d.id for d in shared.delegations if d.id in self._lapsed or not is_backed(d))
-        delegations = [d for d in shared.delegations if d.id not in self._lapsed and d.receiver in plain.users]
-        plans = [
-            replace(plan, assignments=tuple(each for each in plan.assignments if each.user in plain.users))
-            for plan in shared.plans
-        ]
-        return plain.with_plan(*plans).with_delegation(*delegations)
+    def _take_the_files(self) -> None:
+        """In the watcher's thread: a new policy must take hold even if the database hangs."""
+        engine, files = self.policy.current()
+        if engine is self._view.loaded:
+            return
+        nearly = view_of(engine, files, self._view.shared, None)  # the slow part, while writes go on
+        with self._building:
+            before = self._view
+            after = self._view = view_of(engine, files, before.shared, nearly)
+        for listener in self.on_reload:
+            listener(before, after)
 
     def _follow(self) -> None:
         was_well = True
         while not self._stop.wait(self._max_staleness / 8):
             try:
-                self._end_lapsed(self.refresh())
+                self.refresh()
                 if not was_well:
                     log.warning("the database is back")
                 was_well = True
@@ -149,10 +128,3 @@ class Replica:
                 if was_well:
                     log.error("cannot confirm the shared state: %s", getattr(error, "message", repr(error)))
                 was_well = False
-
-    def _end_lapsed(self, view: View) -> None:
-        """Checks ignore these already. Ending them keeps them from coming back with the giver's role."""
-        for delegation in view.shared.delegations:
-            if delegation.period[1] > time.time() and delegation.id in self._lapsed:
-                with self.database.write() as write:
-                    delegation_store.end(write, delegation.id, "lapse", Occasion(view.files.digest))

@@ -1,7 +1,7 @@
 """What the routes share."""
 
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager
 
 from starlette.requests import Request
 
@@ -9,11 +9,10 @@ import uphi
 from uphi.server import solvers
 from uphi.server.lanes import Lane
 from uphi.server.metrics import Metrics
-from uphi.server.replica import Replica
+from uphi.server.replica import Change, Replica
 from uphi.server.settings import Settings
 from uphi.server.store.audit import Occasion
 from uphi.server.store.backend import PATIENCE
-from uphi.server.store.database import Write
 
 
 def common(first: Collection[str], second: Collection[str]) -> list[str]:
@@ -39,10 +38,5 @@ class Service:
     def occasion(self, request: Request) -> Occasion:
         return Occasion(self.replica.view.files.digest, request.headers.get("x-request-id"), request.state.caller.name)
 
-    @contextmanager
-    def changing(self) -> Iterator[Write]:
-        """A write that this replica sees before it answers."""
-        with self.replica.database.write() as write:
-            yield write
-        with suppress(uphi.NoAnswerError):  # it is done all the same
-            self.replica.refresh()
+    def changing(self, request: Request) -> AbstractContextManager[Change]:
+        return self.replica.changing(request.headers.get("x-request-id"), request.state.caller.name)

@@ -8,6 +8,8 @@ from uphi.loading import LoadOptions
 from uphi_grammar.errors import RequestError, code
 
 MAX_BODY_BYTES = 1_000_000
+MAX_PLAN_BYTES = 32_000_000  # as a preview writes it
+MAX_COMMIT_BYTES = 2 * MAX_PLAN_BYTES  # a client may indent it
 MAX_BATCH = 1_000  # evaluations, reports or events in one request
 MAX_PAGE = 10_000
 
@@ -23,6 +25,7 @@ class Settings:
     admin_token: str = field(repr=False)
     max_staleness: float
     max_solve: float
+    lapse_after: float
     subject_types: frozenset[str]
     public_url: str | None
 

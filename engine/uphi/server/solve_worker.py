@@ -2,10 +2,11 @@
 
 import gc
 import os
+from dataclasses import replace
 from typing import Any
 
 import uphi
-from uphi_policy.inputs.shapes import Flat
+from uphi.engine import state_of
 from uphi_policy.inputs.text import remembering
 
 _last: dict[str, Any] = {}
@@ -21,9 +22,8 @@ def answer(request: dict[str, Any]) -> dict[str, Any] | uphi.Error:
         engine = _loaded(request)
         if "assign" not in request:
             return _rehearsal()
-        for rows in (request["reports"], [{"id": user, "available": False} for user in request["reserved"]]):
-            engine = engine.with_user(*(Flat(row) for row in rows if row["id"] in engine.users), merge=True)
-        plan = engine.assign(**request["assign"])
+        state = replace(request["overlay"].laid_over(state_of(engine)), standing=request["standing"])
+        plan = uphi.Engine(state).assign(**request["assign"])
         return plan.to_dict() | {"warnings": [warning.message for warning in plan.warnings]}
     except uphi.Error as error:
         return type(error)(error.message, error.place and str(error.place), error.help)

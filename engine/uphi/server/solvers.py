@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import uphi
+from uphi.dispatch.standing import Standing
 from uphi.engine import policy_of
-from uphi.server.replica import View
 from uphi.server.settings import Settings
+from uphi.server.view import View
 from uphi.workers.pool import Workers
 
 AT_ONCE = 2
@@ -24,14 +25,10 @@ class Solvers:
         for each in self._all:
             self._free.put(each)
 
-    def solve(self, view: View, options: dict[str, Any]) -> dict[str, Any]:
+    def solve(self, view: View, standing: Standing, options: dict[str, Any]) -> dict[str, Any]:
         most = self._settings.max_solve
         seconds = min(options.get("time_limit", most), most)
-        request = {
-            "reports": list(view.shared.reports.values()),
-            "reserved": view.shared.reserved,
-            "assign": options | {"time_limit": seconds},
-        }
+        request = {"overlay": view.overlay, "standing": standing, "assign": options | {"time_limit": seconds}}
         plan: dict[str, Any] = self._ask(view, request, seconds)
         return plan
 

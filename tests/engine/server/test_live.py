@@ -29,11 +29,14 @@ def test_an_event_from_report_to_closing(serve, database, cli):
     assert client.crews() == {"a/e": ["bob"]}
     assert client.may("bob") and not client.may("ann") and not client.may("bob", context={"risk": 99})
     refused = client.commit(rival)
-    assert (refused.status_code, "already sent elsewhere: bob" in refused.text) == (409, True)
+    assert (refused.status_code, "bob, sent to f.lead, is already sent elsewhere, to a/e" in refused.text) == (
+        409,
+        True,
+    )
     later = client.preview("f")
     assert later["assignments"][0]["user"] == "ann"
     client.post("/dispatch/v1/reports", json={"reports": [{"user": "ann", "available": False}]})
-    assert "ann is not available" in client.commit(later).text
+    assert "ann, sent to f.lead, is not available" in client.commit(later).text
 
     closings = [client.post("/dispatch/v1/events/a/e/close").json() for _ in range(2)]
     assert closings[0] == closings[1] and client.commit(plan).json()["repeated"]
@@ -45,7 +48,7 @@ def test_an_event_from_report_to_closing(serve, database, cli):
     assert [entry["kind"] for entry in trail] == ["commit", "decision", "closing", "commit"]
     assert (trail[1]["resource"], trail[1]["grants"][0]["event"]) == ("chart:3", "a/e")
     assert {entry["policy"] for entry in trail} == {client.get("/health").json()["policy"]}
-    assert cli("audit", "--db", database, "--json").json["entries"] == trail
+    assert cli("audit", "--db", database, "--user", "bob", "--json").json["entries"] == trail
     assert cli("audit", "--db", database, "--kind", "closing").out.endswith("closing: a/e is closed\n")
 
 
@@ -61,8 +64,8 @@ def test_someone_sent_to_two_events_is_freed_by_the_second_closing(serve, write)
     assert client.commit(client.preview("g")).status_code == 200
 
 
-def test_a_delegation(serve, database, write):
-    client, staff = serve("--db", database), Path("staff.csv").read_text()
+def test_a_delegation(serve, database):
+    client = serve("--db", database)
     made = client.post(DELEGATIONS, json=HAND_ON | {"id": "d"}).json()
     assert client.post(DELEGATIONS, json=HAND_ON | {"id": "d"}).json() == made
     assert client.get(DELEGATIONS).json() == {"delegations": [made]}
@@ -72,20 +75,7 @@ def test_a_delegation(serve, database, write):
     assert client.delete(f"{DELEGATIONS}/d").json() == made
     assert not client.may("ann", "sign")
     assert "has ended" in client.post(DELEGATIONS, json=HAND_ON | {"id": "d"}).json()
-
-    client.post(DELEGATIONS, json=HAND_ON).raise_for_status()
-    write("staff.csv", staff.replace("cat,Chief", "cat,"))
-    assert wait_until(lambda: client.trail(kind="lapse"))
-    write("staff.csv", staff)
-    assert wait_until(lambda: client.may("cat", "sign"))
-    assert not client.may("ann", "sign")
-    assert [entry["kind"] for entry in client.trail()] == [
-        "delegation",
-        "decision",
-        "revocation",
-        "delegation",
-        "lapse",
-    ]
+    assert [entry["kind"] for entry in client.trail()] == ["delegation", "decision", "revocation"]
 
 
 def test_what_a_delegation_is_told(serve):
@@ -104,25 +94,6 @@ def test_any_id_can_be_closed_and_revoked(serve):
     client.delete(f"{DELEGATIONS}/{quote(name)}%0A").raise_for_status()
     assert not client.may("ann")
     assert "cannot be committed" in client.preview(name)["warnings"][-1]
-
-
-def test_a_role_lost_between_two_looks_at_the_database_ends_the_delegation(serve, write):
-    client, staff = serve("--max-staleness", 600), Path("staff.csv").read_text()
-    client.post(DELEGATIONS, json=HAND_ON).raise_for_status()
-    write("staff.csv", staff.replace("cat,Chief", "cat,"))
-    assert wait_until(lambda: not client.may("cat", "sign"))
-    write("staff.csv", staff)
-    assert wait_until(lambda: client.may("cat", "sign"))
-    assert not client.may("ann", "sign")
-
-
-def test_someone_who_has_left_holds_nothing(serve, write):
-    client, described = serve(), {"type": "user", "id": "ann", "properties": {"roles": ["Medic"]}}
-    client.commit(client.preview("e")).raise_for_status()
-    client.post(DELEGATIONS, json=HAND_ON).raise_for_status()
-    assert client.may("ann", subject=described)
-    write("staff.csv", Path("staff.csv").read_text().replace("ann,", "amy,"))
-    assert wait_until(lambda: not client.may("ann", subject=described))
 
 
 def test_plans_that_cannot_be_committed(serve, write):

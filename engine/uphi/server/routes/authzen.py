@@ -20,6 +20,7 @@ from uphi.server.routes.paging import paged
 from uphi.server.routes.routing import Routes, in_words
 from uphi.server.scopes import Scope
 from uphi.server.service import Service, common
+from uphi.server.store import audit
 from uphi.server.store.audit import Occasion
 from uphi_policy.inputs.shapes import Flat
 from uphi_policy.values.names import clean
@@ -89,8 +90,10 @@ class Evaluator:
     def _record(self, decision: uphi.Decision, occasion: Occasion) -> None:
         asked = {"user": decision.user, "action": decision.action, "resource": decision.resource}
         summary = f"{decision.user} may {decision.action} {decision.resource}; {decision.reasons[-1]}"
-        with self.replica.database.write() as write:
-            occasion.record(write, "decision", [decision.user], summary, **asked, **decision.to_dict())
+        events = [grant.event for grant in decision.grants]
+        entry = occasion.entry("decision", summary, [decision.user], events, **asked, **decision.to_dict())
+        with self.replica.database.for_the_trail() as transaction:
+            audit.append(transaction, [entry])
 
 
 def _question(asked: models.Evaluation, engine: uphi.Engine) -> tuple[Any, ...]:

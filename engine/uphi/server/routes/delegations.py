@@ -10,7 +10,7 @@ from starlette.requests import Request
 import uphi
 from uphi.engine import policy_of
 from uphi.server.callers import Guard
-from uphi.server.errors import Conflict, Refused
+from uphi.server.errors import Conflict, NotFound, Refused
 from uphi.server.routes.routing import Name, Routes, Strict
 from uphi.server.scopes import Scope
 from uphi.server.service import Service
@@ -55,7 +55,8 @@ def add_delegations(routes: Routes, service: Service) -> None:
             raise uphi.RequestError("`duration` must be at least 1s")
         role = policy_of(service.replica.view.plain).hierarchy.names.find(body.role) or body.role
         who = clean(body.giver), clean(body.receiver), role
-        with service.changing() as write:
+        with service.changing(request) as change:
+            write = change.write
             starts = write.at // 1
             delegation = uphi.Delegation(
                 body.id or str(uuid.uuid4()), *who, to_datetime(starts), to_datetime(starts + seconds)
@@ -67,16 +68,22 @@ def add_delegations(routes: Routes, service: Service) -> None:
                 if earlier not in store.running(write.connection, write.at):
                     raise Conflict(f"the delegation {code(delegation.id)} has ended", help="an id is used once")
                 return earlier.to_dict()
-            if refusal := service.replica.refresh().live.delegation_refusal(delegation):
+            if refusal := change.view.live.delegation_refusal(delegation):
                 raise Refused(refusal)
-            store.add(write, delegation, service.occasion(request))
+            store.add(write, delegation)
+            change.record("delegation", str(delegation), who[:2], delegation=delegation.to_dict())
         return delegation.to_dict()
 
     @routes.add("DELETE", _PATH + "/{name:any_name}", delegators, gives=Delegation, lane=service.writing)
     def revoke(request: Request, name: str) -> dict[str, Any]:
         """End a delegation now. A repeat changes nothing."""
-        with service.changing() as write:
-            return store.end(write, name, "revocation", service.occasion(request)).to_dict()
+        with service.changing(request) as change:
+            if (delegation := store.find(change.write, name)) is None:
+                raise NotFound(f"there is no delegation {code(name)}")
+            if store.end(change.write, name):
+                people = delegation.giver, delegation.receiver
+                change.record("revocation", f"{delegation}; revoked", people, delegation=delegation.to_dict())
+        return delegation.to_dict()
 
     @routes.add("GET", _PATH, readers, gives=Delegations, lane=service.reading)
     def running(_: Request) -> dict[str, Any]:

@@ -9,27 +9,10 @@ from uphi.dispatch.options import Mode, Objective, Partial, SolverName
 from uphi.dispatch.plan import Status
 from uphi.server.routes.routing import Name, Strict
 from uphi.server.settings import MAX_BATCH
+from uphi_policy.model.policy import MAX_SEATS
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
-_MOST_SEATS = 10_000
-
-
-class Report(Strict):
-    """What is left out stays as it was."""
-
-    user: Name
-    lat: Latitude | None = None
-    lon: Longitude | None = None
-    available: bool | None = None
-
-
-class Reports(Strict):
-    reports: Annotated[list[Report], Field(max_length=MAX_BATCH)]
-
-
-class Recorded(BaseModel):
-    recorded: int
 
 
 class TaskWanted(Strict):
@@ -55,7 +38,11 @@ class EventWanted(Strict):
 class Preview(Strict):
     """An events file, with the flags of `uphi assign`."""
 
-    events: Annotated[list[EventWanted], Field(max_length=MAX_BATCH)]
+    events: Annotated[list[EventWanted], Field(max_length=MAX_BATCH)] | None = None
+    refill: Annotated[list[Name], Field(max_length=MAX_BATCH)] | None = Field(
+        None, description="Open events whose empty seats are filled too."
+    )
+    divert: bool | None = Field(None, description="People may be taken from less urgent open events.")
     constraints: list[dict[str, Any]] | None = None
     times: list[dict[str, Any]] | None = Field(None, description="Rows of `user`, `event` and `minutes`.")
     mode: Mode | None = None
@@ -93,6 +80,16 @@ class Assignment(Strict):
     minutes: float
 
 
+class Refill(Strict):
+    event: Name
+    revision: int
+
+
+class Release(Strict):
+    event: Name
+    user: Name
+
+
 class Plan(Strict):
     """As a preview gives it."""
 
@@ -102,8 +99,11 @@ class Plan(Strict):
     status: Status
     mode: Mode
     issued_at: str
-    events: Annotated[list[EventPlanned], Field(max_length=MAX_BATCH)]
-    assignments: Annotated[list[Assignment], Field(max_length=_MOST_SEATS)]
+    events: Annotated[list[EventPlanned], Field(max_length=2 * MAX_BATCH)]
+    assignments: Annotated[list[Assignment], Field(max_length=MAX_SEATS)]
+    constraints: list[dict[str, Any]] | None = None
+    refill: list[Refill] | None = None
+    released: list[Release] | None = None
 
     @model_validator(mode="after")
     def _is_json(self) -> Self:
@@ -117,9 +117,17 @@ class Commit(BaseModel):
     repeated: bool
 
 
+class Unstaffed(BaseModel):
+    event: str
+    task: str
+    reason: str
+    candidates: dict[str, int]
+
+
 class OpenEvent(EventPlanned):
     since: str
     assignments: list[Assignment]
+    unstaffed: list[Unstaffed]
 
 
 class OpenEvents(BaseModel):
@@ -129,3 +137,23 @@ class OpenEvents(BaseModel):
 class Closing(BaseModel):
     event: str
     closed_at: str
+
+
+class ReleaseWanted(Strict):
+    user: Name
+
+
+class Released(BaseModel):
+    event: str
+    user: str
+
+
+class SeatsWanted(Strict):
+    task: Name
+    count: Annotated[int, Field(ge=0, le=MAX_SEATS)]
+
+
+class Seats(BaseModel):
+    event: str
+    task: str
+    count: int

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 from starlette.requests import Request
 from starlette.responses import Response
 
+from uphi.engine import policy_of
 from uphi.server.callers import Guard
 from uphi.server.routes.routing import NAME_PATTERN, Routes, reply
 from uphi.server.scopes import Scope
@@ -18,6 +19,10 @@ class EntriesWanted(BaseModel):
     after: Annotated[int, Field(ge=0, le=2**62)] = 0
     user: Annotated[str, Field(pattern=NAME_PATTERN)] | None = None
     kind: audit.Kind | None = None
+    event: str | None = None
+    resource: str | None = Field(None, description="As `type:id`.")
+    since: str | None = Field(None, description="This time included.")
+    until: str | None = Field(None, description="This time excluded.")
     limit: Annotated[int, Field(ge=1, le=1000)] = 100
 
 
@@ -37,7 +42,8 @@ def add_operations(routes: Routes, service: Service) -> None:
     @routes.add("GET", "/audit/v1/entries", auditors, query=EntriesWanted, gives=Entries, lane=service.reading)
     def audit_trail(_: Request, wanted: EntriesWanted) -> dict[str, Any]:
         """Oldest first. For the next page, pass the last entry's `number` as `after`."""
-        return {"entries": audit.page(replica.database, wanted.after, wanted.user, wanted.kind, wanted.limit)}
+        filters = audit.Wanted.read(policy_of(replica.view.loaded).zone, **wanted.model_dump(exclude={"limit"}))
+        return {"entries": audit.page(replica.database, filters, wanted.limit)}
 
     @routes.add("GET", "/health", None, gives={200: {"model": Health}, 503: {"model": Health}})
     async def health(_: Request) -> Response:

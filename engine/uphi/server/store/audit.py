@@ -1,18 +1,46 @@
 """The audit trail. An entry is written in the transaction of what it records."""
 
 import json
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import tzinfo
 from typing import Any, Literal, get_args
 
 import sqlalchemy as sql
 
-from uphi.server.store.database import Database, Write
-from uphi.server.store.tables import audit, audit_users
-from uphi_grammar.errors import RequestError, code, one_of
+from uphi.server.store.database import Database
+from uphi.server.store.tables import audit, audit_subjects, audit_users, key_of
+from uphi.server.store.transactions import Transaction
+from uphi_grammar.errors import DataError, RequestError, code, one_of
+from uphi_policy.values.arguments import argument
+from uphi_policy.values.reading import read_date
 from uphi_policy.values.time import show_time
 
-Kind = Literal["commit", "closing", "delegation", "revocation", "lapse", "decision"]
+Kind = Literal[
+    "commit",
+    "release",
+    "seats",
+    "closing",
+    "availability",
+    "delegation",
+    "revocation",
+    "lapse",
+    "decision",
+    "reload",
+    "token",
+]
+_ROUNDING = 7e-7  # seconds: a time is shown to the microsecond, and one that is copied from an entry must find it
+_PAGE = 200
+
+
+@dataclass(frozen=True)
+class Entry:
+    kind: Kind
+    policy: str
+    details: str
+    users: frozenset[str]
+    subjects: frozenset[str]
 
 
 @dataclass(frozen=True)
@@ -21,39 +49,95 @@ class Occasion:
     request_id: str | None = None
     actor: str | None = None  # the name of the token
 
-    def record(self, write: Write, kind: Kind, users: Iterable[str], summary: str, **details: object) -> None:
-        """At most once in a write."""
+    def entry(
+        self, kind: Kind, summary: str, users: Iterable[str] = (), events: Iterable[str] = (), /, **details: Any
+    ) -> Entry:
+        """It is found by these users and events, and by the `resource` among its details."""
+        subjects = [key_of("event", event) for event in events]
+        subjects += [key_of("resource", details["resource"])] if "resource" in details else []
         document = json.dumps({"summary": summary, "request_id": self.request_id, "actor": self.actor, **details})
-        entry = {"number": write.number, "at": write.at, "kind": kind, "policy": self.policy, "details": document}
-        write.connection.execute(audit.insert(), entry)
-        write.connection.execute(
-            audit_users.insert(), [{"user_id": user, "number": write.number} for user in set(users)]
-        )
+        return Entry(kind, self.policy, document, frozenset(users), frozenset(subjects))
 
 
-def page(database: Database, after: int, user: str | None, kind: str | None, limit: int) -> list[dict[str, Any]]:
-    query = audit.select().where(audit.c.number > after).order_by(audit.c.number).limit(limit)
-    if kind is not None:
-        if kind not in get_args(Kind):
-            raise RequestError(f"there is no kind of entry {code(kind)}", help=one_of(kind, get_args(Kind)))
-        query = query.where(audit.c.kind == kind)
-    if user is not None:
-        query = query.where(audit.c.number.in_(sql.select(audit_users.c.number).where(audit_users.c.user_id == user)))
+def append(transaction: Transaction, entries: Sequence[Entry]) -> None:
+    """Do it last: checks that rest on a grant wait from here to the commit."""
+    if entries:
+        store(transaction, entries, transaction.lock("trail", len(entries)))
+
+
+def store(transaction: Transaction, entries: Sequence[Entry], last: int) -> None:
+    """Under numbers, up to the `last`, that the transaction has counted off the lock."""
+    numbered, at = list(enumerate(entries, last - len(entries) + 1)), time.time()
+    rows = [{"number": n, "at": at, "kind": e.kind, "policy": e.policy, "details": e.details} for n, e in numbered]
+    transaction.insert(audit, rows)
+    transaction.insert(audit_users, [{"user_id": user, "number": n} for n, e in numbered for user in e.users])
+    transaction.insert(audit_subjects, [{"subject": key, "number": n} for n, e in numbered for key in e.subjects])
+
+
+@dataclass(frozen=True)
+class Wanted:
+    after: int = 0
+    user: str | None = None
+    kind: str | None = None
+    event: str | None = None
+    resource: str | None = None
+    since: float | None = None
+    until: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind is not None and self.kind not in get_args(Kind):
+            raise RequestError(f"there is no kind of entry {code(self.kind)}", help=one_of(self.kind, get_args(Kind)))
+        if self.resource is not None and ":" not in self.resource:
+            raise RequestError(f"{code(self.resource)} is not a resource", help="write it as `type:id`")
+
+    @classmethod
+    def read(cls, zone: tzinfo, *, since: str | None, until: str | None, **others: Any) -> "Wanted":
+        def moment(name: str, text: str | None) -> float | None:
+            return None if text is None else argument(name, lambda given: read_date(given, zone), text)
+
+        return cls(since=moment("since", since), until=moment("until", until), **others)
+
+    def conditions(self) -> Iterator[sql.ColumnElement[bool]]:
+        yield audit.c.number > self.after
+        if self.kind is not None:
+            yield audit.c.kind == self.kind
+        if self.user is not None:
+            yield self._listed(audit_users.c.user_id, self.user)
+        for kind, name in (("event", self.event), ("resource", self.resource)):
+            if name is not None:
+                yield self._listed(audit_subjects.c.subject, key_of(kind, name))
+        if self.since is not None:
+            yield audit.c.at >= self.since - _ROUNDING
+        if self.until is not None:
+            yield audit.c.at < self.until - _ROUNDING
+
+    def _listed(self, column: sql.Column[Any], value: str) -> sql.ColumnElement[bool]:
+        numbers = column.table.c.number
+        return audit.c.number.in_(sql.select(numbers).where(column == value, numbers > self.after))
+
+
+def page(database: Database, wanted: Wanted, limit: int) -> list[dict[str, Any]]:
     with database.read() as connection:
-        rows = connection.execute(query).all()
-    return [
-        {
-            "number": row.number,
-            "at": show_time(row.at),
-            "kind": row.kind,
-            "policy": row.policy,
-            **json.loads(row.details),
-        }
-        for row in rows
-    ]
+        rows = connection.execute(audit.select().where(*wanted.conditions()).order_by(audit.c.number).limit(limit))
+        return list(map(_shown, rows))
 
 
-def everything(database: Database, after: int, user: str | None, kind: str | None) -> Iterator[dict[str, Any]]:
-    while entries := page(database, after, user, kind, 1000):
+def everything(database: Database, wanted: Wanted) -> Iterator[dict[str, Any]]:
+    """A page at a time. It reads any schema, and changes none."""
+    if not database.has(audit):
+        raise DataError("this is not the database of a server", database.name)
+    if (wanted.event, wanted.resource) != (None, None) and not database.has(audit_subjects):
+        help = "start `uphi serve` on it once, which migrates it"
+        raise DataError("this database has schema 1, which cannot filter by event or resource", database.name, help)
+    return _pages(database, wanted)
+
+
+def _pages(database: Database, wanted: Wanted) -> Iterator[dict[str, Any]]:
+    while entries := page(database, wanted, _PAGE):
         yield from entries
-        after = entries[-1]["number"]
+        wanted = replace(wanted, after=entries[-1]["number"])
+
+
+def _shown(row: Any) -> dict[str, Any]:
+    head = {"number": row.number, "at": show_time(row.at), "kind": row.kind, "policy": row.policy, "actor": None}
+    return head | dict(json.loads(row.details))

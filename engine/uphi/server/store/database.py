@@ -4,12 +4,10 @@ import logging
 import os
 import re
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import sqlalchemy as sql
 from alembic import command
@@ -20,25 +18,12 @@ from sqlalchemy import exc
 from uphi.server.store import postgresql
 from uphi.server.store.backend import PATIENCE, Backend, Purpose
 from uphi.server.store.sqlite import Sqlite
-from uphi.server.store.tables import counters
+from uphi.server.store.transactions import Transaction, Write
 from uphi_grammar.errors import DataError, NoAnswerError, RequestError
 
 _PASSWORD = re.compile(r"password\s*=", re.IGNORECASE)
 
 log = logging.getLogger("uphi")
-
-
-@dataclass(frozen=True)
-class Write:
-    """A transaction that holds the write lock."""
-
-    connection: sql.Connection
-    number: int
-    at: float
-
-    def changed(self, counter: sql.Column[Any]) -> None:
-        """Tell the replicas what to read again."""
-        self.connection.execute(counters.update().values({counter: self.number}))
 
 
 class Database:
@@ -77,10 +62,22 @@ class Database:
             raise NoAnswerError("the database is unavailable: earlier writes are still waiting for it")
         try:
             with self._transaction("write") as connection:
-                connection.execute(counters.update().values(writes=counters.c.writes + 1))
-                yield Write(connection, connection.execute(sql.select(counters.c.writes)).scalar_one(), time.time())
+                write = Write(connection, self._backend)
+                yield write
+                write.announce()
         finally:
             self._turn.release()
+
+    @contextmanager
+    def for_the_trail(self) -> Iterator[Transaction]:
+        """To add audit entries that go with no change, without waiting for one."""
+        with self._transaction("write") as connection:
+            yield Transaction(connection, self._backend)
+
+    def has(self, table: sql.Table) -> bool:
+        """It may not, if no server has started on it since uphi was upgraded."""
+        with self.read() as connection:
+            return sql.inspect(connection).has_table(table.name)
 
     @contextmanager
     def _transaction(self, purpose: Purpose) -> Iterator[sql.Connection]:

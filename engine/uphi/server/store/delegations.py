@@ -1,21 +1,26 @@
 """Delegations in the database."""
 
-from typing import Any, Literal
+from collections.abc import Collection
+from typing import Any
 
 import sqlalchemy as sql
 
 from uphi import Delegation
-from uphi.server.errors import NotFound
-from uphi.server.store.audit import Occasion
-from uphi.server.store.database import Write
-from uphi.server.store.tables import counters, delegations
-from uphi_grammar.errors import code
+from uphi.server.store.tables import delegations
+from uphi.server.store.transactions import Write, in_batches
 from uphi_policy.values.time import to_datetime
+
+_NOT_REVOKED = delegations.c.revoked_at.is_(None)
 
 
 def running(connection: sql.Connection, now: float) -> list[Delegation]:
-    query = delegations.select().where(delegations.c.revoked_at.is_(None), delegations.c.ends > now)
+    query = delegations.select().where(_NOT_REVOKED, delegations.c.ends > now)
     return list(map(_read, connection.execute(query.order_by(delegations.c.starts, delegations.c.id))))
+
+
+def not_revoked(connection: sql.Connection, names: Collection[str]) -> list[Delegation]:
+    queries = (delegations.select().where(_NOT_REVOKED, delegations.c.id.in_(some)) for some in in_batches(list(names)))
+    return [_read(row) for query in queries for row in connection.execute(query)]
 
 
 def find(write: Write, name: str) -> Delegation | None:
@@ -23,28 +28,18 @@ def find(write: Write, name: str) -> Delegation | None:
     return _read(row) if row else None
 
 
-def add(write: Write, delegation: Delegation, occasion: Occasion) -> None:
+def add(write: Write, delegation: Delegation) -> None:
     starts, ends = delegation.period
     write.connection.execute(delegations.insert(), vars(delegation) | {"starts": starts, "ends": ends})
-    _announce(write, "delegation", delegation, occasion, "")
+    write.changed(delegations)
 
 
-def end(write: Write, name: str, kind: Literal["revocation", "lapse"], occasion: Occasion) -> Delegation:
-    """Ending it again changes nothing."""
-    if (delegation := find(write, name)) is None:
-        raise NotFound(f"there is no delegation {code(name)}")
-    still_running = delegations.update().where(delegations.c.id == name, delegations.c.revoked_at.is_(None))
-    if write.connection.execute(still_running.values(revoked_at=write.at)).rowcount:
-        _announce(
-            write, kind, delegation, occasion, "; revoked" if kind == "revocation" else "; the giver lost the role"
-        )
-    return delegation
-
-
-def _announce(write: Write, kind: Any, delegation: Delegation, occasion: Occasion, news: str) -> None:
-    write.changed(counters.c.holdings)
-    people = delegation.giver, delegation.receiver
-    occasion.record(write, kind, people, f"{delegation}{news}", delegation=delegation.to_dict())
+def end(write: Write, name: str) -> bool:
+    """False if it had been ended before."""
+    ending = delegations.update().where(delegations.c.id == name, _NOT_REVOKED).values(revoked_at=write.at)
+    if has_ended := bool(write.connection.execute(ending).rowcount):
+        write.changed(delegations)
+    return has_ended
 
 
 def _read(row: Any) -> Delegation:

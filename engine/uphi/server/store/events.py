@@ -1,112 +1,120 @@
-"""Reports, commits and closings. Each is one transaction."""
+"""Commits, events and their seats in the database."""
 
-import hashlib
 import json
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import asdict
+from typing import Any, NamedTuple
 
 import sqlalchemy as sql
 
-from uphi import Plan
-from uphi.server.errors import Conflict, NotFound
-from uphi.server.store import tables
-from uphi.server.store.audit import Occasion
-from uphi.server.store.database import Write
-from uphi_grammar.errors import code, listing
-from uphi_policy.values.time import to_datetime
+from uphi.dispatch.open_events import Amendments, Member, OpenEvent
+from uphi.dispatch.plan import Plan
+from uphi.dispatch.recheck import planned_seats
+from uphi.server.store.tables import commits, events, reservations, seats
+from uphi.server.store.transactions import Write, in_batches
+from uphi_policy.values.time import timestamp
 
-_UNSAID = [("priority", 1), ("weight", 1), ("tasks", [])]
-
-
-def report(write: Write, changes: Sequence[dict[str, Any]]) -> None:
-    """Each has a `user_id`, and the columns to set."""
-    reports = tables.reports
-    for change in changes:
-        values = change | {"written": write.number}
-        if not write.connection.execute(
-            reports.update().where(reports.c.user_id == change["user_id"]), values
-        ).rowcount:
-            write.connection.execute(reports.insert(), values)
-    write.changed(tables.counters.c.reports)
+_IS_OPEN = events.c.closed_at.is_(None)
+_SEATS_OF = sql.select(seats.c.event_id, seats.c.user_id, seats.c.task, seats.c.since).where(
+    seats.c.user_id.in_(sql.bindparam("users", expanding=True))
+)
 
 
-def open_plans(connection: sql.Connection, *conditions: sql.ColumnElement[bool]) -> list[Plan]:
-    """One for each open event."""
-    query = sql.select(tables.events.c.plan).where(tables.events.c.closed_at.is_(None), *conditions)
-    return [Plan.read(json.loads(text)) for text in connection.scalars(query.order_by(tables.events.c.id))]
+class HeldSeat(NamedTuple):
+    event: str
+    user: str
+    task: str
+    since: float
 
 
-def commit_id(plan: Plan) -> str:
-    """The same for the same plan, so that a repeat is known for one."""
-    document = plan.to_dict()
-    # What says nothing is left out, so that a plan that lacks those keys has the id that schema 1 gave it.
-    events = [dict(pair for pair in event.items() if pair not in _UNSAID) for event in document["events"]]
-    parts = [document["issued_at"], events, document["assignments"]]
-    parts += [{key: document[key]} for key in ("constraints", "refill", "released") if key in document]
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+class Closed(NamedTuple):
+    at: float
+    people: set[str]  # who were ever there
 
 
-def committed_at(write: Write, plan: Plan) -> float | None:
-    at: float | None = write.connection.scalar(
-        sql.select(tables.commits.c.at).where(tables.commits.c.id == commit_id(plan))
+def all_open(connection: sql.Connection) -> dict[str, OpenEvent]:
+    return _read(connection, _IS_OPEN)
+
+
+def changed_after(connection: sql.Connection, number: int) -> tuple[dict[str, OpenEvent], list[str]]:
+    """Those that are open, and the ids of those that were closed."""
+    is_new = events.c.written > number
+    return _read(connection, is_new & _IS_OPEN), list(
+        connection.scalars(sql.select(events.c.id).where(is_new, ~_IS_OPEN))
     )
+
+
+def seats_of(connection: sql.Connection, users: Collection[str]) -> set[HeldSeat]:
+    batches = in_batches(list(users))
+    return {HeldSeat(*row) for some in batches for row in connection.execute(_SEATS_OF, {"users": some})}
+
+
+def closed(connection: sql.Connection, event: str) -> Closed | None:
+    if (row := connection.execute(events.select().where(events.c.id == event, ~_IS_OPEN)).first()) is None:
+        return None
+    first_crew = [each["user"] for each in json.loads(row.plan)["assignments"]]
+    return Closed(row.closed_at, {*first_crew, *json.loads(row.amendments).get("former", ())})
+
+
+def used_ids(connection: sql.Connection, names: Sequence[str]) -> list[str]:
+    queries = (sql.select(events.c.id).where(events.c.id.in_(some)) for some in in_batches(names))
+    return sorted(name for query in queries for name in connection.scalars(query))
+
+
+def committed_at(write: Write, commit: str) -> float | None:
+    at: float | None = write.connection.scalar(sql.select(commits.c.at).where(commits.c.id == commit))
     return at
 
 
-def used_ids(connection: sql.Connection, events: list[str]) -> list[str]:
-    return _present(connection, tables.events.c.id, events)
+def add_commit(write: Write, commit: str, plans: Sequence[Plan], people: Sequence[str]) -> None:
+    """Each plan is of one new event. The people had no seat until now."""
+    write.insert(commits, [{"id": commit, "at": write.at}])
+    unchanged = {"commit_id": commit, "closed_at": None, "written": write.number, "amendments": "{}"}
+    write.insert(events, [{"id": plan.events[0].id, "plan": json.dumps(plan.to_dict()), **unchanged} for plan in plans])
+    write.insert(reservations, [{"user_id": user, "commit_id": commit} for user in people])
 
 
-def commit(write: Write, plan: Plan, occasion: Occasion) -> None:
-    """Opens the events that have somebody, reserves their people, and starts their grants."""
-    name, connection = commit_id(plan), write.connection
-    people = list(dict.fromkeys(each.user for each in plan.assignments))
-    plans = _one_for_each_event(replace(plan, issued_at=to_datetime(write.at // 1)))
-    if busy := _present(connection, tables.reservations.c.user_id, people):
-        raise Conflict(f"already sent elsewhere: {listing(busy)}", help="preview the plan again")
-    if used := used_ids(connection, list(plans)):
-        raise Conflict(
-            f"an earlier commit has {listing([code(event) for event in used])}", help="an event's id is used once"
-        )
-    connection.execute(tables.commits.insert(), {"id": name, "at": write.at})
-    rows = [{"id": event, "commit_id": name, "plan": json.dumps(each.to_dict())} for event, each in plans.items()]
-    connection.execute(tables.events.insert(), rows)
-    connection.execute(tables.reservations.insert(), [{"user_id": user, "commit_id": name} for user in people])
-    write.changed(tables.counters.c.holdings)
-    summary = f"{listing(people)} sent to {listing(list(plans))}"
-    occasion.record(write, "commit", people, summary, commit=name, plan=plan.to_dict())
+def save(write: Write, changed: Sequence[OpenEvent], *, closing: bool = False) -> None:
+    """Their crews and amendments as they now are."""
+    if not changed:
+        return
+    amending = events.update().where(events.c.id == sql.bindparam("event"))
+    values = [{"event": each.id, "amendments": json.dumps(asdict(each.amendments))} for each in changed]
+    write.connection.execute(amending.values(written=write.number, closed_at=write.at if closing else None), values)
+    for some in in_batches([each.id for each in changed]):
+        write.connection.execute(seats.delete().where(seats.c.event_id.in_(some)))
+    write.insert(seats, [_seat_row(each, place, member) for each in changed for place, member in enumerate(each.crew)])
+    write.changed(events)
 
 
-def close(write: Write, event: str, occasion: Occasion) -> float:
-    """Returns when it was closed: now, or at an earlier call."""
-    events, reservations, connection = tables.events, tables.reservations, write.connection
-    if (row := connection.execute(events.select().where(events.c.id == event)).first()) is None:
-        raise NotFound(f"there is no event {code(event)}")
-    if row.closed_at is not None:
-        return float(row.closed_at)
-    connection.execute(events.update().where(events.c.id == event).values(closed_at=write.at))
-    crew = list(dict.fromkeys(each.user for each in Plan.read(json.loads(row.plan)).assignments))
-    # In `capped` mode, one plan may have sent someone to several events.
-    needed = {
-        each.user for plan in open_plans(connection, events.c.commit_id == row.commit_id) for each in plan.assignments
-    }
-    freed = [user for user in crew if user not in needed]
-    connection.execute(reservations.delete().where(reservations.c.user_id.in_(freed)))
-    write.changed(tables.counters.c.holdings)
-    occasion.record(write, "closing", crew, f"{event} is closed", event=event, freed=freed)
-    return write.at
+def free(write: Write, people: Sequence[str]) -> list[str]:
+    """Those of them who have no seat left."""
+    seated = {seat.user for seat in seats_of(write.connection, people)}
+    freed = [user for user in people if user not in seated]
+    for some in in_batches(freed):
+        write.connection.execute(reservations.delete().where(reservations.c.user_id.in_(some)))
+    return freed
 
 
-def _one_for_each_event(plan: Plan) -> dict[str, Plan]:
-    bare = Plan("feasible", plan.mode, plan.objective, None, None, plan.issued_at, (), ())
-    crews = {event.id: tuple(each for each in plan.assignments if each.event == event.id) for event in plan.events}
-    return {
-        event.id: replace(bare, events=(event,), assignments=crews[event.id])
-        for event in plan.events
-        if crews[event.id]
-    }
+def _seat_row(event: OpenEvent, place: int, member: Member) -> dict[str, Any]:
+    roles = None if member.roles is None else json.dumps(member.roles)
+    where = {"event_id": event.id, "place": place, "task": member.task}
+    return where | {"user_id": member.user, "minutes": member.minutes, "since": member.since, "roles": roles}
 
 
-def _present(connection: sql.Connection, column: sql.Column[Any], values: list[str]) -> list[str]:
-    return list(connection.scalars(sql.select(column).where(column.in_(values)).order_by(column)))
+def _read(connection: sql.Connection, condition: sql.ColumnElement[bool]) -> dict[str, OpenEvent]:
+    crews = defaultdict(list)
+    for seat in connection.execute(
+        seats.select().select_from(seats.join(events)).where(condition).order_by(seats.c.place)
+    ):
+        roles = None if seat.roles is None else tuple(json.loads(seat.roles))
+        crews[seat.event_id].append(Member(seat.user_id, seat.task, seat.minutes, seat.since, roles))
+    return {row.id: _open_event(row, crews[row.id]) for row in connection.execute(events.select().where(condition))}
+
+
+def _open_event(row: Any, crew: list[Member]) -> OpenEvent:
+    plan = Plan.read(json.loads(row.plan))
+    amendments = Amendments(**json.loads(row.amendments))
+    planned = planned_seats(plan)[row.id]
+    return OpenEvent(plan.events[0], timestamp(plan.issued_at), row.written, planned, tuple(crew), amendments)

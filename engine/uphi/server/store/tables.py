@@ -1,16 +1,27 @@
 """The schema as the migrations leave it. Times are seconds since 1970; documents are JSON text."""
 
-from sqlalchemy import BigInteger, Boolean, Column, Double, ForeignKey, MetaData, Table, Text
+import hashlib
+import json
+
+from sqlalchemy import BigInteger, Boolean, Column, Double, ForeignKey, Index, MetaData, Table, Text
 
 metadata = MetaData()
 
-# One row. Every write begins by updating it, which puts the writers of all replicas in one order.
-counters = Table(
-    "counters",
+# A writer takes a lock by counting it up, which puts those of all replicas in one order. `changes` is for the whole of
+# any change of state. `trail` numbers audit entries, and is taken last, so a check never waits for a change's work.
+locks = Table(
+    "locks",
     metadata,
-    Column("writes", BigInteger, nullable=False),
-    Column("reports", BigInteger, nullable=False),  # the last write that changed these
-    Column("holdings", BigInteger, nullable=False),  # ... and the open events or the delegations
+    Column("name", Text, primary_key=True),
+    Column("number", BigInteger, nullable=False),
+)
+# The latest changes, for replicas to follow.
+writes = Table(
+    "writes",
+    metadata,
+    Column("number", BigInteger, primary_key=True, autoincrement=False),
+    Column("mark", Text, nullable=False),  # random: after a restore, the same number has another
+    Column("topics", Text, nullable=False),  # the tables to read again
 )
 reports = Table(
     "reports",
@@ -19,7 +30,9 @@ reports = Table(
     Column("lat", Double),
     Column("lon", Double),
     Column("available", Boolean),
-    Column("written", BigInteger, nullable=False, index=True),
+    Column("written", BigInteger, nullable=False, index=True),  # the number of the change
+    Column("placed_until", Double),
+    Column("available_until", Double),
 )
 commits = Table(
     "commits",
@@ -34,8 +47,22 @@ events = Table(
     Column("commit_id", Text, ForeignKey("commits.id"), nullable=False, index=True),
     Column("plan", Text, nullable=False),  # a plan of this one event, issued at the commit
     Column("closed_at", Double, index=True),
+    Column("written", BigInteger, nullable=False, index=True),
+    Column("amendments", Text, nullable=False),
 )
-# Its key is what keeps two commits from sending one person.
+# Those that are filled, at open events.
+seats = Table(
+    "seats",
+    metadata,
+    Column("event_id", Text, ForeignKey("events.id"), primary_key=True),
+    Column("place", BigInteger, primary_key=True, autoincrement=False),
+    Column("user_id", Text, nullable=False, index=True),
+    Column("task", Text, nullable=False),
+    Column("minutes", Double, nullable=False),
+    Column("since", Double, nullable=False),
+    Column("roles", Text),
+)
+# Everyone who has a seat. Should the checker ever fail, this key still keeps two commits from sending one person.
 reservations = Table(
     "reservations",
     metadata,
@@ -56,15 +83,43 @@ delegations = Table(
 audit = Table(
     "audit",
     metadata,
-    Column("number", BigInteger, primary_key=True, autoincrement=False),  # that of its write
-    Column("at", Double, nullable=False),
+    Column("number", BigInteger, primary_key=True, autoincrement=False),
+    Column("at", Double, nullable=False, index=True),
     Column("kind", Text, nullable=False),
     Column("policy", Text, nullable=False),
     Column("details", Text, nullable=False),
+    Index("ix_audit_kind", "kind", "number"),
 )
 audit_users = Table(
     "audit_users",
     metadata,
     Column("user_id", Text, primary_key=True),
-    Column("number", BigInteger, ForeignKey("audit.number"), primary_key=True),
+    Column("number", BigInteger, ForeignKey("audit.number"), primary_key=True, index=True),
 )
+audit_subjects = Table(
+    "audit_subjects",
+    metadata,
+    Column("subject", Text, primary_key=True),  # the `key_of` an event or a resource
+    Column("number", BigInteger, ForeignKey("audit.number"), primary_key=True, index=True),
+)
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("hash", Text, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("scopes", Text, nullable=False),
+    Column("made_at", Double, nullable=False),
+    Column("revoked_at", Double),
+)
+# What has lost its backing in the files, and lapses unless some replica finds it backed.
+doubts = Table(
+    "doubts",
+    metadata,
+    Column("subject", Text, primary_key=True),  # a `key_of` it
+    Column("since", Double, nullable=False),
+)
+
+
+def key_of(*names: str) -> str:
+    """Short enough for an index, whatever the names hold."""
+    return hashlib.sha256(json.dumps(names).encode()).hexdigest()[:32]

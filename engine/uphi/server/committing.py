@@ -1,0 +1,125 @@
+"""Carries a plan out: opens its events, seats its people, and moves those whom it diverts."""
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from uphi.access.staff import held_roles
+from uphi.dispatch.events.demand import Demand
+from uphi.dispatch.events.reader import as_written
+from uphi.dispatch.open_events import Member, OpenEvent
+from uphi.dispatch.plan import Assignment, Plan, PlanEvent, Unstaffed
+from uphi.dispatch.recheck import planned_seats, recheck
+from uphi.server.errors import Conflict
+from uphi.server.replica import Change
+from uphi.server.store import events as store
+from uphi_grammar.errors import DataError, PolicyError, code, listing
+from uphi_policy.model.policy import Constraint, Policy
+from uphi_policy.values.time import to_datetime
+
+_UNSAID = [("priority", 1), ("weight", 1), ("tasks", [])]
+
+
+def commit_id(plan: Plan) -> str:
+    """The same for the same plan, so that a repeat is known for one."""
+    document = plan.to_dict()
+    # What says nothing is left out, so that a plan that lacks those keys has the id that schema 1 gave it.
+    events = [dict(pair for pair in event.items() if pair not in _UNSAID) for event in document["events"]]
+    parts = [document["issued_at"], events, document["assignments"]]
+    parts += [{key: document[key]} for key in ("constraints", "refill", "released") if key in document]
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def commit(change: Change, plan: Plan, name: str) -> None:
+    """A new event is opened only if it has somebody."""
+    write, open_events, commit = change.write, change.view.shared.events, _Commit(change, plan)
+    demand = commit.checked()
+    left = commit.events_left()
+    store.save(write, left)
+    store.free(write, list(dict.fromkeys(each.user for each in plan.released)))
+    staying = {user for event in commit.refilled for user in open_events[event].people}
+    people = list(dict.fromkeys(each.user for each in plan.assignments))
+    newcomers = [user for user in people if user not in staying]
+    store.add_commit(write, name, list(map(commit.plan_of, commit.new)), newcomers)
+    store.save(write, _constrained(commit.events_joined(), demand.own_constraints, change.state.policy))
+    staffed = list(commit.sent)
+    summary = f"{listing(people)} sent to {listing(staffed)}"
+    summary += f"; diverted from {listing([each.id for each in left])}" if left else ""
+    change.record("commit", summary, people, [*staffed, *(each.id for each in left)], commit=name, plan=plan.to_dict())
+
+
+class _Commit:
+    def __init__(self, change: Change, plan: Plan) -> None:
+        self._change, self._plan, self._open = change, plan, change.view.shared.events
+        self._now = change.write.at // 1
+        self.sent: dict[str, list[Assignment]] = {}
+        for assignment in plan.assignments:
+            self.sent.setdefault(assignment.event, []).append(assignment)
+        self._empty = defaultdict[str, list[Unstaffed]](list)
+        for seat in plan.unstaffed:
+            self._empty[seat.event].append(seat)
+        self.refilled = dict.fromkeys(each.event for each in plan.refill)
+        self.new = [event for event in plan.events if event.id in self.sent and event.id not in self.refilled]
+
+    def checked(self) -> Demand:
+        state = self._change.state
+        if closed := [code(event) for event in self.refilled if event not in self._open]:
+            raise Conflict(f"this plan refills {listing(closed)}, which is not open", help="preview it again")
+        if used := store.used_ids(self._change.write.connection, [event.id for event in self.new]):
+            help = "an event's id is used once; a preview with `refill` adds to an open event"
+            raise Conflict(f"an earlier commit has {listing([*map(code, used)])}", help=help)
+        try:
+            return recheck(self._plan, self._bearing_on_it(), state.policy, state.directory, state.facts(None))
+        except (DataError, PolicyError) as error:
+            raise Conflict(f"this plan no longer fits: {error.message}", error.place, "preview it again") from None
+
+    def _bearing_on_it(self) -> Mapping[str, OpenEvent]:
+        people = {each.user for each in self._plan.assignments}
+        named = {*self.refilled, *(other for event in self.refilled for other in self._open[event].amendments.linked)}
+        return {name: each for name, each in self._open.items() if name in named or not people.isdisjoint(each.people)}
+
+    def events_left(self) -> list[OpenEvent]:
+        """Someone who has left theirs since the preview is simply free."""
+        leaving = defaultdict[str, set[str]](set)
+        for each in self._plan.released:
+            leaving[each.event].add(each.user)
+        left = []
+        for event in (self._open[name] for name in leaving if name in self._open):
+            if members := [member for member in event.crew if member.user in leaving[event.id]]:
+                left.append(event.without(members, "was diverted to something more urgent"))
+        return left
+
+    def plan_of(self, event: PlanEvent) -> Plan:
+        plan, sent = self._plan, tuple(self.sent[event.id])
+        empty = tuple(Unstaffed(seat.event, seat.task, "") for seat in self._empty[event.id])
+        return Plan("feasible", plan.mode, plan.objective, None, None, to_datetime(self._now), (event,), sent, empty)
+
+    def events_joined(self) -> list[OpenEvent]:
+        planned, number = planned_seats(self._plan), self._change.write.number
+        opened = [OpenEvent(event, self._now, number, planned[event.id]) for event in self.new]
+        return [self._joined(event) for event in [*map(self._open.__getitem__, self.refilled), *opened]]
+
+    def _joined(self, event: OpenEvent) -> OpenEvent:
+        members = [
+            Member(each.user, each.task, each.minutes, self._now, held_roles(self._change.state, each.user))
+            for each in self.sent.get(event.id, ())
+        ]
+        reasons = {seat.task: seat.reason for seat in self._empty[event.id]}
+        return replace(event, crew=(*event.crew, *members)).explained(reasons)
+
+
+def _constrained(events: list[OpenEvent], constraints: Iterable[Constraint], policy: Policy) -> list[OpenEvent]:
+    """Each event keeps the constraints on its tasks, for its refills. Tasks of events that do not open drop out."""
+    by_id = {event.id: event for event in events}
+    event_of = {f"{event.id}.{task}": event.id for event in events for task in event.seats(policy)}
+    for constraint in constraints:
+        tasks = tuple(task for task in constraint.tasks if task in event_of)
+        written, bound = as_written(replace(constraint, tasks=tasks)), dict.fromkeys(map(event_of.__getitem__, tasks))
+        for name in bound:
+            earlier = by_id[name].amendments
+            if written not in earlier.constraints:
+                linked = list(dict.fromkeys([*earlier.linked, *bound]))
+                by_id[name] = by_id[name].amended(constraints=[*earlier.constraints, written], linked=linked)
+    return list(by_id.values())
