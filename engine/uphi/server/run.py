@@ -13,6 +13,7 @@ from uphi.server.replica import Replica
 from uphi.server.service import Service
 from uphi.server.settings import Settings
 from uphi.server.store.database import Database
+from uphi.server.upkeep import Upkeep
 from uphi_grammar.errors import RequestError
 
 _GRACE = 10  # seconds for the requests under way to finish
@@ -28,7 +29,10 @@ def run(settings: Settings) -> None:
         log.warning("%s", warning.render("in the files"))
     with policy.watcher, Database(settings.database) as database:
         database.migrate()
-        with closing(Replica(policy, database, settings.max_staleness)) as replica:
+        with (
+            closing(Replica(policy, database, settings.max_staleness)) as replica,
+            closing(Upkeep(replica, settings.lapse_after)),
+        ):
             app = create_app(service := Service(settings, replica))
             config = uvicorn.Config(app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=_GRACE)
             listener = _listen(settings)
@@ -39,6 +43,7 @@ def run(settings: Settings) -> None:
             for stop in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(stop, lambda *_: None)
             service.solvers.warm(replica.view)
+            replica.on_reload.append(lambda _, view: service.solvers.warm(view))
             _Server(config, service).run([listener])
 
 
