@@ -12,7 +12,7 @@ import uphi
 from uphi.server.callers import Callers
 from uphi.server.errors import Conflict, NotFound, NotIdentified, Refused, TooLarge
 from uphi.server.gate import Gate
-from uphi.server.routes.authzen import Evaluator, add_evaluations, add_metadata, add_searches
+from uphi.server.routes.authzen import add_evaluations, add_metadata, add_searches
 from uphi.server.routes.delegations import add_delegations
 from uphi.server.routes.events import add_events
 from uphi.server.routes.operations import add_operations
@@ -43,9 +43,9 @@ def create_app(service: Service) -> ASGIApp:
         redirect_slashes=False,
         exception_handlers=handlers,
     )
-    routes, evaluator = Routes(app, Callers(service.settings)), Evaluator(service)
-    add_evaluations(routes, evaluator)
-    add_searches(routes, evaluator)
+    routes = Routes(app, Callers(service.settings))
+    add_evaluations(routes, service)
+    add_searches(routes, service)
     add_metadata(routes, service.settings.public_url)
     add_reports(routes, service)
     add_plans(routes, service)

@@ -8,6 +8,7 @@ from contextlib import closing
 import uvicorn
 
 from uphi.server.app import create_app
+from uphi.server.auditor import Auditor
 from uphi.server.policy_files import PolicyFiles
 from uphi.server.replica import Replica
 from uphi.server.service import Service
@@ -32,8 +33,9 @@ def run(settings: Settings) -> None:
         with (
             closing(Replica(policy, database, settings.max_staleness)) as replica,
             closing(Upkeep(replica, settings.lapse_after)),
+            closing(Auditor(database)) as auditor,
         ):
-            app = create_app(service := Service(settings, replica))
+            app = create_app(service := Service(settings, replica, auditor))
             config = uvicorn.Config(app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=_GRACE)
             listener = _listen(settings)
             host, port = listener.getsockname()[:2]

@@ -2,10 +2,13 @@
 
 import itertools
 import random
+import sqlite3
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import httpx
+import psycopg
 import pytest
 import sqlalchemy as sql
 
@@ -107,3 +110,83 @@ def test_the_database_stops_and_comes_back(serve, postgres, write):
         postgres.start()
     assert wait_until(lambda: client.get("/health").status_code == 200 and client.may("u1") and client.may("u2"))
     assert client.commit(plan("f", 3)).status_code == 200
+
+
+@pytest.mark.parametrize("ending", ["close", "release", "revoke"])
+def test_what_another_replica_has_ended_is_refused_before_it_is_seen(serve, database, ending):
+    first = serve("--db", database)
+    first.commit(plan("e", 1)).raise_for_status()
+    first.hand_on(id="d", receiver="u1")
+    behind = serve("--db", database, "--max-staleness", 3600)
+    if ending == "revoke":
+        first.delete("/delegation/v1/delegations/d").raise_for_status()
+    else:
+        first.ok(f"/dispatch/v1/events/e-1/{ending}", user="u1")
+    assert behind.may("u1") and behind.may("u1", "sign") == (ending != "revoke")
+    use = first.trail(kind="decision")[0]
+    assert ("grants" in use, "delegations" in use) == (ending == "revoke", ending != "revoke")
+    first.delete("/delegation/v1/delegations/d").raise_for_status()
+    first.ok("/dispatch/v1/events/e-1/close")
+    assert not behind.may("u1") and first.trail()[-1]["kind"] != "decision"
+
+
+def test_no_use_of_a_grant_follows_its_closing_in_the_trail(serve, postgres):
+    client = serve("--db", postgres.new_database())
+
+    def until_denied(user):
+        return sum(1 for _ in iter(lambda: client.may(user), False))
+
+    with ThreadPoolExecutor(4) as pool:
+        for n in range(10):
+            client.commit(plan("e", n)).raise_for_status()
+            allowed = [pool.submit(until_denied, f"u{n}") for _ in range(4)]
+            client.ok(f"/dispatch/v1/events/e-{n}/close")
+            uses = sum(each.result() for each in allowed)
+            assert [entry["kind"] for entry in client.trail(event=f"e-{n}")] == [
+                "commit",
+                *["decision"] * uses,
+                "closing",
+            ]
+
+
+def test_checks_go_on_while_every_change_waits(serve, postgres):
+    client = serve("--db", address := postgres.new_database())
+    client.commit(plan("e", 1)).raise_for_status()
+    with psycopg.connect(address) as other, ThreadPoolExecutor(50) as pool:
+        other.execute("SELECT * FROM locks WHERE name = 'changes' FOR UPDATE")
+        waiting = [pool.submit(client.commit, plan("f", n)) for n in range(2, 52)]
+        assert all(client.may("cat") and client.may("u1") for _ in range(20)) and not any(w.done() for w in waiting)
+        other.rollback()
+    assert {each.result().status_code for each in waiting} == {200}
+
+
+def test_health_says_when_grants_cannot_be_honoured(serve, postgres):
+    client = serve("--db", address := postgres.new_database())
+    client.commit(plan("e", 1)).raise_for_status()
+    with psycopg.connect(address, autocommit=True) as other:
+        name = other.info.dbname
+        other.execute(f"ALTER DATABASE {name} SET default_transaction_read_only = on")
+        others = "FROM pg_stat_activity WHERE datname = %s AND pid <> pg_backend_pid()"
+        other.execute(f"SELECT pg_terminate_backend(pid) {others}", [name])
+        assert wait_until(lambda: not client.may("u1") and client.get("/health").json()["state"] == "current")
+        assert (client.get("/health").status_code, client.get("/health").json()["grants"]) == (503, "suspended")
+        assert client.may("cat") and "uphi_grants_suspended 1.0" in client.get("/metrics").text
+        other.execute(f"ALTER DATABASE {name} RESET default_transaction_read_only")
+    assert wait_until(lambda: client.get("/health").is_success) and client.may("u1")
+
+
+@pytest.mark.parametrize("writes_since", [0, 1, 3])
+def test_a_restore_under_a_running_server(serve, writes_since):
+    client, other = serve("--max-staleness", 3600), serve("--max-staleness", 3600)
+    client.commit(plan("kept", 1)).raise_for_status()
+    with closing(sqlite3.connect("uphi.db")) as live, closing(sqlite3.connect(":memory:")) as backup:
+        live.backup(backup)
+        client.commit(plan("lost", 2)).raise_for_status()
+        client.ok("/dispatch/v1/reports", reports=[{"user": "u0", "available": False}])
+        backup.backup(live)
+    later = [plan("later", 10 + n) for n in range(writes_since)]
+    assert all(other.commit(each).is_success for each in later)
+    assert client.may("u1") and not client.may("u2")
+    client.ok("/dispatch/v1/events/kept-1/close")
+    assert not client.may("u1") and client.crews() == crews_of(*later)
+    assert client.commit(plan("again", 0, 2)).is_success

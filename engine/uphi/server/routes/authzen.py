@@ -1,8 +1,7 @@
 """The OpenID AuthZEN Authorization API 1.0."""
 
-import logging
+import asyncio
 from collections.abc import Callable, Collection
-from dataclasses import replace
 from functools import partial
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -14,14 +13,13 @@ import uphi
 from uphi.access.requests import Amended, Subject
 from uphi.engine import state_of
 from uphi.server.callers import Guard
+from uphi.server.checks import Checks
 from uphi.server.errors import NotFound
 from uphi.server.routes import authzen_models as models
 from uphi.server.routes.paging import paged
 from uphi.server.routes.routing import Routes, in_words
 from uphi.server.scopes import Scope
 from uphi.server.service import Service, common
-from uphi.server.store import audit
-from uphi.server.store.audit import Occasion
 from uphi_policy.inputs.shapes import Flat
 from uphi_policy.values.names import clean
 from uphi_policy.values.reading import UNKNOWN
@@ -35,65 +33,28 @@ _ENDPOINTS = {
 }
 _METADATA = "/.well-known/authzen-configuration"
 _CHECKERS = Guard((Scope.CHECK,), for_askers=True)
-_SUSPENDED = "grants and delegations are suspended until the database answers"
 _STOPS_AT = {"execute_all": None, "deny_on_first_deny": False, "permit_on_first_permit": True}
 
-log = logging.getLogger("uphi")
+
+def _covers(service: Service, subject: models.Sought, resource: models.Sought) -> bool:
+    """Anything else is well formed, but nothing that a policy could allow."""
+    return subject.type in service.settings.subject_types and ":" not in resource.type
 
 
-class Evaluator:
-    def __init__(self, service: Service) -> None:
-        self.service, self.replica = service, service.replica
-        self._has_router = bool(service.settings.options.get("osrm"))
-
-    def covers(self, subject: models.Sought, resource: models.Sought) -> bool:
-        """Anything else is well formed, but nothing that a policy could allow."""
-        return subject.type in self.service.settings.subject_types and ":" not in resource.type
-
-    def quick_engine(self, asked: models.Evaluation) -> uphi.Engine | None:
-        """One that answers this without waiting for the audit trail or a routing server, if there is one."""
-        view = self.replica.view
-        return None if self._has_router or clean(asked.subject.id) in view.holders else view.plain
-
-    def evaluate(self, asked: models.Evaluation, request: Request, quick: uphi.Engine | None) -> dict[str, Any]:
-        wants_reasons = asked.options and asked.options.reasons
-        result: dict[str, Any] = {"decision": False}
-        if not self.covers(asked.subject, asked.resource):
-            result |= {"context": {"reasons": ["the policy is not about these types"]}} if wants_reasons else {}
-        elif quick and not wants_reasons:
-            result["decision"] = quick.allows(*_question(asked, quick))
-        else:
-            decision = quick.decide(*_question(asked, quick)) if quick else self._audited(asked, request)
-            result["decision"] = decision.allowed
-            if wants_reasons:
-                result["context"] = {key: value for key, value in decision.to_dict().items() if key != "allowed"}
-        self.service.metrics.decisions[result["decision"]].inc()
-        return result
-
-    def _audited(self, asked: models.Evaluation, request: Request) -> uphi.Decision:
-        """Access that rests on a grant or a delegation is given only if that is confirmed, and once it is on record."""
-        is_current, view = self.replica.is_current, self.replica.view
-        occasion, question = self.service.occasion(request), _question(asked, view.plain)
-        decision = view.live.decide(*question)
-        if not decision.grants and not decision.delegations:
-            return decision
-        if is_current and not hasattr(request.state, "cannot_audit"):  # or a batch would wait for each of its items
-            try:
-                self._record(decision, occasion)
-                return decision
-            except uphi.NoAnswerError as error:
-                request.state.cannot_audit = True
-                log.error("a grant or a delegation is not honoured, because it cannot be audited: %s", error.message)
-        without = view.plain.decide(*question)
-        return replace(without, _explain=lambda: [*without.reasons, _SUSPENDED])
-
-    def _record(self, decision: uphi.Decision, occasion: Occasion) -> None:
-        asked = {"user": decision.user, "action": decision.action, "resource": decision.resource}
-        summary = f"{decision.user} may {decision.action} {decision.resource}; {decision.reasons[-1]}"
-        events = [grant.event for grant in decision.grants]
-        entry = occasion.entry("decision", summary, [decision.user], events, **asked, **decision.to_dict())
-        with self.replica.database.for_the_trail() as transaction:
-            audit.append(transaction, [entry])
+async def _evaluate(service: Service, checks: Checks, asked: models.Evaluation) -> dict[str, Any]:
+    wants_reasons = asked.options and asked.options.reasons
+    is_current, view = service.replica.is_current, service.replica.view
+    result: dict[str, Any] = {"decision": False}
+    if not _covers(service, asked.subject, asked.resource):
+        result |= {"context": {"reasons": ["the policy is not about these types"]}} if wants_reasons else {}
+    elif wants_reasons or clean(asked.subject.id) in view.holders:
+        decision = await checks.decide(view, _question(asked, view.plain), is_current=is_current)
+        result["decision"] = decision.allowed
+        result |= {"context": await checks.explained(decision)} if wants_reasons else {}
+    else:
+        result["decision"] = await checks.allows(view, _question(asked, view.plain))
+    service.metrics.decisions[result["decision"]].inc()
+    return result
 
 
 def _question(asked: models.Evaluation, engine: uphi.Engine) -> tuple[Any, ...]:
@@ -132,39 +93,34 @@ def _properties(given: dict[str, Any], kind: str, engine: uphi.Engine) -> Flat:
     return Flat(shape(given) if shape else given, type=kind)
 
 
-def add_evaluations(routes: Routes, evaluator: Evaluator) -> None:
+def add_evaluations(routes: Routes, service: Service) -> None:
     post = partial(routes.add, "POST", guard=_CHECKERS)
 
     @post(_ENDPOINTS["access_evaluation_endpoint"], body=models.Evaluation, gives=models.Decision)
     async def evaluation(request: Request, asked: models.Evaluation) -> dict[str, Any]:
         """May this subject do this? A denial is 200 too."""
-        if quick := evaluator.quick_engine(asked):
-            return evaluator.evaluate(asked, request, quick)
-        return await evaluator.service.routing.run(lambda: evaluator.evaluate(asked, request, None))
+        return await _evaluate(service, service.checks(request), asked)
 
-    @post(
-        _ENDPOINTS["access_evaluations_endpoint"],
-        body=models.Evaluations,
-        gives=models.Decisions,
-        lane=evaluator.service.routing,
-    )
-    def evaluations(request: Request, batch: models.Evaluations) -> dict[str, Any]:
+    @post(_ENDPOINTS["access_evaluations_endpoint"], body=models.Evaluations, gives=models.Decisions)
+    async def evaluations(request: Request, batch: models.Evaluations) -> dict[str, Any]:
         """Several at once. One that is malformed is denied, with the error in its context."""
         defaults = {key: value for key, value in batch if key != "evaluations" and value is not None}
+        checks = service.checks(request)
 
-        def evaluate(item: dict[str, Any]) -> dict[str, Any]:
+        async def evaluate(item: dict[str, Any]) -> dict[str, Any]:
+            await asyncio.sleep(0)  # other requests get their turn
             try:
                 asked = models.Evaluation.model_validate(defaults | item)
             except ValidationError as error:
                 raise uphi.RequestError(in_words(error)) from None
-            return evaluator.evaluate(asked, request, evaluator.quick_engine(asked))
+            return await _evaluate(service, checks, asked)
 
         if not batch.evaluations:
-            return evaluate({})
+            return await evaluate({})
         results = []
         for item in batch.evaluations:
             try:
-                results.append(evaluate(item))
+                results.append(await evaluate(item))
             except uphi.Error as error:
                 status = 503 if isinstance(error, uphi.NoAnswerError) else 400
                 results.append({"decision": False, "context": {"error": {"status": status, "message": error.message}}})
@@ -173,12 +129,11 @@ def add_evaluations(routes: Routes, evaluator: Evaluator) -> None:
         return {"evaluations": results}
 
 
-def add_searches(routes: Routes, evaluator: Evaluator) -> None:
-    service = evaluator.service
+def add_searches(routes: Routes, service: Service) -> None:
     post = partial(routes.add, "POST", guard=_CHECKERS, gives=models.Results, lane=service.searching)
 
     def found(search: Any, ask: Callable[[uphi.Engine], Collection[str]]) -> Collection[str]:
-        return service.found(ask) if evaluator.covers(search.subject, search.resource) else ()
+        return service.found(ask) if _covers(service, search.subject, search.resource) else ()
 
     @post(_ENDPOINTS["search_subject_endpoint"], body=models.SubjectSearch)
     def search_subjects(_: Request, search: models.SubjectSearch) -> dict[str, Any]:

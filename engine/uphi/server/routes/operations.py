@@ -34,6 +34,7 @@ class Health(BaseModel):
     state: Literal["current", "stale"]
     policy: str
     files: Literal["loaded", "rejected"]
+    grants: Literal["honoured", "suspended"]
 
 
 def add_operations(routes: Routes, service: Service) -> None:
@@ -48,13 +49,14 @@ def add_operations(routes: Routes, service: Service) -> None:
     @routes.add("GET", "/health", None, gives={200: {"model": Health}, 503: {"model": Health}})
     async def health(_: Request) -> Response:
         """At 503, checks are still answered, but without grants and delegations."""
-        is_current = replica.is_current
+        honours_grants = service.honours_grants
         state = {
-            "state": "current" if is_current else "stale",
+            "state": "current" if replica.is_current else "stale",
             "policy": replica.view.files.digest,
             "files": "rejected" if replica.policy.watcher.error else "loaded",
+            "grants": "honoured" if honours_grants else "suspended",
         }
-        return reply(state, 200 if is_current else 503)
+        return reply(state, 200 if honours_grants else 503)
 
     @routes.add("GET", "/metrics", Guard(tuple(Scope), for_askers=True), gives={200: {"content": {"text/plain": {}}}})
     async def metrics(_: Request) -> Response:

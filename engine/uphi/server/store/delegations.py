@@ -1,6 +1,6 @@
 """Delegations in the database."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from typing import Any
 
 import sqlalchemy as sql
@@ -18,9 +18,9 @@ def running(connection: sql.Connection, now: float) -> list[Delegation]:
     return list(map(_read, connection.execute(query.order_by(delegations.c.starts, delegations.c.id))))
 
 
-def not_revoked(connection: sql.Connection, names: Collection[str]) -> list[Delegation]:
-    queries = (delegations.select().where(_NOT_REVOKED, delegations.c.id.in_(some)) for some in in_batches(list(names)))
-    return [_read(row) for query in queries for row in connection.execute(query)]
+def not_revoked(connection: sql.Connection, names: Sequence[str]) -> list[str]:
+    query = sql.select(delegations.c.id).where(_NOT_REVOKED)
+    return [name for some in in_batches(names) for name in connection.scalars(query.where(delegations.c.id.in_(some)))]
 
 
 def find(write: Write, name: str) -> Delegation | None:
