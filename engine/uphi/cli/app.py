@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from uphi.cli import access, assign, authoring, conditions, importing, review, serving
+from uphi.cli import access, assign, authoring, conditions, importing, review, serving, tokens
 from uphi.cli.terminal import Exit, complain
 from uphi_grammar.errors import Error, NoAnswerError
 from uphi_policy.values import libraries
@@ -34,6 +34,7 @@ app.command()(authoring.lsp)
 app.command()(serving.serve)
 app.command()(serving.audit)
 app.command()(serving.backup)
+app.add_typer(tokens.app, name="token")
 app.add_typer(importing.app, name="import")
 
 

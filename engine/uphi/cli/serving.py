@@ -19,7 +19,7 @@ Database = Annotated[str, Option("--db", envvar="UPHI_DB", help="A SQLite file, 
 
 def serve(
     policy: PolicyFile,
-    host: Annotated[str, Option(help="Any but loopback needs UPHI_TOKEN.")] = "127.0.0.1",
+    host: Annotated[str, Option(help="Any but loopback needs a token.")] = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535)] = 8181,
     db: Database = "uphi.db",
     max_staleness: Annotated[
@@ -74,15 +74,17 @@ def audit(
     """Read a server's audit trail, oldest first."""
     with needing_extra("server"):
         from uphi.server.store import audit as trail
+        from uphi.server.store.tokens import ADMIN, ASKER
     names = {"user": user, "kind": kind, "event": event, "resource": resource}
     wanted = trail.Wanted.read(UTC, after=after, since=since, until=until, **names)
-    with _opened(db) as database:
+    with opened(db) as database:
         entries = trail.everything(database, wanted)
         if as_json:
             print_json_list("entries", entries)
             return
         for entry in entries:
-            say(f"{entry['number']}  {entry['at']}  {entry['policy'][:12]}  {entry['kind']}: {entry['summary']}")
+            line = f"{entry['number']}  {entry['at']}  {entry['policy'][:12]:12}  {entry['kind']}: {entry['summary']}"
+            say(line if entry["actor"] in (None, ASKER, ADMIN) else f"{line} (by {entry['actor']})")
 
 
 def backup(
@@ -90,12 +92,12 @@ def backup(
     db: Database = "uphi.db",
 ) -> None:
     """Copy a server's SQLite database, whole, while it runs."""
-    with _opened(db) as database:
+    with opened(db) as database:
         database.back_up(file)
     say(f"copied to {file}", stderr=True)
 
 
-def _opened(address: str, *, must_exist: bool = True) -> "store.Database":
+def opened(address: str, *, must_exist: bool = True) -> "store.Database":
     with needing_extra("server"):
         from uphi.server.store import database as store
     return store.Database(address, must_exist=must_exist)

@@ -43,7 +43,7 @@ def create_app(service: Service) -> ASGIApp:
         redirect_slashes=False,
         exception_handlers=handlers,
     )
-    routes = Routes(app, Callers(service.settings))
+    routes = Routes(app, Callers(service.settings, service.replica))
     add_evaluations(routes, service)
     add_searches(routes, service)
     add_metadata(routes, service.settings.public_url)

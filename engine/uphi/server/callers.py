@@ -1,14 +1,15 @@
 """Who is calling, and whether a route is for them."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from urllib.parse import urlsplit
 
 from uphi.server.errors import NotIdentified, Refused
+from uphi.server.replica import Replica
 from uphi.server.scopes import Scope
 from uphi.server.settings import Settings, is_loopback
+from uphi.server.store.tokens import ADMIN, ASKER, hashed
 from uphi_grammar.errors import code, listing
 
 
@@ -32,11 +33,12 @@ _ANYONE = Caller(None, only_asks=True)
 
 
 class Callers:
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, replica: Replica) -> None:
+        self._settings, self._replica = settings, replica
+        self._is_open = not settings.token and is_loopback(settings.host)
         by_secret = {
-            settings.token: Caller("UPHI_TOKEN", only_asks=True),
-            settings.admin_token: Caller("UPHI_ADMIN_TOKEN", frozenset(Scope)),
+            settings.token: Caller(ASKER, only_asks=True),
+            settings.admin_token: Caller(ADMIN, frozenset(Scope)),
         }
         self._by_hash = {hashed(secret.encode()): caller for secret, caller in by_secret.items() if secret}
 
@@ -51,18 +53,18 @@ class Callers:
 
     def _identified(self, headers: Mapping[bytes, bytes]) -> Caller:
         scheme, _, secret = headers.get(b"authorization", b"").partition(b" ")
-        # Looking up a hash takes a time that says nothing of the secret.
-        if scheme.lower() == b"bearer" and (caller := self._by_hash.get(hashed(secret))):
-            return caller
-        if self._settings.token:
+        stored = self._replica.view.shared.tokens
+        if scheme.lower() == b"bearer":
+            key = hashed(secret)  # the time that looking it up takes says nothing of any secret
+            if key in self._by_hash:
+                return self._by_hash[key]
+            if key in stored and not stored[key].is_revoked:
+                return Caller(stored[key].name, frozenset(stored[key].scopes))
+        if stored or not self._is_open:
             raise NotIdentified("send `Authorization: Bearer` and a token")
         if not _is_local(headers.get(b"host", b"")):  # or any web page could ask
             raise Refused("without a token, only `localhost` may be named as the host")
         return _ANYONE
-
-
-def hashed(secret: bytes) -> str:
-    return hashlib.sha256(secret).hexdigest()
 
 
 @lru_cache(maxsize=32)

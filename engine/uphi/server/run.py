@@ -3,7 +3,7 @@
 import logging
 import signal
 import socket
-from contextlib import closing
+from contextlib import closing, suppress
 
 import uvicorn
 
@@ -12,10 +12,11 @@ from uphi.server.auditor import Auditor
 from uphi.server.policy_files import PolicyFiles
 from uphi.server.replica import Replica
 from uphi.server.service import Service
-from uphi.server.settings import Settings
+from uphi.server.settings import Settings, is_loopback
+from uphi.server.store import tokens
 from uphi.server.store.database import Database
 from uphi.server.upkeep import Upkeep
-from uphi_grammar.errors import RequestError
+from uphi_grammar.errors import DataError, RequestError, code
 
 _GRACE = 10  # seconds for the requests under way to finish
 
@@ -25,6 +26,9 @@ log = logging.getLogger("uphi")
 def run(settings: Settings) -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     log.setLevel(logging.INFO)
+    if not (settings.token or is_loopback(settings.host) or _has_tokens(settings.database)):
+        help = "set UPHI_TOKEN, or make one with `uphi token add`"
+        raise RequestError(f"listening on {code(settings.host)} needs a token", help=help)
     policy = PolicyFiles(settings)
     for warning in policy.watcher.engine.warnings:
         log.warning("%s", warning.render("in the files"))
@@ -39,7 +43,8 @@ def run(settings: Settings) -> None:
             config = uvicorn.Config(app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=_GRACE)
             listener = _listen(settings)
             host, port = listener.getsockname()[:2]
-            writes = "writes are on" if settings.admin_token else "no writes, since UPHI_ADMIN_TOKEN is not set"
+            may_write = settings.admin_token or replica.view.shared.tokens
+            writes = "writes are on" if may_write else "no writes without UPHI_ADMIN_TOKEN, or `uphi token add`"
             log.info("serving %s on %s port %d, with %s; %s", settings.policy, host, port, database.name, writes)
             # uvicorn raises a signal again once it has finished; this makes that a normal exit.
             for stop in (signal.SIGINT, signal.SIGTERM):
@@ -57,6 +62,12 @@ class _Server(uvicorn.Server):
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._service.solvers.stop()  # a preview changes nothing, so nobody need wait for one
         await super().shutdown(sockets)
+
+
+def _has_tokens(address: str) -> bool:
+    with suppress(DataError), Database(address, must_exist=True) as database:
+        return bool(tokens.in_force(database))
+    return False
 
 
 def _listen(settings: Settings) -> socket.socket:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from uphi.loading import LoadOptions
-from uphi_grammar.errors import RequestError, code
+from uphi_grammar.errors import RequestError
 
 MAX_BODY_BYTES = 1_000_000
 MAX_PLAN_BYTES = 32_000_000  # as a preview writes it
@@ -30,8 +30,6 @@ class Settings:
     public_url: str | None
 
     def __post_init__(self) -> None:
-        if not self.token and not is_loopback(self.host):
-            raise RequestError(f"listening on {code(self.host)} needs a token", help="set UPHI_TOKEN")
         if self.token and self.token == self.admin_token:
             raise RequestError("UPHI_TOKEN and UPHI_ADMIN_TOKEN are the same, so whoever may ask could change state")
 

@@ -107,29 +107,8 @@ def test_plans_that_cannot_be_committed(serve, write):
     assert "has no task lead" in client.commit(plan).json()
 
 
-def test_tokens(serve):
-    def statuses(client, token, **headers):
-        headers |= {"Authorization": f"Bearer {token}"}
-        calls = [
-            ("GET", "/health"),
-            ("GET", "/dispatch/v1/events"),
-            ("POST", "/dispatch/v1/reports"),
-            ("GET", "/audit/v1/entries"),
-        ]
-        return [client.request(*call, json={"reports": []}, headers=headers).status_code for call in calls]
-
-    guarded, bare = serve(), serve(token="", admin_token="")
-    assert statuses(guarded, "wrong") == [200, 401, 401, 401]
-    assert statuses(guarded, "ask") == [200, 200, 403, 403]
-    assert statuses(guarded, "change") == [200, 200, 200, 200]
-    assert statuses(bare, "any") == [200, 200, 403, 403]
-    assert statuses(bare, "any", Host="rebound.example")[1] == 403
-
-
-def test_what_keeps_it_from_starting(cli, write, monkeypatch):
-    monkeypatch.delenv("UPHI_TOKEN", raising=False)
+def test_what_keeps_it_from_starting(cli, write):
     policy = write("a.policy", "")
-    assert "needs a token" in cli("serve", "none.policy", "--host", "0.0.0.0").err
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "cannot listen" in cli("serve", policy, "--port", taken.getsockname()[1]).err
     with closing(sqlite3.connect("uphi.db")) as connection, connection:

@@ -9,8 +9,9 @@ import sqlalchemy as sql
 from uphi import Delegation
 from uphi.dispatch.open_events import OpenEvent
 from uphi.server.reported import Reports
-from uphi.server.store import delegations, doubts, events, reports, tables
+from uphi.server.store import delegations, doubts, events, reports, tables, tokens
 from uphi.server.store.tables import writes
+from uphi.server.store.tokens import Token
 from uphi.server.store.transactions import BEING_RESTORED
 from uphi_grammar.errors import NoAnswerError
 
@@ -26,6 +27,7 @@ class Shared:
     events: Mapping[str, OpenEvent] = field(default_factory=dict)
     delegations: Sequence[Delegation] = ()
     doubts: Mapping[str, float] = field(default_factory=dict)
+    tokens: Mapping[str, Token] = field(default_factory=dict)  # by hash
 
     def caught_up(self, connection: sql.Connection) -> "Shared":
         """Only what has changed is read; but all, if the database is not the one that this was read from."""
@@ -52,4 +54,6 @@ class Shared:
             shared = replace(shared, delegations=delegations.running(connection, time.time()))
         if tables.doubts.name in topics:
             shared = replace(shared, doubts=doubts.since(connection))
+        if tables.tokens.name in topics:
+            shared = replace(shared, tokens=tokens.by_hash(connection))
         return shared
