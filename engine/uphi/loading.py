@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 from uphi.access.decision import Decision
 from uphi.access.index import RuleIndex
@@ -42,6 +42,12 @@ class LoadOptions(TravelOptions, total=False):
     on_decision: Callable[[Decision], object] | None  # called with every decision, for a log
 
 
+class Staff(NamedTuple):
+    directory: Directory | None
+    memberships: Memberships
+    warnings: list[Diagnostic]
+
+
 def load(path: FilePath, **options: Unpack[LoadOptions]) -> Engine:
     """Read a policy file, and the users and resources that it or the options name."""
     if not isinstance(path, (str, os.PathLike)):
@@ -56,27 +62,26 @@ def loads(text: str, **options: Unpack[LoadOptions]) -> Engine:
     return engine_for(load_policy(source_of("<policy>", text), None), options)
 
 
-def engine_for(policy: Policy, options: LoadOptions) -> Engine:
+def engine_for(policy: Policy, options: LoadOptions, staff: Staff | None = None) -> Engine:
+    """`staff` is what `read_staff` gave, if that is done already."""
     arguments.only_known(options, LoadOptions.__optional_keys__)
     warnings = list(policy.warnings)
     travel = travel_from(options, StraightLine())
     roles = GivenRoles(policy.role_notation, policy.role_guard)
     predicates = _predicates(policy, options.get("predicates") or {}, warnings)
-    users = _source(policy, "users", options.get("users"), policy.attributes_of(Scope.USER))
-    links = _source(policy, "memberships", options.get("memberships"), ())
+    staff = staff or read_staff(policy, options)
     resources = _source(policy, "resources", options.get("resources"), policy.listed_attributes)
-    directory, memberships = _directory(policy, users, links)
     catalogue = _catalogue(policy, resources)
     world = World(predicates, travel, roles, _tree(policy, resources, catalogue))
-    warnings += [warning for source in (users, links, resources) if source for warning in source.table.warnings]
+    warnings += [*staff.warnings, *(resources.table.warnings if resources else ())]
     on_decision = options.get("on_decision")
     if on_decision is not None and not callable(on_decision):
         raise RequestError("`on_decision` must be a function")
     state = State(
         policy=policy,
         conditions=Questions(policy),
-        users=directory,
-        memberships=memberships,
+        users=staff.directory,
+        memberships=staff.memberships,
         catalogue=catalogue,
         known_resources=_with_those_named(catalogue, policy),
         world=world,
@@ -88,12 +93,17 @@ def engine_for(policy: Policy, options: LoadOptions) -> Engine:
     return Engine(state)
 
 
-def _directory(policy: Policy, users: Source | None, links: Source | None) -> tuple[Directory | None, Memberships]:
+def read_staff(policy: Policy, options: LoadOptions) -> Staff:
+    users = _source(policy, "users", options.get("users"), policy.attributes_of(Scope.USER))
+    links = _source(policy, "memberships", options.get("memberships"), ())
     if users is None and links is None:
-        return None, {}
+        return Staff(None, {}, [])
     from uphi_policy.directory.loading import load_directory
 
-    return load_directory(policy, users, links)
+    directory, memberships = load_directory(policy, users, links)
+    return Staff(
+        directory, memberships, [each for source in (users, links) if source for each in source.table.warnings]
+    )
 
 
 def _catalogue(policy: Policy, resources: Source | None) -> Catalogue:

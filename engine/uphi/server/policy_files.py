@@ -1,17 +1,26 @@
 """The policy as it was loaded: the engine, the very bytes behind it, and their hash."""
 
 import hashlib
+import logging
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
 import uphi
-from uphi.engine import policy_of
+from uphi.loading import Staff, engine_for
 from uphi.server.settings import Settings
-from uphi_policy.inputs.text import remembering
+from uphi.workers.pool import Workers
+from uphi_policy.checking.loader import load_policy, read_source
+from uphi_policy.inputs.text import read_bytes, remembering
+from uphi_policy.model.policy import Policy
 
 _RELOAD_EVERY = 0.5  # seconds
+_LARGE = 100_000  # bytes of users and memberships; less is read before a worker could start
+_READER = Workers(Path(__file__).with_name("staff_worker.py"), "the reader of the staff list")
+
+log = logging.getLogger("uphi")
 
 
 @dataclass(frozen=True)
@@ -40,10 +49,28 @@ class PolicyFiles:
         return engine, self._files[engine]
 
     def _load(self) -> uphi.Engine:
-        options = self._settings.options
+        path, options = self._settings.policy, self._settings.options
         with remembering(contents := dict[Path, bytes]()):
-            engine = uphi.load(self._settings.policy, **options)
-        data = [*policy_of(engine).data_files.values(), options.get("users"), options.get("resources")]
-        text = b"".join(content for path, content in contents.items() if path not in data)
-        self._files[engine] = Files(contents, hashlib.sha256(text).hexdigest())
+            policy = load_policy(read_source(path), path)
+            digest = hashlib.sha256(b"".join(contents.values())).hexdigest()
+            is_serving = bool(self._files)
+            engine = engine_for(policy, options, self._staff_if_large(policy, contents) if is_serving else None)
+        self._files[engine] = Files(contents, digest)
         return engine
+
+    def _staff_if_large(self, policy: Policy, contents: dict[Path, bytes]) -> Staff | None:
+        options = self._settings.options
+        paths = [options.get("users") or policy.data_files.get("users"), policy.data_files.get("memberships")]
+        if sum(len(read_bytes(path)) for path in paths if isinstance(path, Path)) < _LARGE:
+            return None
+        try:
+            request = {"policy": self._settings.policy, "load": options, "contents": contents}
+            staff: Staff | uphi.Error = _READER.ask(request, math.inf)
+        except uphi.NoAnswerError as error:  # a new policy must take hold all the same
+            log.warning("%s; checks will be slow during this reload", error.message)
+            return None
+        finally:
+            _READER.stop_all()  # reloads are too rare to keep its memory
+        if isinstance(staff, uphi.Error):
+            raise staff
+        return staff

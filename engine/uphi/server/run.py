@@ -1,8 +1,10 @@
 """Starts a server, and stops it cleanly."""
 
+import gc
 import logging
 import signal
 import socket
+import sys
 from contextlib import closing, suppress
 
 import uvicorn
@@ -19,6 +21,7 @@ from uphi.server.upkeep import Upkeep
 from uphi_grammar.errors import DataError, RequestError, code
 
 _GRACE = 10  # seconds for the requests under way to finish
+_SWITCH_INTERVAL = 0.001  # seconds
 
 log = logging.getLogger("uphi")
 
@@ -51,6 +54,7 @@ def run(settings: Settings) -> None:
                 signal.signal(stop, lambda *_: None)
             service.solvers.warm(replica.view)
             replica.on_reload.append(lambda _, view: service.solvers.warm(view))
+            _favour_checks()
             _Server(config, service).run([listener])
 
 
@@ -62,6 +66,13 @@ class _Server(uvicorn.Server):
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._service.solvers.stop()  # a preview changes nothing, so nobody need wait for one
         await super().shutdown(sockets)
+
+
+def _favour_checks() -> None:
+    """A check takes the interpreter's lock several times, and by default waits 5 ms each time for a busy thread."""
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    gc.collect()
+    gc.freeze()  # or a full collection would walk every library, with that lock held
 
 
 def _has_tokens(address: str) -> bool:

@@ -97,7 +97,7 @@ def _out_of_reach_of_ctrl_c() -> dict[str, Any]:
     """Ctrl-C is for the caller, which then stops its worker or carries on."""
     if sys.platform == "win32":
         return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-    return {"start_new_session": True}
+    return {"process_group": 0}  # in a session of its own, Linux would ignore how nice it is
 
 
 def _stop(worker: subprocess.Popen[bytes]) -> None:

@@ -21,6 +21,9 @@ class NumberColumn:
         self.values: Floats = np.asarray(values, np.float64)
         self._cells = self.values.data  # a memoryview gives plain floats, faster than the array does
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.values,)
+
     def __getitem__(self, row: int) -> Any:
         value = self._cells[row]
         return value if value == value else None
@@ -47,6 +50,9 @@ class CodedColumn:
         self.codes, self.distinct = codes, distinct
         self._cells = codes.data
         self._index: dict[frozenset[Any], Bits] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.codes, self.distinct)
 
     @classmethod
     def of(cls, values: Iterable[Any]) -> "CodedColumn":

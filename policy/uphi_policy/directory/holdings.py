@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,6 +79,9 @@ class WithoutScopes(HoldingsColumn):
 
     def __init__(self, roles: CodedColumn) -> None:
         self.codes, self._roles = roles.codes, roles
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._roles,)
 
     def __getitem__(self, row: int) -> Holdings:
         return {None: self._roles[row]}
