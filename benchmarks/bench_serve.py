@@ -1,24 +1,18 @@
 """Single evaluations on loopback, beside an empty route on the same FastAPI and uvicorn; then a soak."""
 
 import asyncio
-import json
-import os
-import socket
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import count, cycle, product
 from pathlib import Path
 
-import psutil
 from fastapi import FastAPI, Response
 
 from bench_access import role_requests, uphi_roles
 from harness import duration, header, row
+from serving import asking, serving
 
 USERS, CONNECTIONS, ROUNDS, SECONDS, SOAK_SECONDS = 10_000, 16, 7, 2, 10
 
@@ -28,37 +22,6 @@ empty = FastAPI()
 @empty.post("/access/v1/evaluation")
 async def nothing() -> Response:
     return Response(b'{"decision": true}', media_type="application/json")
-
-
-@contextmanager
-def serving(*command: object) -> Iterator[tuple[int, psutil.Process]]:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    arguments = [sys.executable, "-m", *map(str, command), "--host", "127.0.0.1", "--port", str(port)]
-    options = {"cwd": Path(__file__).parent, "env": os.environ | {"UPHI_TOKEN": "t"}, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(arguments, **options) as process:
-        try:
-            while process.poll() is None and not is_listening(port):
-                time.sleep(0.1)
-            yield port, psutil.Process(process.pid)
-        finally:
-            process.terminate()
-
-
-def is_listening(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
-
-
-def message(user: str, resource: str) -> bytes:
-    asked = {
-        "subject": {"type": "user", "id": user},
-        "action": {"name": "read"},
-        "resource": {"type": "data", "id": resource},
-    }
-    head = "POST /access/v1/evaluation HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer t\r\n"
-    body = json.dumps(asked)
-    return f"{head}Content-Type: application/json\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode()
 
 
 async def load(port: int, requests: Iterator[tuple[bytes, bool]], seconds: float, *, check: bool) -> list[float]:
@@ -81,7 +44,9 @@ async def load(port: int, requests: Iterator[tuple[bytes, bool]], seconds: float
 
 def main(folder: Path) -> None:
     uphi_roles(USERS, folder)
-    known = cycle([(message(user, name), int(user[1:]) // 10 == int(name)) for user, name, _ in role_requests(USERS)])
+    known = cycle(
+        [(asking(user, "data", name), int(user[1:]) // 10 == int(name)) for user, name, _ in role_requests(USERS)]
+    )
     with (
         serving("uphi", "serve", folder / "roles.policy", "--db", folder / "uphi.db") as (ours, process),
         serving("uvicorn", "bench_serve:empty", "--no-access-log") as (theirs, _),
@@ -100,7 +65,7 @@ def main(folder: Path) -> None:
                 duration(cuts[98]),
             )
         header("soak, with ids never seen before", "memory")
-        fresh, total = ((message(f"x{n}", f"y{n}"), False) for n in count()), 0
+        fresh, total = ((asking(f"x{n}", "data", f"y{n}"), False) for n in count()), 0
         for _ in range(4):
             total += len(asyncio.run(load(ours, fresh, SOAK_SECONDS, check=True)))
             row(f"{total:,} requests", f"{process.memory_info().rss / 1e6:.1f} MB")
