@@ -1,7 +1,9 @@
 """Emergency access. A plan says only who was sent where; what that allows comes from today's policy."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from uphi.dispatch.plan import Plan, PlanEvent
 from uphi_policy.evaluation.facts import EventFacts, Facts
 from uphi_policy.model.formulas import And, Formula
 from uphi_policy.model.policy import Grant, Policy, Task
+from uphi_policy.values.geo import Point
 from uphi_policy.values.time import timestamp, to_datetime
 
 
@@ -48,36 +51,45 @@ class HeldGrant:
 Grants = Mapping[str, list[HeldGrant]]  # by user
 
 
+class Seat(NamedTuple):
+    user: str
+    task: str
+    minutes: float
+    since: float
+
+
 def with_plans(grants: Grants, plans: Iterable[Plan], policy: Policy) -> Grants:
     """A later plan for an event takes the place of an earlier one."""
     by_event: dict[str, list[tuple[str, HeldGrant]]] = {}
     for user, held in ((user, held) for user, all_held in grants.items() for held in all_held):
         by_event.setdefault(held.event.id, []).append((user, held))
     for plan in plans:
-        by_event |= {event.id: [] for event in plan.events}
-        for user, held in _granted(plan, policy):
-            by_event[held.event.id].append((user, held))
-    by_user: dict[str, list[HeldGrant]] = {}
-    for user, held in (pair for pairs in by_event.values() for pair in pairs):
-        by_user.setdefault(user, []).append(held)
-    return by_user
+        seats, since = defaultdict[str, list[Seat]](list), timestamp(plan.issued_at)
+        for each in plan.assignments:
+            seats[each.event].append(Seat(each.user, each.task, each.minutes, since))
+        by_event |= {event.id: granted(event, seats[event.id], policy) for event in plan.events}
+    return by_user(by_event.values())
 
 
-def _granted(plan: Plan, policy: Policy) -> Iterator[tuple[str, HeldGrant]]:
-    events, starts = {event.id: event for event in plan.events}, timestamp(plan.issued_at)
-    for each in plan.assignments:
-        yield from ((each.user, held) for held in granted(events[each.event], each.task, each.minutes, starts, policy))
-
-
-def granted(event: PlanEvent, task: str, minutes: float, starts: float, policy: Policy) -> list[HeldGrant]:
-    """To someone in one seat."""
-    team = policy.teams.get(event.team or "")
-    if team is None or task not in team.tasks:
+def granted(event: PlanEvent, seats: Iterable[Seat], policy: Policy) -> list[tuple[str, HeldGrant]]:
+    """Each grant with its holder."""
+    if (team := policy.teams.get(event.team or "")) is None:
         return []
-    about = about_event(event, minutes, policy)
-    return [HeldGrant(event, team.tasks[task], grant, starts, about) for grant in team.grants]
+    values, pairs = event.values(policy), []
+    for seat in (seat for seat in seats if seat.task in team.tasks):
+        about = about_event(values, event.position, seat.minutes)
+        pairs += [(seat.user, HeldGrant(event, team.tasks[seat.task], each, seat.since, about)) for each in team.grants]
+    return pairs
 
 
-def about_event(event: PlanEvent, minutes: float, policy: Policy) -> EventFacts:
+def by_user(events: Iterable[list[tuple[str, HeldGrant]]]) -> Grants:
+    grants: dict[str, list[HeldGrant]] = {}
+    for pairs in events:
+        for user, held in pairs:
+            grants.setdefault(user, []).append(held)
+    return grants
+
+
+def about_event(values: Mapping[str, Any], position: Point | None, minutes: float) -> EventFacts:
     """`ESTIMATE(event)` stays what the plan says: the table or the server that it came from may be gone."""
-    return EventFacts(event.values(policy), event.position, lambda rows: np.full(len(rows), minutes))
+    return EventFacts(values, position, lambda rows: np.full(len(rows), minutes))

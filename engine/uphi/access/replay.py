@@ -57,7 +57,7 @@ class Trial:
         event, minutes = PlanEvent("event", None, witness.event, EXAMPLE_EVENT), _minutes(user)
         grants = with_plans({}, _plans(policy, event, witness.user["id"], minutes, now), policy)
         self._decider = Decider(replace(state, world=world, grants=grants))
-        self._event = about_event(event, minutes, policy)
+        self._event = about_event(event.values(policy), event.position, minutes)
         resource, context, acting = map(Flat, (witness.resource, witness.context, witness.action_attributes))
         facts = self._decider.requests.facts(witness.action, resource, context, acting, None)
         self._facts = facts._replace(now=now, columns=_as_a_row(user, policy), user_id=witness.user["id"])

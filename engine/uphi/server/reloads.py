@@ -3,15 +3,17 @@
 import logging
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from uphi.access.grants import HeldGrant
+from uphi.access.state import State
 from uphi.engine import state_of
 from uphi.server.store.audit import Entry, Occasion
 from uphi.server.view import View
 from uphi_grammar.errors import counted, listing, printable
+from uphi_policy.evaluation.facts import Facts
 from uphi_policy.model.formulas import Named, show, walk
-from uphi_policy.values.time import to_datetime
+from uphi_policy.values.geo import StraightLine
 
 log = logging.getLogger("uphi")
 
@@ -69,15 +71,19 @@ def start_entry(view: View) -> Entry | None:
 def _grants(view: View, now: float) -> dict[_Seat, set[object]]:
     """The terms of those that hold for each seat."""
     state = state_of(view.live)
-    facts, terms = state.facts(to_datetime(now)), dict[_Seat, set[object]]()
+    facts, terms = _facts(state, now), dict[_Seat, set[object]]()
     for user, grants in state.grants.items():
-        theirs = state.lending.with_borrowed(facts.about(state.directory.row_of[user]))[0]
+        theirs, _ = state.lending.with_borrowed(facts.about(state.directory.row_of[user]))
         for held in grants:
-            if held.is_running(now) and state.index.compiler.is_true(held.task.needs_once_sent)(
-                *held.at_its_event(theirs)
-            ):
+            is_qualified = state.index.compiler.is_true(held.task.needs_once_sent)
+            if held.is_running(now) and is_qualified(*held.at_its_event(theirs)):
                 terms.setdefault(_Seat(held.event.id, held.task.name, user), set()).add(_terms(held))
     return terms
+
+
+def _facts(state: State, now: float) -> Facts:
+    """With straight lines, before and after alike: a reload must not wait for a routing server."""
+    return Facts(replace(state.world, travel=StraightLine()), now, state.directory.columns)
 
 
 def _terms(held: HeldGrant) -> object:
@@ -89,7 +95,7 @@ def _delegations(view: View, now: float) -> Iterator[tuple[str, str]]:
     """The id and the receiver of each that holds."""
     state = state_of(view.live)
     for user in state.delegations:
-        _, borrowed = state.lending.with_borrowed(state.facts(to_datetime(now)).about(state.directory.row_of[user]))
+        _, borrowed = state.lending.with_borrowed(_facts(state, now).about(state.directory.row_of[user]))
         yield from ((each.id, user) for each in borrowed)
 
 

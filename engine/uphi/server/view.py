@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import uphi
-from uphi.access.grants import Grants, HeldGrant, granted
+from uphi.access.grants import HeldGrant, Seat, by_user, granted
 from uphi.access.state import State
 from uphi.dispatch.open_events import OpenEvent
 from uphi.engine import state_of
@@ -45,7 +45,7 @@ def view_of(loaded: uphi.Engine, files: Files, shared: Shared, earlier: View | N
         held, grants = earlier.held, state_of(earlier.live).grants
     else:
         held = _held(shared, state, earlier.held if earlier else {})
-        grants = _by_user(held)
+        grants = by_user(held.values())
     live = uphi.Engine(replace(state_of(plain), grants=grants))
     if earlier and earlier.shared.delegations is shared.delegations:
         live = uphi.Engine(replace(state_of(live), delegations=state_of(earlier.live).delegations))
@@ -60,17 +60,5 @@ def _held(shared: Shared, state: State, known: _Held) -> _Held:
 
 def _grants_at(event: OpenEvent, state: State) -> list[tuple[str, HeldGrant]]:
     """Someone who has left the directory holds nothing, even if a request describes them."""
-    return [
-        (member.user, grant)
-        for member in event.crew
-        if member.user in state.directory.row_of
-        for grant in granted(event.event, member.task, member.minutes, member.since, state.policy)
-    ]
-
-
-def _by_user(held: _Held) -> Grants:
-    grants: dict[str, list[HeldGrant]] = {}
-    for pairs in held.values():
-        for user, grant in pairs:
-            grants.setdefault(user, []).append(grant)
-    return grants
+    seats = [Seat(each.user, each.task, each.minutes, each.since) for each in event.crew]
+    return granted(event.event, [seat for seat in seats if seat.user in state.directory.row_of], state.policy)

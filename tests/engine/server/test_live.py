@@ -93,6 +93,7 @@ def test_any_id_can_be_closed_and_revoked(serve):
     client.post(f"/dispatch/v1/events/{quote(name)}/close").raise_for_status()
     client.delete(f"{DELEGATIONS}/{quote(name)}%0A").raise_for_status()
     assert not client.may("ann")
+    assert client.post("/dispatch/v1/events/a%00/close").status_code == 400
     assert "cannot be committed" in client.preview(name)["warnings"][-1]
 
 

@@ -1,7 +1,7 @@
 """Commits, events and their seats in the database."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
@@ -10,7 +10,6 @@ import sqlalchemy as sql
 
 from uphi.dispatch.open_events import Amendments, Member, OpenEvent
 from uphi.dispatch.plan import Plan
-from uphi.dispatch.recheck import planned_seats
 from uphi.server.store.tables import commits, events, reservations, seats
 from uphi.server.store.transactions import Write, in_batches
 from uphi_policy.values.time import timestamp
@@ -114,7 +113,8 @@ def _read(connection: sql.Connection, condition: sql.ColumnElement[bool]) -> dic
 
 
 def _open_event(row: Any, crew: list[Member]) -> OpenEvent:
-    plan = Plan.read(json.loads(row.plan))
+    document = json.loads(row.plan)
+    planned = Counter(seat["task"] for key in ("assignments", "unstaffed") for seat in document.get(key, ()))
+    plan = Plan.read(document | {"assignments": [], "unstaffed": []})  # the crew as it is now is in `seats`
     amendments = Amendments(**json.loads(row.amendments))
-    planned = planned_seats(plan)[row.id]
     return OpenEvent(plan.events[0], timestamp(plan.issued_at), row.written, planned, tuple(crew), amendments)

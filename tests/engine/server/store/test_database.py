@@ -4,14 +4,20 @@ import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+import sqlalchemy as sql
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 import uphi
 from postgres import PGBOUNCER, running_postgres
 from servers import free_port
+from uphi.server import committing, reporting
+from uphi.server.policy_files import PolicyFiles
+from uphi.server.replica import Replica
+from uphi.server.reported import Report
 from uphi.server.store import tables
 from uphi.server.store.database import Database
 
@@ -123,3 +129,26 @@ def test_nothing_is_written_to_a_file_that_was_replaced(write):
         Path(shutil.copy("a.db", "b.db")).replace("a.db")
         with pytest.raises(uphi.NoAnswerError, match="moved or replaced"), database.write():
             pass
+
+
+def test_nothing_needs_a_recent_sqlite(write):
+    """Before 3.35 it has no `RETURNING`, and before 3.32 it takes 999 parameters."""
+    statements, users = [], [f"u{n}" for n in range(1200)]
+
+    def as_an_old_one(connection, _, statement, *rest):
+        connection.connection.driver_connection.setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, 999)
+        statements.append(statement)
+
+    write("staff.csv", "\n".join(["id", *users]))
+    files = PolicyFiles(SimpleNamespace(policy=write("a.policy", 'users "staff.csv"'), options={}))
+    events = [{"id": user, "tasks": [{"id": "t", "needs": f"id == {user}"}]} for user in users[:1000]]
+    plan = files.watcher.engine.assign(events)
+    with files.watcher, Database("a.db") as database:
+        database.migrate()  # alembic looks at the version itself
+        sql.event.listen(database._backend.engine, "before_cursor_execute", as_an_old_one)
+        with closing(Replica(files, database, 3600)) as replica:
+            with replica.changing() as change:
+                committing.commit(change, plan, "c")
+                reporting.take(change, dict.fromkeys(users, Report(available=False)))
+            assert len(replica.view.shared.events) == 1000
+    assert not any("RETURNING" in statement for statement in statements)
