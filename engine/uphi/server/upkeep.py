@@ -5,7 +5,8 @@ import threading
 from collections import deque
 
 import uphi
-from uphi.server import lapses, reloads
+from uphi.server import reloads
+from uphi.server.lapses import Lapses
 from uphi.server.replica import Replica
 from uphi.server.store import audit
 from uphi.server.view import View
@@ -17,7 +18,8 @@ log = logging.getLogger("uphi")
 
 class Upkeep:
     def __init__(self, replica: Replica, lapse_after: float) -> None:
-        self._replica, self._lapse_after = replica, lapse_after
+        self._replica, self._lapses = replica, Lapses(replica, lapse_after)
+        self._pause = min(1.0, max(0.1, lapse_after / 4))  # another replica's doubt must be struck out in time
         self._unrecorded = deque(filter(None, [reloads.start_entry(replica.view)]))
         self._wake, self._is_closed = threading.Event(), False
         replica.on_reload.append(self._note)
@@ -28,22 +30,22 @@ class Upkeep:
         self._wake.set()
 
     def _note(self, before: View, after: View) -> None:
+        self._lapses.note(before, after)
         if (entry := reloads.reload_entry(before, after)) and len(self._unrecorded) < _MOST_UNRECORDED:
             self._unrecorded.append(entry)
         self._wake.set()
 
     def _run(self) -> None:
-        pause = min(1.0, max(0.1, self._lapse_after / 4))  # another replica's doubt must be struck out in time
         while not self._is_closed:
             self._wake.clear()
             try:
                 self._record_reloads()
-                lapses.review(self._replica, self._lapse_after)
+                self._lapses.review()
             except uphi.NoAnswerError:
                 pass  # the replica and the auditor log it, and it is tried again
             except Exception:
                 log.exception("looking for lapses failed")
-            self._wake.wait(pause)
+            self._wake.wait(self._pause)
 
     def _record_reloads(self) -> None:
         while self._unrecorded:

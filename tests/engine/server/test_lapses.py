@@ -1,7 +1,9 @@
 """Files that change under a running server: what stops counting, what ends for good, and what is said of it."""
 
 import shutil
+import sqlite3
 import time
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -114,3 +116,26 @@ def test_a_reload_says_which_grants_it_ends(serve, capfd):
     restarted = serve()
     assert wait_until(lambda: restarted.trail(after=stopped["number"]))
     assert restarted.trail()[-1]["ended"] == [seat]
+
+
+@pytest.mark.parametrize(("lapse_after", "left"), [(1, (False, False)), (60, (True, True))])
+def test_a_loss_that_lasts_while_the_database_is_away(serve, write, lapse_after, left):
+    client, staff = busy(serve("--lapse-after", lapse_after)), Path("staff.csv").read_text()
+    with closing(sqlite3.connect("uphi.db")) as other:
+        other.execute("BEGIN IMMEDIATE")
+        write("staff.csv", staff.partition(ANN)[0])
+        assert wait_until(lambda: not client.may("cat"))
+        time.sleep(1)
+        write("staff.csv", staff)
+        assert wait_until(lambda: client.may("cat"))
+    assert wait_until(lambda: len(client.trail(kind="reload")) == 2 and holdings(client) == left)
+
+
+def test_a_replica_whose_files_do_not_load_holds_up_no_lapse(serve, write):
+    Path("broken").mkdir()
+    for name in ("a.policy", "staff.csv", "charts.csv"):
+        shutil.copy(name, "broken")
+    client, broken = busy(serve("--lapse-after", 2)), serve("--lapse-after", 2, folder="broken")
+    write("broken/a.policy", "permit oops")
+    client.change("staff.csv", ANN, "")
+    assert wait_until(lambda: not broken.may("ann")) and client.crews() == {"e": []}
