@@ -52,8 +52,9 @@ class OpenEvent:
 
     def seats(self, policy: Policy) -> dict[str, int]:
         """By task. A team's follow today's policy, unless they were set by hand; a filled seat always stays."""
-        seats = dict(self.planned if self.event.tasks is None else ())
-        if team := policy.teams.get(self.event.team or ""):
+        team = policy.teams.get(self.event.team or "")
+        seats = dict(self.planned if team is None or self.event.tasks is None else ())
+        if team:
             seats |= {task.name: task.count for task in team.tasks.values()}
         seats |= {task.id: task.count for task in self.event.tasks or ()}
         seats |= self.amendments.counts

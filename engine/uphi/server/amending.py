@@ -14,10 +14,9 @@ from uphi_policy.model.policy import MAX_SEATS
 from uphi_policy.values.time import show_time
 
 
-def open_event(view: View, connection: sql.Connection, name: str) -> OpenEvent:
-    if name not in view.shared.events:
-        raise Conflict(f"the event {code(name)} was closed at {show_time(_closed(view, connection, name).at)}")
-    return view.shared.events[name]
+def not_open(view: View, connection: sql.Connection, name: str) -> Conflict:
+    """Raises `NotFound` if it never was."""
+    return Conflict(f"the event {code(name)} was closed at {show_time(_closed(view, connection, name).at)}")
 
 
 def release(change: Change, name: str, user: str) -> None:
@@ -34,7 +33,8 @@ def release(change: Change, name: str, user: str) -> None:
 
 
 def set_seats(change: Change, name: str, task: str, count: int) -> None:
-    event = open_event(change.view, change.write.connection, name)
+    if (event := change.view.shared.events.get(name)) is None:
+        raise not_open(change.view, change.write.connection, name)
     seats, filled = event.seats(change.state.policy), event.filled()[task]
     if task not in seats:
         raise NotFound(f"the event {code(name)} has no task {code(task)}", help=one_of(task, list(seats)))

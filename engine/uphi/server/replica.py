@@ -121,6 +121,8 @@ class Replica:
         while not self._stop.wait(self._max_staleness / 8):
             try:
                 self.refresh()
+                if not self.is_current:
+                    log.warning("grants and delegations are suspended: catching up with the database took too long")
                 if not was_well:
                     log.warning("the database is back")
                 was_well = True

@@ -24,6 +24,8 @@ class Solvers:
         self._free = queue.SimpleQueue[Workers]()  # first in, first out, so they take turns
         for each in self._all:
             self._free.put(each)
+        self._to_load = queue.SimpleQueue[View]()
+        threading.Thread(target=self._keep_warm, name="uphi.warm", daemon=True).start()
 
     def solve(self, view: View, standing: Standing, options: dict[str, Any]) -> dict[str, Any]:
         most = self._settings.max_solve
@@ -34,19 +36,21 @@ class Solvers:
 
     def warm(self, view: View) -> None:
         """In the background. A policy with no teams may be only for checks, and then waits for a first preview."""
-
-        def load_in_each() -> None:
-            for _ in self._all:
-                with suppress(uphi.Error):  # a preview would meet it too, and report it
-                    self._ask(view, {}, 0)
-
         if policy_of(view.loaded).teams:
-            threading.Thread(target=load_in_each, name="uphi.warm", daemon=True).start()
+            self._to_load.put(view)
 
     def stop(self) -> None:
         self._is_stopping = True
         for each in self._all:
             each.stop_all()
+
+    def _keep_warm(self) -> None:
+        while not self._is_stopping:
+            view = self._to_load.get()
+            for _ in self._all:
+                if self._to_load.empty():  # or these files are out of date already
+                    with suppress(uphi.Error):  # a preview would meet it too, and report it
+                        self._ask(view, {}, 0)
 
     def _ask(self, view: View, request: dict[str, Any], seconds: float) -> Any:
         files = {"policy": self._settings.policy, "load": self._settings.options, "contents": view.files.contents}

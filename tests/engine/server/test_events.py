@@ -136,3 +136,12 @@ def test_a_plan_of_more_than_a_megabyte_can_be_committed(serve, database, write)
     plan = client.ok(PLANS, events=events)
     assert len(json.dumps(plan)) > 1_000_000 and len(plan["assignments"]) > 10_000
     assert client.commit(plan).is_success and len(client.crews()) == 1000
+
+
+def test_an_event_whose_team_is_gone_still_shows_its_empty_seats(serve):
+    client = serve()
+    client.dispatch("e")
+    client.change("a.policy", "team aid", "team help")
+    client.ok(f"{EVENTS}/e/release", user="ann")
+    assert len(empty_seats(client)) == 1
+    assert client.post(PLANS, json={"refill": ["e"]}).json() == "the open event `e`: there is no team `aid`"

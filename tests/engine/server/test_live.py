@@ -5,7 +5,7 @@ import signal
 import socket
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 from urllib.parse import quote
 
@@ -149,3 +149,16 @@ def test_a_report_is_not_read_through_the_staff_lists_block(serve, write):
     client.post("/dispatch/v1/reports", json={"reports": [{"user": "ann", "lat": 1, "lon": 2}]}).raise_for_status()
     plan = client.post("/dispatch/v1/plans", json={"events": [{"id": "e", "team": "aid", "lat": 1, "lon": 2}]}).json()
     assert plan["cost"] == 0
+
+
+def test_checks_that_wait_for_the_routing_server_stall_no_others(serve, write):
+    rule = "site gate = (0, 0)  permit near: open on chart when ESTIMATE(gate) < 5min"
+    write("a.policy", Path("a.policy").read_text() + rule)
+    with socket.create_server(("127.0.0.1", 0)) as silent_router, ThreadPoolExecutor(40) as pool:
+        client = serve("--osrm", f"http://127.0.0.1:{silent_router.getsockname()[1]}")
+        waiting = [pool.submit(client.may, "ann", "open") for _ in range(40)]
+        with ExitStack() as asked:
+            for _ in range(32):
+                asked.enter_context(silent_router.accept()[0])
+            assert client.may("cat") and not any(each.done() for each in waiting)
+        client.process.kill()

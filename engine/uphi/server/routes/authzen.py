@@ -13,7 +13,7 @@ import uphi
 from uphi.access.requests import Amended, Subject
 from uphi.engine import state_of
 from uphi.server.callers import Guard
-from uphi.server.checks import Checks
+from uphi.server.checks import Checks, Question
 from uphi.server.errors import NotFound
 from uphi.server.routes import authzen_models as models
 from uphi.server.routes.paging import paged
@@ -48,19 +48,20 @@ async def _evaluate(service: Service, checks: Checks, asked: models.Evaluation) 
     if not _covers(service, asked.subject, asked.resource):
         result |= {"context": {"reasons": ["the policy is not about these types"]}} if wants_reasons else {}
     elif wants_reasons or clean(asked.subject.id) in view.holders:
-        decision = await checks.decide(view, _question(asked, view.plain), is_current=is_current)
+        question = _question(asked, view.plain)
+        decision = await checks.decide(view, question, is_current=is_current)
         result["decision"] = decision.allowed
-        result |= {"context": await checks.explained(decision)} if wants_reasons else {}
+        result |= {"context": await checks.explained(view, question, decision)} if wants_reasons else {}
     else:
         result["decision"] = await checks.allows(view, _question(asked, view.plain))
     service.metrics.decisions[result["decision"]].inc()
     return result
 
 
-def _question(asked: models.Evaluation, engine: uphi.Engine) -> tuple[Any, ...]:
+def _question(asked: models.Evaluation, engine: uphi.Engine) -> Question:
     action = asked.action
     subject, resource = _subject(asked.subject, engine), _resource(asked.resource, engine)
-    return subject, action.name, resource, asked.context, action.properties
+    return Question(subject, action.name, resource, asked.context, action.properties)
 
 
 def _subject(entity: models.Entity, engine: uphi.Engine) -> Subject:

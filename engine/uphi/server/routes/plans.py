@@ -46,9 +46,9 @@ def add_plans(routes: Routes, service: Service) -> None:
 
     def standing_for(body: models.Preview, view: View) -> Standing:
         events, refill = view.shared.events, list(dict.fromkeys(map(clean, body.refill or ())))
-        for name in (name for name in refill if name not in events):
+        if missing := [name for name in refill if name not in events]:
             with database.read() as connection:
-                amending.open_event(view, connection, name)
+                raise amending.not_open(view, connection, missing[0])
         return Standing(
             events, refill, [user for each in events.values() for user in each.people] if body.divert else ()
         )

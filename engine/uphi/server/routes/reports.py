@@ -7,10 +7,9 @@ from typing import Annotated, Any
 from pydantic import BaseModel, Field
 from starlette.requests import Request
 
-from uphi.server import reporting
+from uphi.server import reported, reporting
 from uphi.server.callers import Guard
 from uphi.server.errors import NotFound
-from uphi.server.reported import Report as Standing
 from uphi.server.routes.dispatch_models import Latitude, Longitude
 from uphi.server.routes.routing import Name, Routes, Strict
 from uphi.server.scopes import Scope
@@ -53,7 +52,7 @@ def add_reports(routes: Routes, service: Service) -> None:
     @routes.add("POST", _PATH, _REPORTERS, body=Reports, gives=Recorded, lane=service.writing)
     def report(request: Request, body: Reports) -> dict[str, Any]:
         """All the reports are taken, or none; but `skip_unknown` passes over those of unknown users."""
-        taken: dict[str, Standing] = {}
+        taken: dict[str, reported.Report] = {}
         skipped = []
         with service.changing(request) as change:
             state, standing = change.state, change.view.shared.reports
@@ -75,11 +74,11 @@ def add_reports(routes: Routes, service: Service) -> None:
         with service.changing(request) as change:
             if user not in change.state.directory.row_of and user not in change.view.shared.reports.slots.number:
                 raise NotFound(f"there is no user {code(user)}")
-            reporting.take(change, {user: Standing()})
+            reporting.take(change, {user: reported.Report()})
         return {"user": user}
 
 
-def _merged(standing: Standing, report: Report, zone: tzinfo) -> Standing:
+def _merged(standing: reported.Report, report: Report, zone: tzinfo) -> reported.Report:
     if (report.lat is None) != (report.lon is None):
         raise RequestError(f"the position of {code(report.user)} needs both `lat` and `lon`")
     until = None
@@ -93,4 +92,4 @@ def _merged(standing: Standing, report: Report, zone: tzinfo) -> Standing:
         lat, lon, placed_until = report.lat, report.lon, until
     if report.available is not None:
         available, available_until = report.available, until
-    return Standing(lat, lon, placed_until, available, available_until)
+    return reported.Report(lat, lon, placed_until, available, available_until)

@@ -97,29 +97,33 @@ class Wanted:
 
         return cls(since=moment("since", since), until=moment("until", until), **others)
 
-    def conditions(self) -> Iterator[sql.ColumnElement[bool]]:
-        yield audit.c.number > self.after
+    def query(self, connection: sql.Connection) -> sql.Select[Any]:
+        """In the order of an index, so that a page costs the same however many follow it."""
+        query, number = audit.select(), audit.c.number
+        for column, value in self._listed_under():
+            listing = column.table.alias()
+            query = query.join(listing, listing.c.number == audit.c.number).where(listing.c[column.name] == value)
+            number = listing.c.number
         if self.kind is not None:
-            yield audit.c.kind == self.kind
+            query = query.where(audit.c.kind == self.kind)
+        at = audit.c.at + 0 if connection.dialect.name == "sqlite" else audit.c.at  # it would sort the whole period
+        if self.since is not None:
+            query = query.where(at >= self.since - _ROUNDING)
+        if self.until is not None:
+            query = query.where(at < self.until - _ROUNDING)
+        return query.where(number > self.after, audit.c.number > self.after).order_by(number)
+
+    def _listed_under(self) -> Iterator[tuple[sql.Column[Any], str]]:
         if self.user is not None:
-            yield self._listed(audit_users.c.user_id, self.user)
+            yield audit_users.c.user_id, self.user
         for kind, name in (("event", self.event), ("resource", self.resource)):
             if name is not None:
-                yield self._listed(audit_subjects.c.subject, key_of(kind, name))
-        if self.since is not None:
-            yield audit.c.at >= self.since - _ROUNDING
-        if self.until is not None:
-            yield audit.c.at < self.until - _ROUNDING
-
-    def _listed(self, column: sql.Column[Any], value: str) -> sql.ColumnElement[bool]:
-        numbers = column.table.c.number
-        return audit.c.number.in_(sql.select(numbers).where(column == value, numbers > self.after))
+                yield audit_subjects.c.subject, key_of(kind, name)
 
 
 def page(database: Database, wanted: Wanted, limit: int) -> list[dict[str, Any]]:
     with database.read() as connection:
-        rows = connection.execute(audit.select().where(*wanted.conditions()).order_by(audit.c.number).limit(limit))
-        return list(map(_shown, rows))
+        return list(map(_shown, connection.execute(wanted.query(connection).limit(limit))))
 
 
 def everything(database: Database, wanted: Wanted) -> Iterator[dict[str, Any]]:

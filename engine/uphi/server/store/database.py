@@ -21,7 +21,7 @@ from uphi.server.store.sqlite import Sqlite
 from uphi.server.store.transactions import Transaction, Write
 from uphi_grammar.errors import DataError, NoAnswerError, RequestError
 
-_PASSWORD = re.compile(r"password\s*=", re.IGNORECASE)
+_PASSWORD = re.compile(r"(password|pwd)\s*=", re.IGNORECASE)
 
 log = logging.getLogger("uphi")
 
@@ -84,7 +84,7 @@ class Database:
         try:
             with self._backend.transaction(purpose) as connection:
                 yield connection
-        except exc.DataError:
+        except (exc.DataError, UnicodeEncodeError):
             raise RequestError("the database cannot store one of these values") from None
         except (exc.DBAPIError, exc.TimeoutError) as error:
             cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]

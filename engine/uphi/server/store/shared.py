@@ -1,5 +1,6 @@
 """The state that replicas share, as of one change, and catching up with later ones."""
 
+import logging
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -18,6 +19,8 @@ from uphi_grammar.errors import NoAnswerError
 _FROM = writes.select().where(writes.c.number >= sql.bindparam("number")).order_by(writes.c.number)
 _LAST = writes.select().order_by(writes.c.number.desc()).limit(1)
 
+log = logging.getLogger("uphi")
+
 
 @dataclass(frozen=True, eq=False)
 class Shared:
@@ -31,12 +34,18 @@ class Shared:
 
     def caught_up(self, connection: sql.Connection) -> "Shared":
         """Only what has changed is read; but all, if the database is not the one that this was read from."""
-        log = connection.execute(_FROM, {"number": self.number}).all()
-        if log and (log[0].number, log[0].mark) == (self.number, self.mark):
-            topics = {topic for write in log[1:] for topic in write.topics.split()}
-            return replace(self._with(topics, connection), number=log[-1].number, mark=log[-1].mark) if topics else self
+        since = connection.execute(_FROM, {"number": self.number}).all()
+        if since and (since[0].number, since[0].mark) == (self.number, self.mark):
+            topics = {topic for write in since[1:] for topic in write.topics.split()}
+            return (
+                replace(self._with(topics, connection), number=since[-1].number, mark=since[-1].mark)
+                if topics
+                else self
+            )
         if (last := connection.execute(_LAST).first()) is None:
             raise NoAnswerError(BEING_RESTORED)
+        if self.number >= 0:
+            log.warning("the database was restored, or this replica fell far behind; it reads everything again")
         everything = Shared()._with(set(tables.metadata.tables) - {tables.events.name}, connection)
         return replace(everything, events=events.all_open(connection), number=last.number, mark=last.mark)
 

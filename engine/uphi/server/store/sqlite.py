@@ -39,6 +39,8 @@ class Sqlite:
                 stack.callback(self._writer.release)
             connection = stack.enter_context(self.engine.begin())
             self._identity = self._identity or self._path.stat()
+            if purpose == "migrate":  # it stays so; merely reading a backup must not change it
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             # Python's driver would leave a read or a migration outside any transaction.
             connection.exec_driver_sql("BEGIN" if purpose == "read" else "BEGIN IMMEDIATE")
             yield connection
@@ -73,5 +75,5 @@ class Sqlite:
 
 
 def _make_durable(connection: Any, _: object) -> None:
-    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+    for pragma in ("synchronous = FULL", "foreign_keys = ON"):
         connection.execute(f"PRAGMA {pragma}")

@@ -51,6 +51,16 @@ def test_a_long_trail_is_printed_in_little_memory(cli, write, flags, monkeypatch
     assert peak < 5_000_000 and Path("out").stat().st_size > 20_000_000
 
 
+def test_a_page_does_not_sort_or_list_what_follows_it(write):
+    with Database("uphi.db") as database:
+        database.migrate()
+        for wanted in ({"since": 1, "until": 2}, {"user": "u"}, {"event": "e", "since": 1}, {"kind": "commit"}):
+            with database.read() as connection:
+                query = audit.Wanted(**wanted).query(connection).compile(compile_kwargs={"literal_binds": True})
+                steps = str(connection.exec_driver_sql(f"EXPLAIN QUERY PLAN {query}").all())
+            assert "B-TREE" not in steps and "SUBQUERY" not in steps
+
+
 def test_the_manuals_way_to_prune(serve, database):
     client = serve("--db", database)
     client.dispatch("old")
@@ -59,7 +69,7 @@ def test_the_manuals_way_to_prune(serve, database):
     client.dispatch("open")
     trail = client.trail()
     manual = (Path(__file__).parents[4] / "docs/operating.md").read_text()
-    script = re.search(r"```sql\n(.*?)```", manual, re.DOTALL)[1].replace("1000000", str(trail[-1]["number"]))
+    script = re.search(r"```sql\n(.*?)```", manual, re.DOTALL)[1].replace("1000000", str(trail[-2]["number"]))
     with Database(database) as opened, opened.for_the_trail() as transaction:
         for statement in script.replace("1767225600", "4e9").split(";")[:-1]:
             transaction.connection.exec_driver_sql(statement)

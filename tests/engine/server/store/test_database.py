@@ -51,6 +51,7 @@ def test_pairs_of_key_and_value_are_postgresql(postgres, write):
         "hots=127.0.0.1 password=hunter2",
         "host=127.0.0.1 password=my hunter2",
         "Host=127.0.0.1;Password=hunter2",
+        "Host=127.0.0.1;Pwd=hunter2",
         "postgresql://u:hunter2@127.0.0.1:{port}/db",
         "postgresql://u:hunter2@127.0.0.1:x/db",
         "postgresql://127.0.0.1:{port}/db?password=hunter2",
@@ -109,6 +110,9 @@ def test_a_backup_holds_what_is_still_in_the_log(serve, cli):
     client = serve()
     client.commit(client.preview("e")).raise_for_status()
     assert cli("backup", "copy.db").status == 0 and [path.name for path in Path().glob("copy*")] == ["copy.db"]
+    before = Path("copy.db").read_bytes()
+    assert "ann sent" in cli("audit", "--db", "copy.db").out and Path("copy.db").read_bytes() == before
+    assert cli("audit", "--db", "copy.db", "--user", "\udcff").status == 2
     copy = serve("--db", "copy.db")
     assert (copy.crews(), copy.trail()) == ({"e": ["ann"]}, client.trail())
 
