@@ -151,5 +151,5 @@ def _rules(decider: Decider, facts: Facts) -> Iterator[UserRule]:
         yield from rule(each.effect, each.name, each.target, each.when, facts)
     for held in decider.state.grants.get(facts.user_id, ()):
         there = held.at_its_event(facts)
-        if held.is_running(facts.now) and not compiler.is_false(held.task.needs_once_sent)(*there):
+        if held.is_running(facts.now) and not compiler.is_false(held.needs)(*there):
             yield from rule("grant", held.name, held.grant.target, held.grant.when, there)

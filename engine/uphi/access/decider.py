@@ -102,4 +102,4 @@ class Decider:
         is_true, there = self._compiler.is_true, held.at_its_event(facts)
         if not held.is_running(facts.now):
             return False
-        return is_true(held.task.needs_once_sent)(*there) and is_true(held.grant.when)(*there)
+        return is_true(held.needs)(*there) and is_true(held.grant.when)(*there)

@@ -22,6 +22,7 @@ class HeldGrant:
 
     event: PlanEvent
     task: Task
+    needs: Formula  # what its holder must go on meeting
     grant: Grant
     starts: float
     about_event: EventFacts
@@ -36,7 +37,7 @@ class HeldGrant:
 
     @property
     def condition(self) -> Formula:
-        return And((self.task.needs_once_sent, self.grant.when))
+        return And((self.needs, self.grant.when))
 
     def is_running(self, now: float) -> bool:
         return self.starts <= now < self.ends
@@ -56,6 +57,7 @@ class Seat(NamedTuple):
     task: str
     minutes: float
     since: float
+    sent_from: float | None = None  # metres
 
 
 def with_plans(grants: Grants, plans: Iterable[Plan], policy: Policy) -> Grants:
@@ -78,7 +80,9 @@ def granted(event: PlanEvent, seats: Iterable[Seat], policy: Policy) -> list[tup
     values, pairs = event.values(policy), []
     for seat in (seat for seat in seats if seat.task in team.tasks):
         about = about_event(values, event.position, seat.minutes)
-        pairs += [(seat.user, HeldGrant(event, team.tasks[seat.task], each, seat.since, about)) for each in team.grants]
+        task = team.tasks[seat.task]
+        needs = task.needs_once_sent(seat.sent_from)
+        pairs += [(seat.user, HeldGrant(event, task, needs, each, seat.since, about)) for each in team.grants]
     return pairs
 
 

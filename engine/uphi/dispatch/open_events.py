@@ -19,6 +19,7 @@ class Member:
     minutes: float
     since: float
     roles: tuple[str, ...] | None  # their own when they were sent, if that is known
+    sent_from: float | None = None  # metres from the event then, likewise
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from uphi.engine import state_of
 from uphi.server.store.tables import key_of
 from uphi.server.view import View
 from uphi_policy.evaluation.compiler import Compiler, Test
-from uphi_policy.model.formulas import Formula, Holds, HoldsIn, waiving
+from uphi_policy.model.formulas import Formula, Holds, HoldsIn, replacing
 
 
 @dataclass(frozen=True)
@@ -83,4 +83,5 @@ def _roles_rule_out(condition: Formula, user: str, state: State) -> bool:
 @lru_cache(maxsize=256)
 def _false_by_roles(condition: Formula) -> Test:
     """Whatever else is so: a shift that has ended, or a position, is no loss for good."""
-    return Compiler().is_false(waiving(condition, lambda term: not isinstance(term, (Holds, HoldsIn))))
+    by_roles = replacing(condition, lambda term, at: term if isinstance(term, (Holds, HoldsIn)) else at.favourable)
+    return Compiler().is_false(by_roles)

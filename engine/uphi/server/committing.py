@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -16,7 +17,9 @@ from uphi.server.errors import Conflict
 from uphi.server.replica import Change
 from uphi.server.store import events as store
 from uphi_grammar.errors import DataError, PolicyError, code, listing
+from uphi_policy.directory.directory import Directory
 from uphi_policy.model.policy import Constraint, Policy
+from uphi_policy.values import geo
 from uphi_policy.values.time import to_datetime
 
 _UNSAID = [("priority", 1), ("weight", 1), ("tasks", [])]
@@ -34,40 +37,53 @@ def commit_id(plan: Plan) -> str:
 
 def commit(change: Change, plan: Plan, name: str) -> None:
     """A new event is opened only if it has somebody."""
-    write, open_events, commit = change.write, change.view.shared.events, _Commit(change, plan)
-    demand = commit.checked()
-    left = commit.events_left()
-    store.save(write, left)
-    store.free(write, list(dict.fromkeys(each.user for each in plan.released)))
-    staying = {user for event in commit.refilled for user in open_events[event].people}
-    people = list(dict.fromkeys(each.user for each in plan.assignments))
-    newcomers = [user for user in people if user not in staying]
-    store.add_commit(write, name, list(map(commit.plan_of, commit.new)), newcomers)
-    store.save(write, _constrained(commit.events_joined(), demand.own_constraints, change.state.policy))
-    staffed = list(commit.sent)
-    summary = f"{listing(people)} sent to {listing(staffed)}"
-    summary += f"; diverted from {listing([each.id for each in left])}" if left else ""
-    change.record("commit", summary, people, [*staffed, *(each.id for each in left)], commit=name, plan=plan.to_dict())
+    _Commit(change, plan).carry_out(name)
 
 
 class _Commit:
     def __init__(self, change: Change, plan: Plan) -> None:
         self._change, self._plan, self._open = change, plan, change.view.shared.events
         self._now = change.write.at // 1
-        self.sent: dict[str, list[Assignment]] = {}
+        self._sent: dict[str, list[Assignment]] = {}
         for assignment in plan.assignments:
-            self.sent.setdefault(assignment.event, []).append(assignment)
+            self._sent.setdefault(assignment.event, []).append(assignment)
         self._empty = defaultdict[str, list[Unstaffed]](list)
         for seat in plan.unstaffed:
             self._empty[seat.event].append(seat)
-        self.refilled = dict.fromkeys(each.event for each in plan.refill)
-        self.new = [event for event in plan.events if event.id in self.sent and event.id not in self.refilled]
+        self._refilled = dict.fromkeys(each.event for each in plan.refill)
+        self._new = [event for event in plan.events if event.id in self._sent and event.id not in self._refilled]
 
-    def checked(self) -> Demand:
+    def carry_out(self, name: str) -> None:
+        write, demand, left = self._change.write, self._checked(), self._events_left()
+        store.save(write, left)
+        store.free(write, list(dict.fromkeys(each.user for each in self._plan.released)))
+        staying = {user for event in self._refilled for user in self._open[event].people}
+        people = list(dict.fromkeys(each.user for each in self._plan.assignments))
+        store.add_commit(
+            write, name, list(map(self._plan_of, self._new)), [user for user in people if user not in staying]
+        )
+        store.save(write, _constrained(self._events_joined(), demand.own_constraints, self._change.state.policy))
+        staffed, weakened = list(self._sent), [event.id for event in left]
+        summary = f"{listing(people)} sent to {listing(staffed)}"
+        summary += f"; diverted from {listing(weakened)}" if weakened else ""
+        self._change.record(
+            "commit", summary, people, [*staffed, *weakened], commit=name, plan=self._as_done().to_dict()
+        )
+
+    def _as_done(self) -> Plan:
+        """What a plan says of open events does not count, so it must not stand in the trail."""
+        plan = self._plan
+        events = [self._open[event.id].event if event.id in self._refilled else event for event in plan.events]
+        released = [
+            each for each in plan.released if each.event in self._open and each.user in self._open[each.event].people
+        ]
+        return replace(plan, events=tuple(events), released=tuple(released))
+
+    def _checked(self) -> Demand:
         state = self._change.state
-        if closed := [code(event) for event in self.refilled if event not in self._open]:
+        if closed := [code(event) for event in self._refilled if event not in self._open]:
             raise Conflict(f"this plan refills {listing(closed)}, which is not open", help="preview it again")
-        if used := store.used_ids(self._change.write.connection, [event.id for event in self.new]):
+        if used := store.used_ids(self._change.write.connection, [event.id for event in self._new]):
             help = "an event's id is used once; a preview with `refill` adds to an open event"
             raise Conflict(f"an earlier commit has {listing([*map(code, used)])}", help=help)
         try:
@@ -77,10 +93,10 @@ class _Commit:
 
     def _bearing_on_it(self) -> Mapping[str, OpenEvent]:
         people = {each.user for each in self._plan.assignments}
-        named = {*self.refilled, *(other for event in self.refilled for other in self._open[event].amendments.linked)}
+        named = {*self._refilled, *(other for event in self._refilled for other in self._open[event].amendments.linked)}
         return {name: each for name, each in self._open.items() if name in named or not people.isdisjoint(each.people)}
 
-    def events_left(self) -> list[OpenEvent]:
+    def _events_left(self) -> list[OpenEvent]:
         """Someone who has left theirs since the preview is simply free."""
         leaving = defaultdict[str, set[str]](set)
         for each in self._plan.released:
@@ -91,23 +107,33 @@ class _Commit:
                 left.append(event.without(members, "was diverted to something more urgent"))
         return left
 
-    def plan_of(self, event: PlanEvent) -> Plan:
-        plan, sent = self._plan, tuple(self.sent[event.id])
+    def _plan_of(self, event: PlanEvent) -> Plan:
+        plan, sent = self._plan, tuple(self._sent[event.id])
         empty = tuple(Unstaffed(seat.event, seat.task, "") for seat in self._empty[event.id])
         return Plan("feasible", plan.mode, plan.objective, None, None, to_datetime(self._now), (event,), sent, empty)
 
-    def events_joined(self) -> list[OpenEvent]:
+    def _events_joined(self) -> list[OpenEvent]:
         planned, number = planned_seats(self._plan), self._change.write.number
-        opened = [OpenEvent(event, self._now, number, planned[event.id]) for event in self.new]
-        return [self._joined(event) for event in [*map(self._open.__getitem__, self.refilled), *opened]]
+        opened = [OpenEvent(event, self._now, number, planned[event.id]) for event in self._new]
+        return [self._joined(event) for event in [*map(self._open.__getitem__, self._refilled), *opened]]
 
     def _joined(self, event: OpenEvent) -> OpenEvent:
+        state, sent = self._change.state, self._sent.get(event.id, [])
+        distances = _metres([each.user for each in sent], event.event.position, state.directory)
         members = [
-            Member(each.user, each.task, each.minutes, self._now, held_roles(self._change.state, each.user))
-            for each in self.sent.get(event.id, ())
+            Member(each.user, each.task, each.minutes, self._now, held_roles(state, each.user), metres)
+            for each, metres in zip(sent, distances, strict=True)
         ]
         reasons = {seat.task: seat.reason for seat in self._empty[event.id]}
         return replace(event, crew=(*event.crew, *members)).explained(reasons)
+
+
+def _metres(users: list[str], position: geo.Point | None, directory: Directory) -> list[float | None]:
+    if position is None:
+        return [None] * len(users)
+    rows = [directory.row_of[user] for user in users]
+    metres = geo.metres(directory.lat[rows], directory.lon[rows], position).tolist()
+    return [None if math.isnan(each) else each for each in metres]
 
 
 def _constrained(events: list[OpenEvent], constraints: Iterable[Constraint], policy: Policy) -> list[OpenEvent]:

@@ -75,7 +75,7 @@ def _grants(view: View, now: float) -> dict[_Seat, set[object]]:
     for user, grants in state.grants.items():
         theirs, _ = state.lending.with_borrowed(facts.about(state.directory.row_of[user]))
         for held in grants:
-            is_qualified = state.index.compiler.is_true(held.task.needs_once_sent)
+            is_qualified = state.index.compiler.is_true(held.needs)
             if held.is_running(now) and is_qualified(*held.at_its_event(theirs)):
                 terms.setdefault(_Seat(held.event.id, held.task.name, user), set()).add(_terms(held))
     return terms

@@ -60,5 +60,5 @@ def _held(shared: Shared, state: State, known: _Held) -> _Held:
 
 def _grants_at(event: OpenEvent, state: State) -> list[tuple[str, HeldGrant]]:
     """Someone who has left the directory holds nothing, even if a request describes them."""
-    seats = [Seat(each.user, each.task, each.minutes, each.since) for each in event.crew]
+    seats = [Seat(each.user, each.task, each.minutes, each.since, each.sent_from) for each in event.crew]
     return granted(event.event, [seat for seat in seats if seat.user in state.directory.row_of], state.policy)

@@ -67,5 +67,5 @@ def _entries(side: int, policy: Policy) -> Iterator[Entry]:
         for task, grant in product(team.tasks.values(), team.grants):
             name = f"{team.name}.{task.name}"
             sent = OneOf(_SENT_AS, frozenset([name])), Compare(_SENT_AGO, "<", grant.seconds)
-            when = And((*sent, task.needs_once_sent, grant.when))
+            when = And((*sent, task.needs_once_sent(), grant.when))
             yield Entry(side, Rule("permit", f"the grant of {code(name)}", grant.target, when, grant.span), EVERYTHING)

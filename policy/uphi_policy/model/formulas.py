@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 from uphi_grammar import printer
 from uphi_grammar.source import NOWHERE, Span
@@ -314,37 +314,43 @@ def columns_needed(*formulas: Formula) -> list[Attribute]:
     return attributes_in(*(t for t in terms(*formulas) if not (isinstance(t, Reach) and t.by_time and t.site is None)))
 
 
-def without(formula: Formula, is_false: Callable[[Term], bool]) -> Formula:
-    """The formula with FALSE in place of some terms."""
-    return _replacing(formula, is_false, plain=FALSE, negated=FALSE)
+class Context(NamedTuple):
+    """Of a term in a formula."""
+
+    is_negated: bool = False
+    is_required: bool = True  # it has no alternative: the formula is true only if this term does its part
+
+    @property
+    def favourable(self) -> Constant:
+        return FALSE if self.is_negated else TRUE
 
 
-def waiving(formula: Formula, is_waived: Callable[[Term], bool]) -> Formula:
-    """The formula with some terms counted in the user's favour, under a `!` too."""
-    return _replacing(formula, is_waived, plain=TRUE, negated=FALSE)
-
-
-def _replacing(formula: Formula, is_chosen: Callable[[Term], bool], *, plain: Constant, negated: Constant) -> Formula:
+def replacing(formula: Formula, replacement: Callable[[Term, Context], Formula]) -> Formula:
     @cache
-    def named(original: Named, is_negated: bool) -> Named:
-        return replace(original, operand=changed(original.operand, is_negated))
+    def named(original: Named, context: Context) -> Named:
+        return replace(original, operand=changed(original.operand, context))
 
-    def changed(part: Formula, is_negated: bool) -> Formula:
+    def changed(part: Formula, context: Context) -> Formula:
         match part:
             case Not(operand):
-                return Not(changed(operand, not is_negated))
+                return Not(changed(operand, Context(not context.is_negated, context.is_required)))
             case Named():
-                return named(part, is_negated)
+                return named(part, context)
             case And(parts) | Or(parts):
-                return type(part)(tuple(changed(each, is_negated) for each in parts))
-        if isinstance(part, Constant) or not is_chosen(part):
-            return part
-        return negated if is_negated else plain
+                needs_all = isinstance(part, And) != context.is_negated
+                inner = Context(context.is_negated, context.is_required and needs_all)
+                return type(part)(tuple(changed(each, inner) for each in parts))
+        return part if isinstance(part, Constant) else replacement(part, context)
 
-    return changed(formula, False) if any(map(is_chosen, terms(formula))) else formula
+    return changed(formula, Context())
 
 
-def is_distance_to_the_event(term: Term) -> bool:
+def without(formula: Formula, is_false: Callable[[Term], bool]) -> Formula:
+    """The formula with FALSE in place of some terms."""
+    return replacing(formula, lambda term, _: FALSE if is_false(term) else term)
+
+
+def is_distance_to_the_event(term: Term) -> TypeGuard[Reach]:
     return isinstance(term, Reach) and term.site is None and not term.by_time
 
 

@@ -17,12 +17,11 @@ from uphi_policy.model.formulas import (
     Under,
     attributes_in,
     columns_needed,
-    is_distance_to_the_event,
     terms,
-    waiving,
 )
 from uphi_policy.model.holdings import RoleNotation
 from uphi_policy.model.layout import FIELDS, Layout
+from uphi_policy.model.once_sent import OnceSent
 from uphi_policy.model.role_guard import RoleGuard, roles_in
 from uphi_policy.model.roles import Hierarchy
 from uphi_policy.values.geo import Point, Region
@@ -107,9 +106,8 @@ class Task:
     span: Span
 
     @cached_property
-    def needs_once_sent(self) -> Formula:
-        """What someone must go on meeting to keep their grants. A crew may drive away from the scene."""
-        return waiving(self.needs, is_distance_to_the_event)
+    def needs_once_sent(self) -> OnceSent:
+        return OnceSent(self.needs)
 
 
 @dataclass(frozen=True, slots=True)

@@ -109,3 +109,11 @@ def test_a_crew_keeps_its_grant_as_it_drives_away(near):
     assert [rule.actions for rule in gone.what_can("ann", now=DURING).rules] == [["read"]]
     assert not gone.allows("ann", "open", "door:1", now=DURING)
     assert readers(gone.with_user({"id": "ann", "roles": []}, merge=True)) == []
+
+
+@pytest.mark.parametrize("needs", ["IS(role, Medic) | DIS(event) < 1km", "!(!IS(role, Medic) & DIS(event) >= 1km)"])
+def test_a_distance_that_need_not_have_held_does_not_stand_in_for_a_lost_role(needs):
+    policy = f"role Medic  team aid {{ task lead: {needs}  grant read on chart for 4h }}"
+    engine = uphi.loads(policy, users=[{"id": "ann", "roles": "Medic", "lat": 1, "lon": 1}])
+    engine = engine.with_plan(engine.assign([{"id": "e", "team": "aid", "lat": 0, "lon": 0}], now=DURING))
+    assert readers(engine) == ["ann"] and readers(engine.with_user({"id": "ann", "roles": []}, merge=True)) == []

@@ -43,7 +43,9 @@ def test_someone_is_released_and_replaced(serve, database):
     assert (people(plan), plan["warnings"]) == (["eve"], [])
     back = plan | {"assignments": [plan["assignments"][0] | {"user": "ann"}]}
     assert "was released from that event" in client.commit(back).json()
+    plan["events"][0]["attributes"] = {"patient": "edited"}
     assert [client.commit(plan).json()["repeated"] for _ in range(2)] == [False, True]
+    assert client.trail()[-1]["plan"]["events"][0]["attributes"] == {"patient": "p3"}
     assert (client.crews(), client.may("eve"), empty_seats(client)) == ({"e": ["bob", "eve"]}, True, [])
     assert people(client.ok(PLANS, refill=["e"])) == []
 
@@ -145,3 +147,15 @@ def test_an_event_whose_team_is_gone_still_shows_its_empty_seats(serve):
     client.ok(f"{EVENTS}/e/release", user="ann")
     assert len(empty_seats(client)) == 1
     assert client.post(PLANS, json={"refill": ["e"]}).json() == "the open event `e`: there is no team `aid`"
+
+
+def test_the_distance_at_the_commit_goes_on_counting(serve):
+    client = serve()
+    tiers = "(IS(role, Medic) & DIS(event) < 20km) | (IS(role, Clerk) & DIS(event) < 500m)"
+    client.change("a.policy", "role Medic,", "role Clerk, Medic,")
+    client.change("a.policy", PAIR, f"task lead * 2: {tiers}")
+    client.dispatch("e")  # ann from the scene, and bob from a kilometre away
+    client.ok("/dispatch/v1/reports", reports=[{"user": user, "lat": 5, "lon": 5} for user in ("ann", "bob")])
+    assert client.may("ann") and client.may("bob")
+    client.change("staff.csv", "Medic", "Clerk")
+    assert client.may("ann") and not client.may("bob")

@@ -99,7 +99,8 @@ def free(write: Write, people: Sequence[str]) -> list[str]:
 def _seat_row(event: OpenEvent, place: int, member: Member) -> dict[str, Any]:
     roles = None if member.roles is None else json.dumps(member.roles)
     where = {"event_id": event.id, "place": place, "task": member.task}
-    return where | {"user_id": member.user, "minutes": member.minutes, "since": member.since, "roles": roles}
+    then = {"since": member.since, "roles": roles, "sent_from": member.sent_from}
+    return where | then | {"user_id": member.user, "minutes": member.minutes}
 
 
 def _read(connection: sql.Connection, condition: sql.ColumnElement[bool]) -> dict[str, OpenEvent]:
@@ -108,7 +109,7 @@ def _read(connection: sql.Connection, condition: sql.ColumnElement[bool]) -> dic
         seats.select().select_from(seats.join(events)).where(condition).order_by(seats.c.place)
     ):
         roles = None if seat.roles is None else tuple(json.loads(seat.roles))
-        crews[seat.event_id].append(Member(seat.user_id, seat.task, seat.minutes, seat.since, roles))
+        crews[seat.event_id].append(Member(seat.user_id, seat.task, seat.minutes, seat.since, roles, seat.sent_from))
     return {row.id: _open_event(row, crews[row.id]) for row in connection.execute(events.select().where(condition))}
 
 

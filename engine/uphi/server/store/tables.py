@@ -61,6 +61,7 @@ seats = Table(
     Column("minutes", Double, nullable=False),
     Column("since", Double, nullable=False),
     Column("roles", Text),
+    Column("sent_from", Double),
 )
 # Everyone who has a seat. Should the checker ever fail, this key still keeps two commits from sending one person.
 reservations = Table(

@@ -64,6 +64,7 @@ def _add_seats(last_write: int) -> None:
         Column("task", Text, nullable=False),
         *(Column(name, Double, nullable=False) for name in ("minutes", "since")),
         Column("roles", Text),
+        Column("sent_from", Double),
     )
     for event, text in connection.execute(sql.text("SELECT id, plan FROM events WHERE closed_at IS NULL")).all():
         plan = json.loads(text)
