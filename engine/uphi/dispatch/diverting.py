@@ -1,49 +1,33 @@
-"""Takes nobody from an open event where someone who is free would do as well."""
+"""Takes nobody from an open event without whom the plan would be as good."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable
+from dataclasses import replace
 
-from uphi.dispatch.setting import Setting
-from uphi.dispatch.solvers.problem import Problem, Seat
-from uphi.dispatch.solvers.roster import Roster
-from uphi_policy.directory import bitsets
-
-_FIRST_WIDTH = 16
+from uphi.dispatch.solvers.problem import Outcome, Problem, Seat, tolerance
+from uphi.workers.clock import Clock
+from uphi_policy.logic.clashes import smallest
 
 
-def sparing_crews(setting: Setting, problem: Problem, seats: list[Seat]) -> list[Seat]:
-    """A plan that staffs the same, with nobody arriving later."""
-    diverted = defaultdict[int, list[Seat]](list)
-    for seat in seats:
-        if setting.directory.ids[seat.user] in setting.demand.divertible:
-            diverted[seat.user].append(seat)
-    if not diverted:
-        return seats
-    roster = Roster(problem)
-    roster.add_all(seats)
-    for theirs in diverted.values():
-        if set(theirs).isdisjoint(problem.pins):
-            roster.remove_all(theirs)
-            if not any(_take_all(roster, others) for others in _stand_ins(setting, theirs)):
-                roster.add_all(theirs)
-    return roster.seats()
+def sparing_crews(
+    problem: Problem, seats: list[Seat], divertible: set[int], solve: Callable[[Problem], Outcome], clock: Clock
+) -> list[Seat]:
+    """Solves again with fewer of those whom it diverts, for as long as there is time. `seats` is a best plan."""
+    best, wanted = seats, problem.score(seats)
 
+    def suffice(allowed: list[int]) -> bool:
+        nonlocal best
+        if not clock.left:
+            return False
+        caps = problem.caps.copy()
+        caps[list(divertible.difference(allowed))] = 0
+        if (others := solve(replace(problem, caps=caps)).seats) is None:
+            return False
+        score = problem.score(others)
+        if is_as_good := score.missed == wanted.missed and score.cost <= wanted.cost + tolerance(wanted.cost):
+            best = others
+        return is_as_good
 
-def _stand_ins(setting: Setting, seats: list[Seat]) -> Iterator[list[Seat]]:
-    """These seats, in the hands of each free person who is as near."""
-    job, _, minutes = seats[0]
-    width = _FIRST_WIDTH
-    while (near := setting.candidates.nearest([job], width)[0]).beyond <= minutes:
-        width *= 4
-    users = near.users[(near.minutes <= minutes) & ~bitsets.has_each(setting.openings.out, near.users)]
-    for user in users.tolist():
-        others = [setting.seat(seat.job, setting.directory.ids[user]) for seat in seats]
-        if all(other.minutes <= seat.minutes for other, seat in zip(others, seats, strict=True)):
-            yield others
-
-
-def _take_all(roster: Roster, seats: list[Seat]) -> bool:
-    taken = [seat for seat in seats if roster.add(seat)]
-    if len(taken) < len(seats):
-        roster.remove_all(taken)
-    return len(taken) == len(seats)
+    diverted = sorted(divertible.intersection(seat.user for seat in seats))
+    if diverted and not suffice([]) and len(diverted) > 1:
+        smallest(diverted, suffice)
+    return best

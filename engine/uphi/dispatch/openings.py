@@ -22,11 +22,7 @@ class Openings:
         self.out = self._bits(demand.posts)
         self._by_priority: dict[int, Bits] = {}
         self._codes: dict[Attribute, Indexes] = {}
-        self._constraints = defaultdict[str, list[Constraint]](list)  # those that bind a crew, by job
-        for constraint in filter(demand.crew_of, demand.constraints):
-            for name in constraint.tasks:
-                self._constraints[name].append(constraint)
-        refilled = {event.id for event in demand.events if event.revision is not None}
+        refilled = {event.id for event in demand.events if event.is_open}
         self._only_at = defaultdict[str, list[str]](list)  # by event: its crew, but for those who have another too
         self.held = np.zeros(len(directory.ids), np.intp)  # the seats that each of these people has
         for user, posts in demand.posts.items():
@@ -37,10 +33,10 @@ class Openings:
     def open_to(self, job: Job) -> Bits:
         """Jobs that are open to the same people mostly get the same array."""
         bits = self._free_for(job.event.priority)
-        if job.event.revision is not None:
+        if job.event.is_open:
             bits = bits | self._eligible & self._bits(self._only_at[job.event.id])
             bits &= ~self._bits([*job.event.released, *self._demand.crews.get(job.name, ())])
-        for constraint in self._constraints.get(job.name, ()):
+        for constraint in self._demand.constraints_with_a_crew(job):
             bits = bits & self._admitted_by(constraint)
         return bits
 

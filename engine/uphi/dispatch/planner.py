@@ -1,7 +1,6 @@
 """Solves, falls back if it must, explains what is missing, and has the result checked."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -13,7 +12,7 @@ from uphi.dispatch.explain.unstaffed import EmptySeats
 from uphi.dispatch.options import Mode, Objective, Options, SolverName
 from uphi.dispatch.plan import Assignment, Plan, PlanEvent, Progress, Refill, Release, Status
 from uphi.dispatch.setting import Setting
-from uphi.dispatch.solvers.problem import Outcome, Problem
+from uphi.dispatch.solvers.problem import Outcome, Problem, Seat
 from uphi.dispatch.solvers.solve import Solver
 from uphi.workers.clock import Clock, OutOfTime
 from uphi_grammar.errors import Diagnostic, code, listing
@@ -24,6 +23,7 @@ from uphi_policy.values.time import to_datetime
 
 _TO_EXPLAIN = 1.0  # seconds past the time limit, to say why a proved plan falls short
 _TO_SHRINK_A_CLASH, _TO_TRY_MODES = 10.0, 3.0  # seconds: the answer is known by then, and someone is waiting
+_TO_SPARE_CREWS = 3.0
 _MOST_CONDITIONS_CHECKED = 100
 
 
@@ -36,9 +36,8 @@ class Planner:
 
     def plan(self) -> tuple[Plan, Problem, Outcome]:
         mode, problem, outcome = self._solve_or_fall_back()
-        if outcome.seats:
-            with suppress(OutOfTime):  # while waiting for travel times
-                outcome = replace(outcome, seats=sparing_crews(self.setting, problem, outcome.seats))
+        if outcome.seats and outcome.proved:
+            outcome = replace(outcome, seats=self._sparing_crews(problem, outcome.seats))
         notes = []
         if mode is not self.options.mode:
             notes.append(f"`{self.options.mode}` has no complete plan, so this is the fallback, `{mode}`")
@@ -65,6 +64,14 @@ class Planner:
             missed = [(each.seats is None, problem.score(each.seats or []).missed) for each in (outcome, own)]
             return (second, fallback, outcome) if missed[0] <= missed[1] else (first, problem, own)
         return first, problem, self.solve(problem) if problem.partial else outcome
+
+    def _sparing_crews(self, problem: Problem, seats: list[Seat]) -> list[Seat]:
+        row_of, clock = self.setting.directory.row_of, self.clock.at_most(_TO_SPARE_CREWS)
+        divertible = {row_of[user] for user in self.setting.demand.divertible if user in row_of}
+        if self.options.objective is Objective.LATEST:
+            problem = replace(problem, horizon=max(seat.minutes for seat in seats))
+        again = replace(self, options=replace(self.options, objective=Objective.TOTAL), clock=clock, progress=None)
+        return sparing_crews(problem, seats, divertible, again.solve, clock)
 
     def solve(self, problem: Problem) -> Outcome:
         def report(outcome: Outcome) -> None:

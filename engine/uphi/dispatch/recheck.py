@@ -36,7 +36,9 @@ def recheck(plan: Plan, events: Mapping[str, OpenEvent], policy: Policy, directo
     demand = standing.applied_to(reader.demand([], constraints), reader, [])
     by_minutes = sorted(plan.assignments, key=lambda each: each.minutes)  # the longest counts
     journeys = AsPlanned({(each.event, each.user): each.minutes for each in by_minutes}, directory)
-    if breach := next(Verifier(policy, directory, demand, journeys, facts).breaches(plan), None):
+    verifier = Verifier(policy, directory, demand, journeys, facts)
+    verifier.require_an_answerable_demand()
+    if breach := next(verifier.breaches(plan), None):
         raise DataError(breach)
     return demand
 

@@ -26,6 +26,7 @@ class Setting:
         self.policy, self.directory, self.demand, self.journeys = policy, directory, demand, journeys
         self.now = facts.now
         self.verifier = Verifier(policy, directory, demand, journeys, facts)
+        self.verifier.require_an_answerable_demand()
         self._limits = np.full(len(directory.ids), np.nan)
         for limit in policy.limits:
             rows = bitsets.rows(Selector(directory, facts).unless_false(limit.when))

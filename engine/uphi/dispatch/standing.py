@@ -26,8 +26,8 @@ class Standing:
     def reopen(self, reader: Reader) -> None:
         """Give it the events to refill, before any new ones."""
         for each in map(self.events.__getitem__, self.refill):
-            event = replace(as_event(each.event, reader), revision=each.revision)
-            event = replace(event, released=frozenset(each.amendments.released))
+            released = frozenset(each.amendments.released)
+            event = replace(as_event(each.event, reader), revision=each.revision, released=released)
             reader.add(event, Fields(each.event.to_dict(), _place(each)))
 
     def applied_to(self, demand: Demand, reader: Reader, warnings: list[Diagnostic]) -> Demand:
@@ -74,7 +74,7 @@ class Standing:
     def _with_empty_seats(self, demand: Demand, reader: Reader, warnings: list[Diagnostic]) -> Iterator[Job]:
         empty = {name: self.events[name].empty(reader.policy) for name in self.refill}
         for job in demand.jobs:
-            if job.event.revision is None:
+            if not job.event.is_open:
                 yield job
             elif count := empty[job.event.id].pop(job.task, 0):
                 yield replace(job, count=count)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
 from itertools import chain
 
@@ -11,7 +11,7 @@ import numpy as np
 from uphi.dispatch.events.demand import Demand, Event, Job
 from uphi.dispatch.events.journeys import Journeys
 from uphi.dispatch.plan import Assignment, Plan
-from uphi_grammar.errors import NoAnswerError, counted, listing
+from uphi_grammar.errors import DataError, NoAnswerError, counted, listing
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.compiler import Compiler
 from uphi_policy.evaluation.facts import EventFacts, Facts
@@ -24,10 +24,20 @@ from uphi_policy.values.schema import AVAILABLE
 class Verifier:
     def __init__(self, policy: Policy, directory: Directory, demand: Demand, journeys: Journeys, facts: Facts) -> None:
         self.policy, self.directory, self.demand, self.journeys = policy, directory, demand, journeys
-        _require_columns(directory, demand, policy)
         self._facts = facts._replace(columns=directory.columns)
         self._compiler = Compiler()
         self._limits = [(limit.most, self._compiler.is_false(limit.when)) for limit in policy.limits]
+
+    def require_an_answerable_demand(self) -> None:
+        """The directory must have what it reads, and the crews must keep any constraint that it adds."""
+        demand, directory = self.demand, self.directory
+        conditions = {id(job.needs): job.needs for job in demand.jobs}.values()
+        directory.require(columns_needed(*conditions))
+        directory.require_spelling(RoleGuard(roles_in(conditions, self.policy.hierarchy, only_negated=True)))
+        directory.require(each.attribute for each in (*demand.constraints, *demand.own_constraints) if each.attribute)
+        for constraint in demand.own_constraints:
+            if not self._holds(constraint, []):
+                raise DataError(f"those who are there already break `{constraint}`", help="release someone first")
 
     def verify(self, plan: Plan, whole_events: bool, may_be_partial: bool) -> None:
         """A solver's plan: it must also be as full, and cost as much, as it says."""
@@ -62,6 +72,9 @@ class Verifier:
         minutes = float(self.journeys.minutes(job.event, np.array([row]))[0]) if minutes is None else minutes
         if not math.isfinite(minutes):
             return "has no position" if math.isnan(minutes) else "has no way to get there"
+        for constraint in self.demand.constraints_with_a_crew(job):
+            if not self._holds(constraint, [user]):
+                return f"would break `{constraint}`, with those who are there"
         return f"is {minutes:.4g} min away, not within {job.event.within:.4g}" if minutes > job.event.within else None
 
     def breaches(self, plan: Plan) -> Iterator[str]:
@@ -81,7 +94,10 @@ class Verifier:
                 yield f"someone is sent to {job.name} twice"
             if len(sent) > job.count:
                 yield f"{listing(sent)} are sent to {job.name}, which has {counted(job.count, 'empty seat')}"
-        yield from (f"it breaks `{each}`" for each in self.demand.constraints if not self._holds(each, people))
+        for constraint in self.demand.constraints:
+            added = [user for task in constraint.tasks for user in people[task]]
+            if added and not self._holds(constraint, added):  # with nobody added, it is not to blame for the crews
+                yield f"it breaks `{constraint}`"
         yield from self._overloads(plan)
         yield from self._wrong_releases(plan)
 
@@ -98,10 +114,8 @@ class Verifier:
                 return f"is already sent elsewhere, to {post.event}, which is no less urgent"
         return None
 
-    def _holds(self, constraint: Constraint, people: Mapping[str, list[str]]) -> bool:
-        """A plan that adds nobody to its tasks is not to blame for their crews."""
-        added = [user for task in constraint.tasks for user in people.get(task, ())]
-        sent = [*added, *self.demand.crew_of(constraint)] if added else []
+    def _holds(self, constraint: Constraint, added: list[str]) -> bool:
+        sent = [*added, *self.demand.crew_of(constraint)]
         if constraint.attribute:
             column, row_of = self.directory.columns[constraint.attribute.name], self.directory.row_of
             values = {column[row_of[user]] if user in row_of else None for user in sent}
@@ -170,13 +184,6 @@ class Verifier:
         )
         if plan.cost is None or not _close(cost, plan.cost):
             yield f"it costs {cost}, not {plan.cost}"
-
-
-def _require_columns(directory: Directory, demand: Demand, policy: Policy) -> None:
-    conditions = {id(job.needs): job.needs for job in demand.jobs}.values()
-    directory.require(columns_needed(*conditions))
-    directory.require_spelling(RoleGuard(roles_in(conditions, policy.hierarchy, only_negated=True)))
-    directory.require(constraint.attribute for constraint in demand.constraints if constraint.attribute)
 
 
 def _close(one: float, other: float) -> bool:

@@ -54,27 +54,29 @@ class Day(Roster):
         self.away, self.away_priority = ids[: rng.randint(0, 2)], rng.randint(1, 4)
         crew = tuple(Member(user, "any", 1, 0, None) for user in self.away)
         self.open["away"] = OpenEvent(PlanEvent("away", None, {}, priority=self.away_priority), 0, 1, {}, crew)
+        self.spared = ()
         self.at = {user: self.tasks[name][0]["id"] for name, crew in self.crews.items() for user in crew}
 
     def _opened(self, event):
         tasks, within = tuple(OwnTask(**task) for task in event["tasks"]), 9 if "within" in event else math.inf
         planned = PlanEvent(event["id"], None, {}, None, event["priority"], event["weight"], within, tasks)
         crew = [Member(u, task.id, 1, 0, None) for task in tasks for u in self.crews[f"{event['id']}.{task.id}"]]
-        return OpenEvent(planned, 0, 1, {}, tuple(crew), Amendments(released=tuple(self.released[event["id"]])))
+        amendments = Amendments(released=self.released[event["id"]], constraints=self.constraints)
+        return OpenEvent(planned, 0, 1, {}, tuple(crew), amendments)
 
     def engine(self):
         engine = super().engine()
         return among(engine, Standing(self.open, list(self.released), self.away if self.divert else ()))
 
     def demand(self):
-        return {"events": [e for e in self.events if e["id"] not in self.open], "constraints": self.constraints}
+        return {"events": [e for e in self.events if e["id"] not in self.open]}
 
     def candidates(self, name):
         event = self.tasks[name][0]
         if not hasattr(self, "at"):
             return super().candidates(name)
         may_divert = self.divert and event["priority"] < self.away_priority
-        barred = [*self.crews[name], *self.released.get(event["id"], ()), *(() if may_divert else self.away)]
+        barred = [*self.crews[name], *self.released.get(event["id"], ()), *(self.spared if may_divert else self.away)]
         return [u for u in super().candidates(name) if u not in barred and self.at.get(u, event["id"]) == event["id"]]
 
     def seats(self, name):
@@ -102,6 +104,9 @@ def test_refills_and_diversions_are_the_best_there_are(seed, list_width):
         if best is not None:
             assert day.is_valid(teams, mode, partial) and day.score(teams, objective, partial) == pytest.approx(best)
             assert {each.user for each in plan.released} == set(day.away) & {each.user for each in plan.assignments}
+            for spared in {each.user for each in plan.released}:
+                day.spared = set(day.away) - {each.user for each in plan.released} | {spared}
+                assert (day.best(mode, objective, partial) or (9,)) > best
             assert breach(day.engine(), uphi.Plan.read(plan.to_dict()), day.open) is None
     assert seen["optimal"] > 15
 
@@ -159,7 +164,9 @@ def test_a_constraint_holds_across_open_events():
     events = {"e": open_event("e", "t", {}, **shared), "f": open_event("f", "t", {"t": "a"}, 2, **shared)}
     plan = among(engine, Standing(events, ["e"], ["a"])).assign([])
     assert ([each.user for each in plan.assignments], plan.released) == (["d"], ())
-    assert "breaks `same ward" in breach(engine, replace(plan, assignments=(Assignment("e", "t", "b", 0),)), events)
+    assert "would break `same ward" in breach(
+        engine, replace(plan, assignments=(Assignment("e", "t", "b", 0),)), events
+    )
     assert among(engine, Standing({"e": events["e"]}, ["e"])).assign([]).assignments[0].user == "a"
 
 
@@ -176,8 +183,7 @@ def test_an_empty_seat_says_who_is_out_and_who_is_ruled_out():
     events = {"e": open_event("e", "tu", {"t": "a"}, released=("b",)), "f": open_event("f", "t", {"t": "c"})}
     (seat,) = among(engine, Standing(events, ["e"])).assign([]).unstaffed
     assert seat.reason == (
-        "3 qualified, 1 available, 1 within reach, 0 free; 1 already sent;"
-        " 1 released from it, or ruled out by a constraint with its crew; a has e.t"
+        "3 qualified, 1 available, 1 within reach, 0 free; 1 already sent; 1 released from it; a has e.t"
     )
 
 
@@ -185,3 +191,39 @@ def test_a_task_whose_condition_is_not_known_is_not_refilled():
     event = OpenEvent(PlanEvent("e", None, {}), 0, 1, {"any": 1})
     plan = among(uphi.loads("", users=[{"id": "a"}]), Standing({"e": event}, ["e"])).assign([])
     assert not plan.assignments and "`e.any` cannot be refilled" in plan.warnings[0].message
+
+
+def test_someone_free_moves_over_so_that_nobody_is_diverted():
+    users = [{"id": "out", "roles": "Doc"}, {"id": "free", "roles": "Doc"}, {"id": "porter"}]
+    standing = Standing({"minor": open_event("minor", "t", {"t": "out"}, 2)}, (), ["out"])
+    tasks = [{"id": "doc", "needs": "IS(role, Doc)"}, {"id": "help", "needs": "TRUE"}]
+    assert among(uphi.loads("role Doc", users=users), standing).assign([{"id": "n", "tasks": tasks}]).released == ()
+
+
+def test_what_a_crew_rules_out_is_said_by_name():
+    engine = uphi.loads("attribute ward: text", users=[{"id": "a", "ward": "x"}, {"id": "b", "ward": "y"}])
+    same = {"same": "ward", "among": ["e.t", "e.u", "n.t"]}
+    new = {"id": "n", "tasks": [{"id": "t", "needs": "TRUE"}]}
+    engine = among(engine, Standing({"e": open_event("e", "tu", {"t": "a"})}, ["e"]))
+    plan = engine.assign({"events": [new], "constraints": [same]}, why="b")
+    assert "1 would break `same ward among e.t, e.u, n.t`" in plan.unstaffed[0].reason and "would break" in plan.why[1]
+    assert engine.assign([], why="a").why == (
+        "a stays on e.t",
+        "  for e.u, a has as many tasks as this mode and their limit allow",
+    )
+    new["tasks"][0]["pin"] = "b"
+    with pytest.raises(uphi.DataError, match=r"`b` is pinned to `n\.t`, but would break"):
+        engine.assign({"events": [new], "constraints": [same]})
+
+
+def test_a_new_constraint_that_the_crew_breaks_is_refused():
+    standing = Standing({"e": open_event("e", "tu", {"t": "a", "u": "b"})}, ["e"])
+    engine = among(uphi.loads("", users=[{"id": "a"}, {"id": "b"}]), standing)
+    with pytest.raises(uphi.DataError, match="already break `together"):
+        engine.assign({"events": [], "constraints": [{"together": ["e.t", "e.u"]}]})
+
+
+def test_an_events_own_task_stays_its_own_when_the_team_gains_one_of_that_name():
+    event = open_event("e", "t", {})
+    standing = Standing({"e": replace(event, event=replace(event.event, team="aid"))}, ["e"])
+    assert among(uphi.loads("team aid { task t: FALSE }", users=[{"id": "a"}]), standing).assign([]).complete

@@ -23,6 +23,10 @@ class Event:
     revision: int | None = None  # of an event that is open, and has a crew that stays
     released: frozenset[str] = frozenset()  # people who are not sent to it again
 
+    @property
+    def is_open(self) -> bool:
+        return self.revision is not None
+
 
 @dataclass(frozen=True, slots=True)
 class OwnTask:
@@ -58,7 +62,7 @@ class Post(NamedTuple):
     priority: int
 
     def is_at(self, event: Event) -> bool:
-        return event.revision is not None and event.id == self.event
+        return event.is_open and event.id == self.event
 
 
 @dataclass(frozen=True)
@@ -80,3 +84,14 @@ class Demand:
     def crew_of(self, constraint: Constraint) -> list[str]:
         """Those whom it binds already, once for each seat."""
         return [user for name in constraint.tasks for user in self.crews.get(name, ())]
+
+    def constraints_with_a_crew(self, job: Job) -> list[Constraint]:
+        return self._with_a_crew.get(job.name, [])
+
+    @cached_property
+    def _with_a_crew(self) -> dict[str, list[Constraint]]:
+        by_job: dict[str, list[Constraint]] = {}
+        for constraint in filter(self.crew_of, self.constraints):
+            for name in constraint.tasks:
+                by_job.setdefault(name, []).append(constraint)
+        return by_job

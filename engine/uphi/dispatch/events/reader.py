@@ -84,6 +84,8 @@ class Reader:
                 number = of_team.pop(name)
                 jobs[number] = replace(jobs[number], pins=pins, place=task.place())
             else:
+                if event.is_open and name in of_team:  # the team has gained a task of that name since
+                    jobs = [job for job in jobs if job.task != name]
                 own = OwnTask(name, task.need("needs", read_needs), task.get("count", read_count, 1))
                 self._own_tasks[event.id].append(own)
                 jobs.append(Job(event, name, self._condition(own.needs, task), own.count, pins, task.place()))

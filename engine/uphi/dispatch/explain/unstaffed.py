@@ -12,6 +12,7 @@ from uphi.dispatch.solvers.problem import Problem, Seat
 from uphi.dispatch.solvers.roster import Roster
 from uphi_grammar.errors import code, listing
 from uphi_policy.directory import bitsets
+from uphi_policy.directory.bitsets import Bits
 from uphi_policy.logic.clashes import why_never
 from uphi_policy.logic.prover import Undecided
 from uphi_policy.model.formulas import Formula, attributes_in, is_distance_to_the_event, show, terms
@@ -67,16 +68,25 @@ class EmptySeats:
             reason += f"; {barred:,} barred by an `exclusive`"
         if idle:
             reason += f"; {idle:,} with `limit 0`"
-        if out := bitsets.count(qualified & directory.available & self.setting.openings.out & ~pool):
-            reason += f"; {out:,} already sent"
-        if ruled_out := bitsets.count(qualified & self.setting.eligible & ~self.setting.openings.out & ~pool):
-            reason += f"; {ruled_out:,} released from it, or ruled out by a constraint with its crew"
+        reason += "".join(f"; {cause}" for cause in self._left_out_by_crews(job, qualified & ~pool))
         if len(busy := rows[~is_free]):
             taken = list(map(self._whereabouts, busy[:_MOST_NAMED].tolist()))
             if len(busy) > _MOST_NAMED:
                 taken.append(f"{len(busy) - _MOST_NAMED:,} more are taken")
             reason += f"; {listing(taken)}"
         return reason + (f"; {self._despite_the_free()}" if counts["free"] else ""), counts
+
+    def _left_out_by_crews(self, job: Job, left_out: Bits) -> Iterator[str]:
+        setting = self.setting
+        out, released = setting.openings.out, setting.directory.id_column.any_of(job.event.released)
+        left_out = left_out & setting.eligible
+        if count := bitsets.count(left_out & out):
+            yield f"{count:,} already sent"
+        if count := bitsets.count(left_out & ~out & released):
+            yield f"{count:,} released from it"
+        if count := bitsets.count(left_out & ~out & ~released):
+            constraints = listing([code(each) for each in setting.demand.constraints_with_a_crew(job)], "or")
+            yield f"{count:,} would break {constraints}, with those who are there"
 
     def _whereabouts(self, row: int) -> str:
         demand, user = self.setting.demand, self.setting.directory.ids[row]

@@ -21,7 +21,8 @@ class Why:
     def __iter__(self) -> Iterator[str]:
         own = [seat for seat in self.outcome.seats or () if seat.user == self.row]
         if not own:
-            yield f"{self.user} is not sent"
+            held = [f"{post.event}.{post.task}" for post in self.setting.demand.posts.get(self.user, ())]
+            yield f"{self.user} stays on {listing(held)}" if held else f"{self.user} is not sent"
             yield from self._chances()
             return
         yield f"{self.user} is sent to {listing([f'{self.jobs[s.job].name} ({s.minutes:.1f} min)' for s in own])}"
@@ -38,6 +39,8 @@ class Why:
         for number, job in enumerate(self.jobs):
             if (obstacle := verifier.obstacle(job, self.user)) is None and len(job.pins) == job.count:
                 obstacle = f"cannot displace {listing(job.pins)}, pinned or kept there"
+            if obstacle is None and not self.problem.caps[self.row]:
+                obstacle = "has as many tasks as this mode and their limit allow"
             if obstacle is None:
                 open_to_them.append(self.setting.seat(number, self.user))
                 continue

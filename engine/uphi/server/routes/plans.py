@@ -36,8 +36,9 @@ def add_plans(routes: Routes, service: Service) -> None:
         view = service.replica.refresh()
         standing = standing_for(body, view)
         plan = service.solvers.solve(view, standing, {"events": demand, **options})
+        to_open = {each["event"] for each in plan["assignments"]}.difference(standing.refill)
         with database.read() as connection:
-            used = store.used_ids(connection, [e["id"] for e in plan["events"] if e["id"] not in standing.refill])
+            used = store.used_ids(connection, list(to_open))
         plan["warnings"] += [f"this plan cannot be committed, since an earlier commit has {code(e)}" for e in used]
         if len((answer := reply(plan)).body) > MAX_PLAN_BYTES:
             message = f"this plan is larger than {MAX_PLAN_BYTES:,} bytes, so it could not be committed"
