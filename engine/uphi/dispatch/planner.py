@@ -23,7 +23,7 @@ from uphi_policy.values.time import to_datetime
 
 _TO_EXPLAIN = 1.0  # seconds past the time limit, to say why a proved plan falls short
 _TO_SHRINK_A_CLASH, _TO_TRY_MODES = 10.0, 3.0  # seconds: the answer is known by then, and someone is waiting
-_TO_SPARE_CREWS = 3.0
+_TO_SPARE_CREWS = 3.0  # seconds, likewise
 _MOST_CONDITIONS_CHECKED = 100
 
 

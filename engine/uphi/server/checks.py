@@ -117,9 +117,8 @@ def _entry(decision: uphi.Decision, occasion: Occasion) -> Entry:
 def _basis(decision: uphi.Decision, engine: uphi.Engine) -> Basis:
     used = {(grant.event, grant.task) for grant in decision.grants}
     seats = [_seat(decision.user, held) for held in state_of(engine).grants.get(decision.user, ())]
-    return frozenset(
-        [*(seat for seat in seats if (seat.event, seat.task) in used), *(d.id for d in decision.delegations)]
-    )
+    delegations = [each.id for each in decision.delegations]
+    return frozenset([*(seat for seat in seats if (seat.event, seat.task) in used), *delegations])
 
 
 def _without(engine: uphi.Engine, user: str, ended: Basis) -> uphi.Engine:

@@ -54,21 +54,20 @@ class _Commit:
         self._new = [event for event in plan.events if event.id in self._sent and event.id not in self._refilled]
 
     def carry_out(self, name: str) -> None:
-        write, demand, left = self._change.write, self._checked(), self._events_left()
+        demand = self._checked()
+        write, left = self._change.write, self._events_left()
         store.save(write, left)
         store.free(write, list(dict.fromkeys(each.user for each in self._plan.released)))
         staying = {user for event in self._refilled for user in self._open[event].people}
         people = list(dict.fromkeys(each.user for each in self._plan.assignments))
-        store.add_commit(
-            write, name, list(map(self._plan_of, self._new)), [user for user in people if user not in staying]
-        )
+        newcomers = [user for user in people if user not in staying]
+        store.add_commit(write, name, list(map(self._plan_of, self._new)), newcomers)
         store.save(write, _constrained(self._events_joined(), demand.own_constraints, self._change.state.policy))
         staffed, weakened = list(self._sent), [event.id for event in left]
         summary = f"{listing(people)} sent to {listing(staffed)}"
         summary += f"; diverted from {listing(weakened)}" if weakened else ""
-        self._change.record(
-            "commit", summary, people, [*staffed, *weakened], commit=name, plan=self._as_done().to_dict()
-        )
+        done = self._as_done().to_dict()
+        self._change.record("commit", summary, people, [*staffed, *weakened], commit=name, plan=done)
 
     def _as_done(self) -> Plan:
         """What a plan says of open events does not count, so it must not stand in the trail."""

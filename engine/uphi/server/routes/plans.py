@@ -50,9 +50,8 @@ def add_plans(routes: Routes, service: Service) -> None:
         if missing := [name for name in refill if name not in events]:
             with database.read() as connection:
                 raise amending.not_open(view, connection, missing[0])
-        return Standing(
-            events, refill, [user for each in events.values() for user in each.people] if body.divert else ()
-        )
+        divertible = [user for each in events.values() for user in each.people] if body.divert else []
+        return Standing(events, refill, divertible)
 
     @routes.add(
         "POST",

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import sqlalchemy as sql
 
@@ -37,17 +38,16 @@ class Shared:
         since = connection.execute(_FROM, {"number": self.number}).all()
         if since and (since[0].number, since[0].mark) == (self.number, self.mark):
             topics = {topic for write in since[1:] for topic in write.topics.split()}
-            return (
-                replace(self._with(topics, connection), number=since[-1].number, mark=since[-1].mark)
-                if topics
-                else self
-            )
+            return self._with(topics, connection)._as_of(since[-1]) if topics else self
         if (last := connection.execute(_LAST).first()) is None:
             raise NoAnswerError(BEING_RESTORED)
         if self.number >= 0:
             log.warning("the database was restored, or this replica fell far behind; it reads everything again")
         everything = Shared()._with(set(tables.metadata.tables) - {tables.events.name}, connection)
-        return replace(everything, events=events.all_open(connection), number=last.number, mark=last.mark)
+        return replace(everything, events=events.all_open(connection))._as_of(last)
+
+    def _as_of(self, write: Any) -> "Shared":
+        return replace(self, number=write.number, mark=write.mark)
 
     def _with(self, topics: set[str], connection: sql.Connection) -> "Shared":
         shared = self
