@@ -104,7 +104,7 @@ class Routes:
                 route_class_override=_Direct,
                 name=handler.__name__,
                 description=handler.__doc__,
-                responses={"4XX": _ERROR, "503": _ERROR} | _successes(gives),
+                responses={"4XX": _ERROR, 503: _ERROR, **_successes(gives)},
                 openapi_extra=_described(path, guard, body, query),
             )
             return handler
