@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from uphi.access.decision import GrantUsed
+from uphi.dispatch.open_events import Member
 from uphi.dispatch.plan import Plan, PlanEvent
 from uphi_policy.evaluation.facts import EventFacts, Facts
 from uphi_policy.model.formulas import And, Formula
@@ -52,37 +53,28 @@ class HeldGrant:
 Grants = Mapping[str, list[HeldGrant]]  # by user
 
 
-class Seat(NamedTuple):
-    user: str
-    task: str
-    minutes: float
-    since: float
-    sent_from: float | None = None  # metres
-
-
 def with_plans(grants: Grants, plans: Iterable[Plan], policy: Policy) -> Grants:
     """A later plan for an event takes the place of an earlier one."""
     by_event: dict[str, list[tuple[str, HeldGrant]]] = {}
     for user, held in ((user, held) for user, all_held in grants.items() for held in all_held):
         by_event.setdefault(held.event.id, []).append((user, held))
     for plan in plans:
-        seats, since = defaultdict[str, list[Seat]](list), timestamp(plan.issued_at)
+        crews, since = defaultdict[str, list[Member]](list), timestamp(plan.issued_at)
         for each in plan.assignments:
-            seats[each.event].append(Seat(each.user, each.task, each.minutes, since))
-        by_event |= {event.id: granted(event, seats[event.id], policy) for event in plan.events}
+            crews[each.event].append(Member(each.user, each.task, each.minutes, since))
+        by_event |= {event.id: granted(event, crews[event.id], policy) for event in plan.events}
     return by_user(by_event.values())
 
 
-def granted(event: PlanEvent, seats: Iterable[Seat], policy: Policy) -> list[tuple[str, HeldGrant]]:
+def granted(event: PlanEvent, crew: Iterable[Member], policy: Policy) -> list[tuple[str, HeldGrant]]:
     """Each grant with its holder."""
     if (team := policy.teams.get(event.team or "")) is None:
         return []
     values, pairs = event.values(policy), []
-    for seat in (seat for seat in seats if seat.task in team.tasks):
-        about = about_event(values, event.position, seat.minutes)
-        task = team.tasks[seat.task]
-        needs = task.needs_once_sent(seat.sent_from)
-        pairs += [(seat.user, HeldGrant(event, task, needs, each, seat.since, about)) for each in team.grants]
+    for member in (member for member in crew if member.task in team.tasks):
+        task, about = team.tasks[member.task], about_event(values, event.position, member.minutes)
+        needs = task.needs_once_sent(member.sent_from)
+        pairs += [(member.user, HeldGrant(event, task, needs, each, member.since, about)) for each in team.grants]
     return pairs
 
 

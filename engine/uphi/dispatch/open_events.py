@@ -18,7 +18,7 @@ class Member:
     task: str
     minutes: float
     since: float
-    roles: tuple[str, ...] | None  # their own when they were sent, if that is known
+    roles: tuple[str, ...] | None = None  # their own when they were sent, if that is known
     sent_from: float | None = None  # metres from the event then, likewise
 
 

@@ -36,7 +36,7 @@ class Planner:
 
     def plan(self) -> tuple[Plan, Problem, Outcome]:
         mode, problem, outcome = self._solve_or_fall_back()
-        if outcome.seats and outcome.proved:
+        if self.setting.demand.divertible and outcome.seats and outcome.proved:
             outcome = replace(outcome, seats=self._sparing_crews(problem, outcome.seats))
         notes = []
         if mode is not self.options.mode:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from uphi.dispatch.events.demand import Demand, OwnTask
 from uphi.dispatch.events.fields import Fields
 from uphi.dispatch.events.journeys import AsPlanned
-from uphi.dispatch.events.reader import CONSTRAINTS, Reader
+from uphi.dispatch.events.reader import CONSTRAINT_KEYS, Reader
 from uphi.dispatch.open_events import OpenEvent
 from uphi.dispatch.plan import Plan, PlanEvent
 from uphi.dispatch.standing import Standing, as_event
@@ -32,7 +32,7 @@ def recheck(plan: Plan, events: Mapping[str, OpenEvent], policy: Policy, directo
         if event.id not in standing.refill:
             stated = _with_tasks(event, seats[event.id], policy)
             reader.add(as_event(event, reader), Fields(stated.to_dict(), f"event {code(event.id)}"))
-    constraints = Fields({"constraints": plan.constraints}, "plan").objects("constraints", (*CONSTRAINTS, "among"))
+    constraints = Fields({"constraints": plan.constraints}, "plan").objects("constraints", CONSTRAINT_KEYS)
     demand = standing.applied_to(reader.demand([], constraints), reader, [])
     by_minutes = sorted(plan.assignments, key=lambda each: each.minutes)  # the longest counts
     journeys = AsPlanned({(each.event, each.user): each.minutes for each in by_minutes}, directory)

@@ -11,7 +11,7 @@ from uphi.access.staff import held_roles
 from uphi.dispatch.events.demand import Demand
 from uphi.dispatch.events.reader import as_written
 from uphi.dispatch.open_events import Member, OpenEvent
-from uphi.dispatch.plan import Assignment, Plan, PlanEvent, Unstaffed
+from uphi.dispatch.plan import Assignment, Plan, PlanEvent, Release, Unstaffed
 from uphi.dispatch.recheck import planned_seats, recheck
 from uphi.server.errors import Conflict
 from uphi.server.replica import Change
@@ -50,6 +50,8 @@ class _Commit:
         self._empty = defaultdict[str, list[Unstaffed]](list)
         for seat in plan.unstaffed:
             self._empty[seat.event].append(seat)
+        # Someone who has left theirs since the preview is simply free.
+        self._released = [each for each in plan.released if self._is_still_there(each)]
         self._refilled = dict.fromkeys(each.event for each in plan.refill)
         self._new = [event for event in plan.events if event.id in self._sent and event.id not in self._refilled]
 
@@ -57,7 +59,7 @@ class _Commit:
         demand = self._checked()
         write, left = self._change.write, self._events_left()
         store.save(write, left)
-        store.free(write, list(dict.fromkeys(each.user for each in self._plan.released)))
+        store.free(write, list(dict.fromkeys(each.user for each in self._released)))
         staying = {user for event in self._refilled for user in self._open[event].people}
         people = list(dict.fromkeys(each.user for each in self._plan.assignments))
         newcomers = [user for user in people if user not in staying]
@@ -73,10 +75,10 @@ class _Commit:
         """What a plan says of open events does not count, so it must not stand in the trail."""
         plan = self._plan
         events = [self._open[event.id].event if event.id in self._refilled else event for event in plan.events]
-        released = [
-            each for each in plan.released if each.event in self._open and each.user in self._open[each.event].people
-        ]
-        return replace(plan, events=tuple(events), released=tuple(released))
+        return replace(plan, events=tuple(events), released=tuple(self._released))
+
+    def _is_still_there(self, release: Release) -> bool:
+        return release.event in self._open and release.user in self._open[release.event].people
 
     def _checked(self) -> Demand:
         state = self._change.state
@@ -96,14 +98,13 @@ class _Commit:
         return {name: each for name, each in self._open.items() if name in named or not people.isdisjoint(each.people)}
 
     def _events_left(self) -> list[OpenEvent]:
-        """Someone who has left theirs since the preview is simply free."""
         leaving = defaultdict[str, set[str]](set)
-        for each in self._plan.released:
+        for each in self._released:
             leaving[each.event].add(each.user)
         left = []
-        for event in (self._open[name] for name in leaving if name in self._open):
-            if members := [member for member in event.crew if member.user in leaving[event.id]]:
-                left.append(event.without(members, "was diverted to something more urgent"))
+        for event in map(self._open.__getitem__, leaving):
+            members = [member for member in event.crew if member.user in leaving[event.id]]
+            left.append(event.without(members, "was diverted to something more urgent"))
         return left
 
     def _plan_of(self, event: PlanEvent) -> Plan:

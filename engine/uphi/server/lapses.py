@@ -9,11 +9,11 @@ import time
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from uphi.server import amending
+from uphi.server import amending, delegating
 from uphi.server.backing import Unbacked, UnbackedDelegation, UnbackedSeat, unbacked
 from uphi.server.replica import Change, Replica
 from uphi.server.reported import Report
-from uphi.server.store import delegations, doubts, reports
+from uphi.server.store import doubts, reports
 from uphi.server.view import View
 from uphi_grammar.errors import listing
 
@@ -66,7 +66,7 @@ def _end(change: Change, due: Iterable[Unbacked]) -> None:
             if each.event in events and each.member in events[each.event].crew:
                 seats[each.event].append(each)
         elif isinstance(each, UnbackedDelegation):
-            _end_delegation(change, each)
+            delegating.end(change, each.delegation, "lapse", each.cause)
         elif users := [user for user in each.users if change.view.shared.reports.of(user) != Report()]:
             reports.save(change.write, dict.fromkeys(users, Report()))
             change.record("lapse", f"the reports of {listing(users)} end; they left the directory", users)
@@ -76,10 +76,3 @@ def _end(change: Change, due: Iterable[Unbacked]) -> None:
             user, task = each.member.user, each.member.task
             summary = f"{user} loses {event}.{task}; they {each.cause}"
             change.record("lapse", summary, [user], [event], event=event, user=user, task=task)
-
-
-def _end_delegation(change: Change, lapsed: UnbackedDelegation) -> None:
-    delegation = lapsed.delegation
-    if delegations.end(change.write, delegation.id):
-        people = delegation.giver, delegation.receiver
-        change.record("lapse", f"{delegation}; {lapsed.cause}", people, delegation=delegation.to_dict())

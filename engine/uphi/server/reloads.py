@@ -94,8 +94,9 @@ def _terms(held: HeldGrant) -> object:
 def _delegations(view: View, now: float) -> Iterator[tuple[str, str]]:
     """The id and the receiver of each that holds."""
     state = state_of(view.live)
+    facts = _facts(state, now)
     for user in state.delegations:
-        _, borrowed = state.lending.with_borrowed(_facts(state, now).about(state.directory.row_of[user]))
+        _, borrowed = state.lending.with_borrowed(facts.about(state.directory.row_of[user]))
         yield from ((each.id, user) for each in borrowed)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import uphi
-from uphi.access.grants import HeldGrant, Seat, by_user, granted
+from uphi.access.grants import HeldGrant, by_user, granted
 from uphi.access.state import State
 from uphi.dispatch.open_events import OpenEvent
 from uphi.engine import state_of
@@ -46,11 +46,12 @@ def view_of(loaded: uphi.Engine, files: Files, shared: Shared, earlier: View | N
     else:
         held = _held(shared, state, earlier.held if earlier else {})
         grants = by_user(held.values())
-    live = uphi.Engine(replace(state_of(plain), grants=grants))
+    with_grants = replace(state_of(plain), grants=grants)
     if earlier and earlier.shared.delegations is shared.delegations:
-        live = uphi.Engine(replace(state_of(live), delegations=state_of(earlier.live).delegations))
+        live = uphi.Engine(replace(with_grants, delegations=state_of(earlier.live).delegations))
     else:
-        live = live.with_delegation(*(each for each in shared.delegations if each.receiver in state.directory.row_of))
+        delegations = [each for each in shared.delegations if each.receiver in state.directory.row_of]
+        live = uphi.Engine(with_grants).with_delegation(*delegations)
     return View(loaded, files, shared, overlay, expires, held, plain, live, state_of(live).holders)
 
 
@@ -60,5 +61,4 @@ def _held(shared: Shared, state: State, known: _Held) -> _Held:
 
 def _grants_at(event: OpenEvent, state: State) -> list[tuple[str, HeldGrant]]:
     """Someone who has left the directory holds nothing, even if a request describes them."""
-    seats = [Seat(each.user, each.task, each.minutes, each.since, each.sent_from) for each in event.crew]
-    return granted(event.event, [seat for seat in seats if seat.user in state.directory.row_of], state.policy)
+    return granted(event.event, [each for each in event.crew if each.user in state.directory.row_of], state.policy)

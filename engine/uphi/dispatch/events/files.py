@@ -9,7 +9,7 @@ from typing import Any, cast
 
 from uphi.dispatch.events.demand import Demand
 from uphi.dispatch.events.fields import Fields, read_list
-from uphi.dispatch.events.reader import CONSTRAINTS, Reader
+from uphi.dispatch.events.reader import CONSTRAINT_KEYS, Reader
 from uphi.dispatch.events.tables import events_in
 from uphi_grammar.errors import Diagnostic
 from uphi_policy.inputs.cells import zone_doubts
@@ -21,9 +21,7 @@ from uphi_policy.inputs.text import FilePath
 from uphi_policy.model.layout import Layout
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.names import clean
-from uphi_policy.values.reading import (
-    read_value,
-)
+from uphi_policy.values.reading import read_value
 from uphi_policy.values.schema import Kind, Scope
 from uphi_policy.values.time import parse_iso_date
 
@@ -50,7 +48,7 @@ def read_demand(events: Events, reader: Reader, warnings: list[Diagnostic], *, n
         listed = top.objects("events", _EVENT_KEYS)
         if "constraints" not in data:
             listed = _with_the_blocks_defaults(listed, layout)
-        demand = reader.demand(listed, top.objects("constraints", (*CONSTRAINTS, "among")))
+        demand = reader.demand(listed, top.objects("constraints", CONSTRAINT_KEYS))
         warnings += list(_zone_doubts(listed, policy, is_file))[:1]
         return demand
     table = table_in(contents, "events", header_keys(layout), layout.rows)

@@ -24,12 +24,13 @@ from uphi_policy.values.units import BadValue
 
 T = TypeVar("T")
 _TASK_KEYS = ("id", "needs", "count", "pin")
-CONSTRAINTS: tuple[Literal["separate", "together", "at_most", "same"], ...] = (
+_CONSTRAINTS: tuple[Literal["separate", "together", "at_most", "same"], ...] = (
     "separate",
     "together",
     "at_most",
     "same",
 )
+CONSTRAINT_KEYS = (*_CONSTRAINTS, "among")
 
 
 class Reader:
@@ -105,10 +106,10 @@ class Reader:
         return self._conditions[text]
 
     def constraint(self, fields: Fields, read_tasks: Callable[[object], tuple[str, ...]]) -> Constraint:
-        kinds = [kind for kind in CONSTRAINTS if kind in fields]
+        kinds = [kind for kind in _CONSTRAINTS if kind in fields]
         if len(kinds) != 1:
             raise DataError(
-                f"a constraint has exactly one of {listing([*map(code, CONSTRAINTS)], 'or')}", fields.place()
+                f"a constraint has exactly one of {listing([*map(code, _CONSTRAINTS)], 'or')}", fields.place()
             )
         if kinds[0] == "at_most":
             return Constraint("at_most", fields.need("among", read_tasks), most=fields.need("at_most", read_count))

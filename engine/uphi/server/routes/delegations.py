@@ -9,6 +9,7 @@ from starlette.requests import Request
 
 import uphi
 from uphi.engine import policy_of
+from uphi.server import delegating
 from uphi.server.callers import Guard
 from uphi.server.errors import Conflict, NotFound, Refused
 from uphi.server.routes.routing import Name, Routes, Strict
@@ -70,8 +71,7 @@ def add_delegations(routes: Routes, service: Service) -> None:
                 return earlier.to_dict()
             if refusal := change.view.live.delegation_refusal(delegation):
                 raise Refused(refusal)
-            store.add(write, delegation)
-            change.record("delegation", str(delegation), who[:2], delegation=delegation.to_dict())
+            delegating.start(change, delegation)
         return delegation.to_dict()
 
     @routes.add("DELETE", _PATH + "/{name:any_name}", delegators, gives=Delegation, lane=service.writing)
@@ -80,9 +80,7 @@ def add_delegations(routes: Routes, service: Service) -> None:
         with service.changing(request) as change:
             if (delegation := store.find(change.write, name)) is None:
                 raise NotFound(f"there is no delegation {code(name)}")
-            if store.end(change.write, name):
-                people = delegation.giver, delegation.receiver
-                change.record("revocation", f"{delegation}; revoked", people, delegation=delegation.to_dict())
+            delegating.end(change, delegation, "revocation", "revoked")
         return delegation.to_dict()
 
     @routes.add("GET", _PATH, readers, gives=Delegations, lane=service.reading)

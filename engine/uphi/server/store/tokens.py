@@ -42,10 +42,14 @@ def by_hash(connection: sql.Connection) -> dict[str, Token]:
 
 
 def in_force(database: Database) -> list[Token]:
+    return [token for token in _ever_made(database) if not token.is_revoked]
+
+
+def _ever_made(database: Database) -> list[Token]:
     if not database.has(tokens):
         return []
     with database.read() as connection:
-        return [token for token in by_hash(connection).values() if not token.is_revoked]
+        return list(by_hash(connection).values())
 
 
 def require_usable(name: str) -> None:
@@ -71,10 +75,7 @@ def add(database: Database, name: str, scopes: tuple[Scope, ...]) -> str:
 
 def revoke(database: Database, name: str) -> None:
     """A repeat changes nothing."""
-    names = []
-    if database.has(tokens):
-        with database.read() as connection:
-            names = [token.name for token in by_hash(connection).values()]
+    names = [token.name for token in _ever_made(database)]
     if name not in names:
         raise RequestError(f"there is no token {code(name)}", help=did_you_mean(name, names))
     with database.write() as write:
