@@ -59,6 +59,7 @@ class Candidates:
         self.eligible = np.zeros_like(directory.everyone)  # for any job
         for bits in {id(bits): bits for bits in among}.values():
             self.eligible |= bits
+        self.penalties = np.zeros(len(directory.ids))
         self._sharers = Counter(self.pools)
         travel = journeys.travel if isinstance(journeys, FromPositions) else None
         self._is_straight = isinstance(travel, geo.StraightLine)
@@ -165,7 +166,8 @@ class Candidates:
 
 def _near(rows: Indexes, minutes: Floats, beyond: float, within: float) -> Near:
     in_reach = minutes < np.inf if within == np.inf else minutes <= within
-    return Near(rows[in_reach], minutes[in_reach], float(beyond) if beyond <= within else np.inf)
+    beyond = float(beyond) if beyond <= within else np.inf
+    return Near(rows[in_reach], minutes[in_reach], beyond, beyond)
 
 
 def _smallest(values: Floats, count: int) -> Indexes:

@@ -13,14 +13,17 @@ from uphi_policy.values.arrays import Floats, Indexes
 
 
 class Near(NamedTuple):
-    """Some candidates of a job. No other takes fewer than `beyond` minutes; if there is none, that is infinite."""
+    """Some candidates of a job, cheapest first. The bounds on the others are infinite if there are none."""
 
     users: Indexes
     minutes: Floats
-    beyond: float
+    beyond: float  # no other's minutes and penalty come to less
+    soonest: float  # no other takes fewer minutes
 
 
 class Supply(Protocol):
+    penalties: Floats  # by user: the minutes that sending them costs besides their own
+
     def nearest(self, jobs: Sequence[int], width: int) -> list[Near]:
         """About `width` near candidates for each job."""
 
@@ -119,13 +122,16 @@ class Problem:
         ties = tuple(replace(tie, jobs=tuple(job for job in tie.jobs if job in needs)) for tie in touched)
         return replace(self, needs=needs, ties=ties, pins=tuple(pin for pin in self.pins if pin.job in needs))
 
+    def cost_of(self, seat: Seat) -> float:
+        return self.needs[seat.job].weight * (seat.minutes + self.supply.penalties.item(seat.user))
+
     def score(self, seats: Sequence[Seat]) -> Score:
         filled = Counter(seat.job for seat in seats)
         short = [(need, need.count - filled[job]) for job, need in self.needs.items() if filled[job] < need.count]
         missed: Counter[int] = Counter()
         for need, count in {need.event: (need, 1) for need, _ in short}.values() if self.partial == "events" else short:
             missed[need.priority] += count
-        legs = [(self.needs[seat.job].event, seat.user, self.needs[seat.job].weight * seat.minutes) for seat in seats]
+        legs = [(self.needs[seat.job].event, seat.user, self.cost_of(seat)) for seat in seats]
         cost = fsum(leg[2] for leg in (set(legs) if self.objective == "trips" else legs)) if self.objective else 0.0
         return Score(tuple(missed[priority] for priority in self.priorities), cost)
 

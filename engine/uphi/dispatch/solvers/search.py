@@ -49,7 +49,7 @@ def nearest_bound(problem: Problem, shortlist: Shortlist) -> float:
     """What a complete plan would cost if every job had its nearest to itself."""
     graph = shortlist.graph(problem)
     nearest = graph.beyond.copy()
-    np.minimum.at(nearest, graph.job, graph.minutes)
+    np.minimum.at(nearest, graph.job, graph.minutes + graph.penalty[graph.person])
     cost = np.where(nearest < np.inf, nearest, 0) * graph.weight * graph.count
     if problem.objective == "trips" and not problem.one_seat_each:
         dearest = np.zeros(graph.event.max() + 1)

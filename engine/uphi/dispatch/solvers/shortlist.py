@@ -35,7 +35,8 @@ class Graph:
     weight: Floats
     event: Indexes
     priority: Indexes
-    cap: Indexes  # by person
+    cap: Indexes  # ... or by person
+    penalty: Floats
 
     @cached_property
     def starts(self) -> Indexes:
@@ -44,7 +45,7 @@ class Graph:
 
     @cached_property
     def cost(self) -> Floats:
-        return self.minutes * self.weight[self.job]
+        return (self.minutes + self.penalty[self.person]) * self.weight[self.job]
 
     def pairs_of(self, jobs: Iterable[int]) -> Indexes:
         """`jobs` are the problem's numbers."""
@@ -101,7 +102,8 @@ class Shortlist:
         near = {job: self._near[job] for job in problem.needs}
         for seat in (*problem.pins, *keep, *self._exempt_seats(problem)):
             if seat.user not in (old := near[seat.job]).users:
-                near[seat.job] = Near(np.append(old.users, seat.user), np.append(old.minutes, seat.minutes), old.beyond)
+                users, minutes = np.append(old.users, seat.user), np.append(old.minutes, seat.minutes)
+                near[seat.job] = old._replace(users=users, minutes=minutes)
         for group in _sharing(problem):
             self._list_alike(group, near)
         jobs = np.array(list(near), np.intp)
@@ -112,14 +114,15 @@ class Shortlist:
         usable = (minutes <= problem.horizon) & (problem.caps[rows] > 0)
         if not usable.all():
             job, rows, minutes = job[usable], rows[usable], minutes[usable]
-        beyond[beyond > problem.horizon] = np.inf
-        beyond[_has_enough(problem, jobs, np.bincount(job[minutes <= beyond[job]], minlength=len(jobs)))] = np.inf
+        beyond[[each.soonest > problem.horizon for each in near.values()]] = np.inf
+        penalties = self._supply.penalties
+        is_cheaper = minutes + penalties[rows] <= beyond[job]
+        beyond[_has_enough(problem, jobs, np.bincount(job[is_cheaper], minlength=len(jobs)))] = np.inf
         users, person = _renumbered(rows, len(problem.caps))
         event, count, weight, priority = (np.array(column) for column in zip(*problem.needs.values(), strict=True))
         pinned = np.zeros(len(job), bool)
-        graph = Graph(
-            jobs, users, job, person, minutes, pinned, beyond, count, weight, event, priority, problem.caps[users]
-        )
+        by_job, by_person = (beyond, count, weight, event, priority), (problem.caps[users], penalties[users])
+        graph = Graph(jobs, users, job, person, minutes, pinned, *by_job, *by_person)
         if problem.pins:
             pinned |= graph.chosen(problem.pins)
         return graph
@@ -137,7 +140,7 @@ class Shortlist:
         everyone = np.unique(np.concatenate([near[job].users for job in jobs]))
         for job in (job for job in jobs if near[job].beyond < np.inf):
             minutes = self._supply.minutes(job, everyone)
-            near[job] = Near(everyone[minutes < np.inf], minutes[minutes < np.inf], near[job].beyond)
+            near[job] = near[job]._replace(users=everyone[minutes < np.inf], minutes=minutes[minutes < np.inf])
 
 
 def _next_width(width: int, steeply: bool) -> int:
@@ -166,12 +169,12 @@ def joined(groups: Iterable[Sequence[int]]) -> list[list[int]]:
     return sorted(map(sorted, {id(group): group for group in group_of.values()}.values()))
 
 
-def _has_enough(problem: Problem, jobs: Indexes, nearer_than_any_outsider: Indexes) -> NDArray[np.bool_]:
+def _has_enough(problem: Problem, jobs: Indexes, cheaper_than_any_outsider: Indexes) -> NDArray[np.bool_]:
     """Among more people than there are seats, one is idle, and would do as well as any outsider."""
     if problem.objective == "trips" and not problem.one_seat_each:
         return np.zeros(len(jobs), bool)
     particular = [job for tie in problem.ties if tie.kind != "separate" for job in tie.jobs]
-    return (nearer_than_any_outsider > problem.seats) & ~np.isin(jobs, particular)
+    return (cheaper_than_any_outsider > problem.seats) & ~np.isin(jobs, particular)
 
 
 def _renumbered(rows: Indexes, size: int) -> tuple[Indexes, Indexes]:
