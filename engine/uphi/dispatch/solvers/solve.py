@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from uphi.dispatch.solvers.contraction import Contraction, contract
 from uphi.dispatch.solvers.matching import TooManyCopies, is_flow, solve_flow
 from uphi.dispatch.solvers.parts import solve_in_parts
 from uphi.dispatch.solvers.problem import Outcome, Problem, Seat
@@ -32,6 +33,9 @@ class Solver:
             start = list(problem.pins)
         if self.force_mip:
             return Search(problem, self.shortlist, self.clock, start).run()
+        if contraction := contract(problem, self.clock):
+            outcome = self._solver_of(contraction).solve(contraction.problem, contraction.contracted(start))
+            return contraction.expanded(outcome)
         with suppress(TooManyCopies):
             if is_flow(problem):
                 outcome = solve_flow(problem, self.shortlist, self.clock)
@@ -45,6 +49,12 @@ class Solver:
         self.on_progress(Outcome(start, False))
         return solve_in_parts(problem, self.shortlist, self.clock, start, self.on_progress)
 
+    def _solver_of(self, contraction: Contraction) -> "Solver":
+        def report(outcome: Outcome) -> None:
+            self.on_progress(contraction.expanded(outcome))
+
+        return replace(self, shortlist=Shortlist(contraction.problem.supply), on_progress=report)
+
     def _as_a_flow(self, problem: Problem) -> Outcome | None:
         """Ties and whole events often cost nothing: the best complete plan without them may keep them anyway."""
         loose = replace(problem, ties=(), partial=None)
@@ -56,6 +66,8 @@ class Solver:
 
     def solve_latest(self, problem: Problem) -> Outcome:
         """The earliest last arrival, by bisection on a horizon; then the least total within it."""
+        if not self.force_mip and (contraction := contract(problem, self.clock)):  # once, so that its lists are kept
+            return contraction.expanded(self._solver_of(contraction).solve_latest(contraction.problem))
         staffing, quiet = replace(problem, objective=None), replace(self, on_progress=lambda outcome: None)
         first = quiet.solve(staffing)
         if not first.seats or not first.proved:
