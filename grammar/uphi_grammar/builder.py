@@ -102,6 +102,7 @@ _NODES: dict[str, Callable[..., Any]] = {
     "constraint": _constraint,
     "grant": nodes.Grant,
     "limit": nodes.Limit,
+    "penalty": nodes.Penalty,
     "delegate": nodes.Delegate,
     "test": lambda name, *cases, span: nodes.Test(name, cases, span=span),
     "who_case": _who_case,

@@ -291,6 +291,12 @@ class Limit(Node):
 
 
 @dataclass(slots=True, eq=False, repr=False)
+class Penalty(Node):
+    duration: Word
+    when: Condition | None
+
+
+@dataclass(slots=True, eq=False, repr=False)
 class Delegate(Node):
     role: Word
     to: Condition
@@ -336,6 +342,7 @@ Statement = (
     | Rule
     | Team
     | Limit
+    | Penalty
     | Delegate
     | Test
 )

@@ -101,6 +101,8 @@ def print_statement(node: nodes.Node) -> str:  # noqa: C901 - one flat case for 
             return f"grant {print_target(target)} for {_value(duration)}{_when(when)}"
         case nodes.Limit(amount, when):
             return f"limit {_value(amount)}{_when(when)}"
+        case nodes.Penalty(duration, when):
+            return f"penalty {_value(duration)}{_when(when)}"
         case nodes.Delegate(role, to, duration):
             return f"delegate {_value(role)} to {print_condition(to)} for {_value(duration)}"
         case nodes.Test(word, cases):

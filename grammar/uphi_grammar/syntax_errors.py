@@ -9,7 +9,7 @@ from uphi_grammar.source import Source, Span
 STATEMENTS = frozenset(
     {"users", "memberships", "resources", "events", "include", "role", "exclusive", "attribute", "site", "region"}
     | {"timezone", "names", "hours", "condition", "predicate", "permit", "forbid", "team", "limit", "delegate", "test"}
-    | {"resource", "actions"}
+    | {"resource", "actions", "penalty"}
 )
 LINE_WORDS = frozenset(
     {"rows", "id", "roles", "position", "lat", "lon", "available", "speed", "turnout", "user", "role", "type"}

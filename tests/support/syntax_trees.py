@@ -21,6 +21,7 @@ KEYWORDS = [
     "among",
     "of",
     "limit",
+    "penalty",
     "to",
     "hours",
     "timezone",
@@ -111,6 +112,7 @@ statements = st.one_of(
     st.builds(nodes.Team, names, many(members, 0)),
     st.builds(nodes.Delegate, names, conditions, values),
     st.builds(nodes.Limit, names, when),
+    st.builds(nodes.Penalty, values, when),
     st.builds(nodes.Test, names, many(cases, 0)),
 )
 documents = st.builds(nodes.Document, many(statements, 0))

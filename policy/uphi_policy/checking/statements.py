@@ -1,4 +1,4 @@
-"""Checks the statements that use names: rules, teams, limits, delegations and tests."""
+"""Checks the statements that use names: rules, teams, limits, penalties, delegations and tests."""
 
 import math
 from collections.abc import Iterable
@@ -11,10 +11,11 @@ from uphi_policy.checking.declarations import Declarations
 from uphi_policy.checking.report import Mistake, literal
 from uphi_policy.checking.scopes import resource_type
 from uphi_policy.model import policy as model
+from uphi_policy.model.formulas import Reach, Term, attributes_of, terms
 from uphi_policy.values import units
 from uphi_policy.values.names import clean
 from uphi_policy.values.nesting import place_in
-from uphi_policy.values.reading import plain_value, read_value
+from uphi_policy.values.reading import plain_value, read_amount, read_minutes, read_value
 from uphi_policy.values.schema import BUILT_IN, Attribute, Kind, Scope, split_path
 
 
@@ -36,6 +37,7 @@ class Statements:
         for limit in self.statements(nodes.Limit):
             most = math.inf if limit.amount.text == "unlimited" else self._whole(limit.amount, 0, ", or `unlimited`")
             self.policy.limits.append(model.Limit(most, self.checker.condition(limit.when), limit.span))
+        self.policy.penalties += map(self._penalty, self.statements(nodes.Penalty))
         for each in self.statements(nodes.Delegate):
             role = self.report.attempt(self.checker.role, each.role) or ""
             seconds = self.report.attempt(literal, units.parse_duration, each.duration) or 0.0
@@ -44,6 +46,14 @@ class Statements:
             self.claim("test", test.name)
             cases = tuple(case for written in test.cases for case in self._cases(written))
             self.policy.tests.append(model.Test(test.name.text, cases))
+
+    def _penalty(self, node: nodes.Penalty) -> model.Penalty:
+        minutes = self.report.attempt(literal, lambda text: read_amount(read_minutes(text)), node.duration) or 0.0
+        when = self.checker.condition(node.when)
+        for term in filter(_needs_an_occasion, terms(when)):  # it would be unknown, and so always apply
+            message = f"a penalty goes with the person, whatever the event, so it cannot ask {code(term.text)}"
+            self.report.add(message, node.span, "to keep someone from some events, put that in the task's condition")
+        return model.Penalty(minutes, when, node.span)
 
     def _target(self, node: nodes.Target) -> model.Target:
         types = tuple(dict.fromkeys(self.report.attempt(resource_type, word) or "?" for word in node.types or ()))
@@ -124,6 +134,13 @@ class Statements:
         if attribute.kind is not Kind.SET:
             raise Mistake(f"{code(attribute)} takes one value, not a list", node.value.span)
         return attribute.path, [word.text for word in node.value.items]
+
+
+def _needs_an_occasion(term: Term) -> bool:
+    """It is about an event or a request."""
+    if isinstance(term, Reach):
+        return term.site is None
+    return any(attribute.scope is not Scope.USER for attribute in attributes_of(term))
 
 
 def can_be_same(attribute: Attribute) -> bool:

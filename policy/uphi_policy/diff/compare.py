@@ -8,6 +8,7 @@ from uphi_grammar.source import NOWHERE
 from uphi_policy.diff.access import access_changes
 from uphi_policy.diff.changes import Change, Difference
 from uphi_policy.diff.declarations import differences
+from uphi_policy.diff.penalties import penalised
 from uphi_policy.diff.questions import NEW, OLD, Entry, Pair, Question
 from uphi_policy.model import formulas
 from uphi_policy.model.formulas import And, Formula, Holds, Named, Not, Or
@@ -18,7 +19,8 @@ from uphi_policy.values.units import show_duration
 
 def compare(pair: Pair) -> Difference:
     declared = [Change("changed", what) for what in differences(pair.old, pair.new)]
-    others = (change for part in (access_changes, _teams, _conditions, _limits, _delegations) for change in part(pair))
+    parts = access_changes, _teams, _conditions, _limits, _penalties, _delegations
+    others = (change for part in parts for change in part(pair))
     return Difference([*declared, *others])
 
 
@@ -66,6 +68,11 @@ def _limits(pair: Pair) -> Iterator[Change]:
         exempt = [Not(Or(tuple(each.when for each in p.limits if each.most <= most))) for p in pair.policies]
         limits = f"a limit of {most:g} or less" if most < inf else "every `limit`"
         yield from _both_ways(pair, f"freedom from {limits}", exempt, A_PERSON)
+
+
+def _penalties(pair: Pair) -> Iterator[Change]:
+    for penalties, conditions in penalised(pair.policies):
+        yield from _both_ways(pair, f"freedom from {penalties}", list(map(Not, conditions)), A_PERSON)
 
 
 def _delegations(pair: Pair) -> Iterator[Change]:

@@ -28,7 +28,7 @@ class Statement:
     @property
     def restricts(self) -> bool:
         """It takes something away, and so applies unless its condition is false."""
-        return self.kind in ("forbid", "limit")
+        return self.kind in ("forbid", "limit", "penalty")
 
     @cached_property
     def prover(self) -> Prover:
@@ -66,4 +66,5 @@ def statements_of(policy: Policy) -> list[Statement]:
             Statement("grant", "", grant.when, grant.span, roles, grant.target.condition) for grant in team.grants
         ]
     found += [Statement("delegation", each.role, each.to, each.span, roles) for each in policy.delegables]
-    return found + [Statement("limit", "", limit.when, limit.span, roles) for limit in policy.limits]
+    found += [Statement("limit", "", limit.when, limit.span, roles) for limit in policy.limits]
+    return found + [Statement("penalty", "", penalty.when, penalty.span, roles) for penalty in policy.penalties]

@@ -138,6 +138,15 @@ class Limit:
     span: Span
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Penalty:
+    """Sending these people costs this much more than their minutes."""
+
+    minutes: float
+    when: Formula
+    span: Span
+
+
 @dataclass(frozen=True, slots=True)
 class Delegable:
     """A role that its holders may hand on, to whom, and for how long at most."""
@@ -200,6 +209,7 @@ class Policy:
     rules: list[Rule] = field(default_factory=list)
     teams: dict[str, Team] = field(default_factory=dict)
     limits: list[Limit] = field(default_factory=list)
+    penalties: list[Penalty] = field(default_factory=list)
     delegables: list[Delegable] = field(default_factory=list)
     tests: list[Test] = field(default_factory=list)
     scopes: list[str | Attribute] = field(default_factory=list)  # all that follow an `in`
@@ -263,6 +273,7 @@ class Policy:
             *(task.needs for team in self.teams.values() for task in team.tasks.values()),
             *(grant.when for grant in self.grants),
             *(limit.when for limit in self.limits),
+            *(penalty.when for penalty in self.penalties),
             *(each.to for each in self.delegables),
         ]
 
@@ -286,8 +297,9 @@ class Policy:
 
     @cached_property
     def role_guard(self) -> RoleGuard:
-        """For the roles that a forbid, a limit, a negation or an `exclusive` rests on."""
+        """For the roles that a forbid, a limit, a penalty, a negation or an `exclusive` rests on."""
         restricting = [rule.when for rule in self.rules if rule.effect == "forbid"]
         restricting += [limit.when for limit in self.limits]
+        restricting += [penalty.when for penalty in self.penalties]
         negated = roles_in(self.formulas, self.hierarchy, only_negated=True)
         return RoleGuard([*roles_in(restricting, self.hierarchy), *negated, *self.hierarchy.exclusive_below])
