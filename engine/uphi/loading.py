@@ -72,7 +72,7 @@ def engine_for(policy: Policy, options: LoadOptions, staff: Staff | None = None)
     staff = staff or read_staff(policy, options)
     resources = _source(policy, "resources", options.get("resources"), policy.listed_attributes)
     catalogue = _catalogue(policy, resources)
-    world = World(predicates, travel, roles, _tree(policy, resources, catalogue))
+    world = World(predicates, travel, roles, _tree(policy, resources, catalogue), policy.layouts["users"].pace)
     warnings += [*staff.warnings, *(resources.table.warnings if resources else ())]
     on_decision = options.get("on_decision")
     if on_decision is not None and not callable(on_decision):

@@ -6,8 +6,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from uphi.access.decider import Decider
 from uphi.access.grants import about_event, with_plans
 from uphi.access.index import RuleIndex
@@ -16,12 +14,12 @@ from uphi.dispatch.plan import Assignment, Plan, PlanEvent
 from uphi_policy.directory.tree import Tree
 from uphi_policy.evaluation.compiler import Compiler
 from uphi_policy.evaluation.facts import Facts, World
-from uphi_policy.evaluation.terms import verdict
-from uphi_policy.inputs.shapes import Flat
+from uphi_policy.evaluation.terms import measure, verdict
+from uphi_policy.inputs.shapes import Fields, Flat
 from uphi_policy.logic.places import EXAMPLE_EVENT
 from uphi_policy.logic.witness import Witness
 from uphi_policy.model import formulas
-from uphi_policy.model.formulas import Custom, Formula
+from uphi_policy.model.formulas import Custom, Formula, Reach
 from uphi_policy.model.policy import Policy, Rule
 from uphi_policy.values.geo import Point
 from uphi_policy.values.reading import read_duration
@@ -52,15 +50,16 @@ class Trial:
     def __init__(self, state: State, witness: Witness, calls: Calls) -> None:
         policy, now = state.policy, state.instant(witness.now) // 1
         predicates = {name: partial(_answer, calls, name) for name in policy.predicates}
-        world = World(predicates, roles=state.world.roles, tree=state.world.tree)
+        world = World(predicates, roles=state.world.roles, tree=state.world.tree, pace=state.world.pace)
         user = Facts(world, now, subject=witness.user)
-        event, minutes = PlanEvent("event", None, witness.event, EXAMPLE_EVENT), _minutes(user)
+        columns = _as_a_row(user, state)
+        event, minutes = PlanEvent("event", None, witness.event, EXAMPLE_EVENT), _minutes(Facts(world, now, columns))
         grants = with_plans({}, _plans(policy, event, witness.user["id"], minutes, now), policy)
         self._decider = Decider(replace(state, world=world, grants=grants))
         self._event = about_event(event.values(policy), event.position, minutes)
         resource, context, acting = map(Flat, (witness.resource, witness.context, witness.action_attributes))
         facts = self._decider.requests.facts(witness.action, resource, context, acting, None)
-        self._facts = facts._replace(now=now, columns=_as_a_row(user, policy), user_id=witness.user["id"])
+        self._facts = facts._replace(now=now, columns=columns, user_id=witness.user["id"])
         self._is_lawful = not self._decider.is_barred(self._facts)
 
     def allows(self) -> bool:
@@ -89,21 +88,31 @@ def _without_data(state: State) -> State:
     return replace(state, world=world, users=None, catalogue={}, delegations={}, index=index)
 
 
-def _as_a_row(user: Facts, policy: Policy) -> dict[str, Any]:
+def _as_a_row(user: Facts, state: State) -> dict[str, Any]:
     """The columns of a directory of one, where what is left out is blank."""
     values = {}
-    for attribute in (*FROM_ROLES, *policy.attributes_of(Scope.USER)):
+    for attribute in (*FROM_ROLES, *state.policy.attributes_of(Scope.USER)):
         blank = () if attribute.kind is Kind.SET else None
         values[attribute.name] = blank if user.raw(attribute) is None else user.value(attribute)
     position = user.position()
     values[LATITUDE.name], values[LONGITUDE.name] = position if isinstance(position, Point) else (None, None)
+    values |= _pace(user, state)
     return {name: [value] for name, value in values.items()}
 
 
+def _pace(user: Facts, state: State) -> dict[str, Any]:
+    """Blank, unless a line reads it from the column of an attribute that the witness sets."""
+    if not state.world.pace:
+        return {}
+    row = {key: user.raw(each) for each in state.policy.attributes_of(Scope.USER) for key in each.sources}
+    fields = Fields(state.policy.layouts["users"])
+    given = {each: fields.value(each.name, row) for each in state.world.pace}
+    return {each.attribute.name: None if raw is None else each.read_given(raw) for each, raw in given.items()}
+
+
 def _minutes(user: Facts) -> float:
-    if not isinstance(position := user.position(), Point):
-        return math.nan
-    return float(user.world.travel.minutes(np.array([position.lat]), np.array([position.lon]), EXAMPLE_EVENT)[0])
+    minutes = measure(Reach(EXAMPLE_EVENT, True, "<", math.inf), user)
+    return minutes if isinstance(minutes, float) else math.nan
 
 
 def _plans(policy: Policy, event: PlanEvent, user: str, minutes: float, now: float) -> list[Plan]:

@@ -124,6 +124,9 @@ class Requests:
         if "lat" in attributes or "lon" in attributes:
             position = described.position()
             values[LATITUDE.name], values[LONGITUDE.name] = position if isinstance(position, tuple) else [position] * 2
+        for each in self._state.world.pace:
+            if each.attribute.name in attributes:
+                values[each.attribute.name] = each.read_given(attributes[each.attribute.name])
         return {**self.columns, **{name: {row: value} for name, value in values.items()}}
 
 
@@ -158,7 +161,9 @@ def copied(facts: Facts, attributes: Mapping[Scope, list[Attribute]]) -> Facts:
     for scope, field in GIVEN_IN.items():
         given = getattr(facts, field)
         if given is not None and given is not NOTHING and not isinstance(given, ObjectView):
-            keys = [*map(key_of, attributes[scope]), *(("lat", "lon") if scope is Scope.USER else ())]
+            keys = list(map(key_of, attributes[scope]))
+            if scope is Scope.USER:
+                keys += ["lat", "lon", *(each.attribute.name for each in facts.world.pace)]
             values = zip(keys, map(given.get, keys), strict=True)
             copies[field] = {key: tuple(value) if isinstance(value, COLLECTIONS) else value for key, value in values}
     if "resource" in copies and type(facts.world.tree) is not NoTree:

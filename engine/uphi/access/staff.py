@@ -53,7 +53,7 @@ def without_user(state: State, user: str) -> State:
 
 def rows_of(state: State, users: Iterable[str]) -> Iterator[dict[str, Any]]:
     """As `with_users` takes them."""
-    directory, attributes = state.directory, _OWN_KEYS | row_keys(state.policy)
+    directory, attributes = state.directory, _OWN_KEYS | _pace_keys(state.policy) | row_keys(state.policy)
     notation = state.policy.role_notation
     for user in users:
         if (row := directory.row_of.get(user)) is None:
@@ -76,6 +76,11 @@ def row_keys(policy: Policy) -> dict[str, Attribute]:
         each.column if each.column and squeezed_key(each.column) not in roots else each.name: each
         for each in policy.attributes_of(Scope.USER)
     }
+
+
+def _pace_keys(policy: Policy) -> dict[str, Attribute]:
+    layout = policy.layouts["users"]
+    return {layout.own_name(each.name): each.attribute for each in layout.pace}
 
 
 def _without_memberships_of(state: State, users: Collection[str]) -> State:

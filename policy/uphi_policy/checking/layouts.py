@@ -8,9 +8,12 @@ from uphi_grammar.errors import code, listing
 from uphi_grammar.nodes import Word
 from uphi_policy.checking.declarations import Declarations
 from uphi_policy.checking.report import Mistake, literal
+from uphi_policy.inputs.headers import squeezed_key
 from uphi_policy.model.layout import FIELDS, ID_FIELDS, ROLE_FIELDS, Layout, Line
 from uphi_policy.values.names import clean
+from uphi_policy.values.pace import PACE_FIELDS
 from uphi_policy.values.reading import read_amount, read_bool, read_count, read_minutes
+from uphi_policy.values.schema import Scope
 
 _MODIFIES = {"digits": (*ID_FIELDS, "scope"), "numbered": ("id",), "whole": ROLE_FIELDS, "optional": ("scope",)}
 _CAN_BE_CONSTANT = ("type", "role", "team", "priority", "weight", "within")
@@ -19,6 +22,7 @@ _READERS: dict[str, Callable[[str], object]] = {
     "priority": read_count,
     "weight": read_amount,
     "within": read_minutes,
+    **{each.name: each.read for each in PACE_FIELDS},
 }
 
 
@@ -66,9 +70,17 @@ class Layouts:
             blanks=frozenset(markers.get("blank", ())),
             skipped=frozenset(markers.get("skip", ())),
             unscoped="unscoped" in markers,
+            shadowed=self._shadowed(lines),
             has_block=node.lines is not None,
             file=node.path.text if node.path else None,
         )
+
+    def _shadowed(self, lines: dict[str, Line]) -> frozenset[str]:
+        """`speed` and `turnout` are not reserved: an attribute, or a column that a map translates, may be called so."""
+        keys = [key for attribute in self.policy.attributes_of(Scope.USER) for key in attribute.sources]
+        keys += [path for line in lines.values() if line.map for path in line.columns]
+        taken = set(map(squeezed_key, keys))
+        return frozenset(each.name for each in PACE_FIELDS if each.name in lines and each.name in taken)
 
     def _line(self, kind: str, node: nodes.FromLine | nodes.ConstantLine) -> Line:
         field = node.field.text

@@ -13,13 +13,17 @@ from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.columns import CodedColumn, Column, IdColumn, NumberColumn
 from uphi_policy.directory.holdings import HoldingsColumn, WithoutScopes
 from uphi_policy.model.role_guard import RoleGuard
-from uphi_policy.values.arrays import Floats
+from uphi_policy.values import geo
+from uphi_policy.values.arrays import Floats, Indexes
+from uphi_policy.values.pace import Pace
 from uphi_policy.values.schema import (
     AVAILABLE,
     HOLDINGS,
     LATITUDE,
     LONGITUDE,
     ROLE,
+    SPEED,
+    TURNOUT,
     UNDECLARED,
     USER_ID,
     Attribute,
@@ -40,9 +44,23 @@ class Directory:
         self.holdings = cast(HoldingsColumn, columns[HOLDINGS.name])
         self.lat: Floats = cast(NumberColumn, columns[LATITUDE.name]).values
         self.lon: Floats = cast(NumberColumn, columns[LONGITUDE.name]).values
+        self.pace = Pace(self._numbers(SPEED), self._numbers(TURNOUT))
 
     def __len__(self) -> int:
         return len(self.row_of)
+
+    def _numbers(self, attribute: Attribute) -> Floats | None:
+        return cast(NumberColumn, self.columns[attribute.name]).values if attribute.name in self.columns else None
+
+    def turnout(self, row: int) -> float:
+        return (self.columns[TURNOUT.name][row] or 0.0) if TURNOUT.name in self.columns else 0.0
+
+    def metres(self, rows: Indexes, to: geo.Point | tuple[Floats, Floats]) -> Floats:
+        return geo.metres(self.lat[rows], self.lon[rows], to)
+
+    def minutes(self, rows: Indexes, to: geo.Point, travel: geo.Travel) -> Floats:
+        """Turnout and travel, for people who have a position."""
+        return self.pace.of(rows).minutes(travel, self.lat[rows], self.lon[rows], to)
 
     def with_lists(self, attributes: Iterable[Attribute]) -> Mapping[str, Any]:
         """The columns, these as lists: a cell is read several times faster so, for more memory."""

@@ -14,7 +14,7 @@ from uphi_policy.directory.roles import Memberships, load_memberships, role_colu
 from uphi_policy.directory.scopes import refuse_a_scope_beside_roles, scope_doubts
 from uphi_policy.inputs import doubts
 from uphi_policy.inputs import table as tables
-from uphi_policy.inputs.cells import read_attribute
+from uphi_policy.inputs.cells import read_attribute, read_durations, read_numbers
 from uphi_policy.inputs.positions import ROWS_SEARCHED, find_positions, no_position, read_positions
 from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import Table, apart_from, repeats
@@ -22,6 +22,7 @@ from uphi_policy.model.holdings import Holding
 from uphi_policy.model.layout import FIELDS, Layout
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.names import clean
+from uphi_policy.values.pace import PACE_FIELDS, PaceField
 from uphi_policy.values.reading import is_blank, read_bool
 from uphi_policy.values.schema import (
     AVAILABLE,
@@ -30,6 +31,7 @@ from uphi_policy.values.schema import (
     LONGITUDE,
     ORDERED,
     ROLE,
+    TURNOUT,
     UNDECLARED,
     USER_ID,
     Kind,
@@ -42,6 +44,7 @@ _COLUMNS_OF = {
     "roles": (ROLE.name, BARRED, UNDECLARED.name, HOLDINGS.name),
     "available": (AVAILABLE.name,),
     **dict.fromkeys(["position", "lat", "lon"], _POSITION),
+    **{each.name: (each.attribute.name,) for each in PACE_FIELDS},
 }
 
 
@@ -82,6 +85,7 @@ def given_columns(policy: Policy, users: Source) -> list[str]:
     for column in users.unread:
         known = [
             *filter(FIELDS["users"].get, FIELDS["users"]),
+            *(each.name for each in users.layout.pace),
             *(each.name for each in policy.attributes_of(Scope.USER)),
         ]
         known += [path for line in users.layout.lines.values() for path in line.columns]
@@ -125,6 +129,8 @@ class _Loader:
             LATITUDE.name: NumberColumn(self._once_each(lat)),
             LONGITUDE.name: NumberColumn(self._once_each(lon)),
         }
+        for each in policy.layouts["users"].pace:
+            columns[each.attribute.name] = NumberColumn(self._once_each(self._pace(each)))
         for attribute in self.attributes:
             column = source.attributes.get(attribute.name)
             values: list[Any] = self._once_each(
@@ -179,6 +185,10 @@ class _Loader:
             if holdings:
                 own.setdefault(user, []).extend(holdings)
         return CodedColumn.of(memberships.get(user, ()) + tuple(own.get(user, ())) for user in self.ids.ids)
+
+    def _pace(self, field: PaceField) -> list[float | None]:
+        read = read_durations if field.attribute is TURNOUT else read_numbers
+        return read(self.table, self.source.column(field.name), field.read)
 
     def _availability(self) -> list[Any]:
         column = self.source.column("available")

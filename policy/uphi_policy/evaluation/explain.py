@@ -41,7 +41,7 @@ from uphi_policy.values import units
 from uphi_policy.values.hours import DAYS, Hours
 from uphi_policy.values.nesting import MAX_LEVELS, place_in
 from uphi_policy.values.reading import UNKNOWN, describe, is_blank, show_value
-from uphi_policy.values.schema import HOLDINGS, RESOURCE_ID, ROLE, Attribute, Kind, Scope, is_lineage
+from uphi_policy.values.schema import HOLDINGS, RESOURCE_ID, ROLE, TURNOUT, Attribute, Kind, Scope, is_lineage
 from uphi_policy.values.time import FromNow, show_time, to_datetime
 
 _NOT_READ = "was not read, since it could change nothing"
@@ -241,6 +241,10 @@ def _lost(lineage: Any, facts: Facts) -> str:
 
 def _whereabouts(term: Reach | Inside, holds: bool | None, facts: Facts) -> str:
     amount = measure(term, facts) if isinstance(term, Reach) else facts.position()
+    pace = facts.pace() if isinstance(term, Reach) and term.by_time and term.site else {}
+    if holds is None and facts.position() is not UNKNOWN and UNKNOWN in pace.values():
+        unknown = [attribute.name.removeprefix("@") for attribute, value in pace.items() if value is UNKNOWN]
+        return listing([f"{name} is not given, or cannot be read" for name in unknown])
     if holds is None or amount is None:
         return "a position is not given" if holds is None else "has no position"
     if isinstance(term, Inside):
@@ -248,6 +252,7 @@ def _whereabouts(term: Reach | Inside, holds: bool | None, facts: Facts) -> str:
     if math.isinf(amount):
         return "has no route there"
     show_amount = (lambda minutes: f"{minutes:.4g}min") if term.by_time else units.show_distance
-    return f"is {show_amount(amount)} away" + (
-        "" if holds else f", not {_AMOUNTS[term.order]} {show_amount(term.bound)}"
-    )
+    away = f"is {show_amount(amount)} away"
+    if turnout := pace.get(TURNOUT):
+        away += f" with a turnout of {show_amount(turnout)}"
+    return away if holds else f"{away}, not {_AMOUNTS[term.order]} {show_amount(term.bound)}"

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import ChainMap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from uphi_policy.inputs.objects import ObjectView, Snapshot
 from uphi_policy.model.holdings import GivenRoles
 from uphi_policy.values.geo import Point, StraightLine, Travel, read_latitude, read_longitude
+from uphi_policy.values.pace import PaceField
 from uphi_policy.values.reading import UNKNOWN, absent, is_blank, read_given
 from uphi_policy.values.schema import (
     ACTION_NAME,
@@ -19,6 +20,7 @@ from uphi_policy.values.schema import (
     RESOURCE_ID,
     RESOURCE_TYPE,
     ROLE,
+    SPEED,
     UNDECLARED,
     USER_ID,
     Attribute,
@@ -61,6 +63,7 @@ class World:
     travel: Travel = field(default_factory=StraightLine)
     roles: GivenRoles = field(default_factory=GivenRoles)
     tree: Tree | NoTree = field(default_factory=NoTree)
+    pace: Sequence[PaceField] = ()  # those that the policy has a line for
     answers: dict[tuple[Any, ...], Any] | None = None  # of both, kept for the reasons of one decision
     is_decided: bool = False  # no predicate is asked any more
 
@@ -172,6 +175,14 @@ class Facts(NamedTuple):
             return Point(read_latitude(self.subject.get("lat")), read_longitude(self.subject.get("lon")))
         except BadValue:
             return UNKNOWN
+
+    def pace(self) -> dict[Attribute, Any]:
+        """What the user's minutes rest on besides their position: each a number, `None` if blank, or UNKNOWN."""
+        is_straight = isinstance(self.world.travel, StraightLine)
+        fields = [each for each in self.world.pace if is_straight or each.attribute is not SPEED]
+        if self.subject is None:
+            return {each.attribute: self.value(each.attribute) for each in fields}
+        return {each.attribute: each.read_given(self.raw(each.attribute)) for each in fields}
 
 
 GIVEN_IN = {Scope.USER: "subject", Scope.RESOURCE: "resource", Scope.ACTION: "action", Scope.CONTEXT: "context"}

@@ -1,6 +1,7 @@
 """U_φ by set algebra: `&` is intersection, `|` union and `!` complement, over bitsets."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -37,7 +38,6 @@ from uphi_policy.model.formulas import (
     attributes_of,
     operands,
 )
-from uphi_policy.values import geo
 from uphi_policy.values.arrays import Indexes, Mask
 from uphi_policy.values.names import Names
 from uphi_policy.values.reading import UNKNOWN
@@ -198,9 +198,8 @@ class Selector:
         site = term.site or (event.position if event else None)
         if site is None:
             return None
-        far = self.facts.world.travel.minutes if term.by_time else geo.metres
-        placed = among & directory.placed
-        return self._rows(placed, lambda rows: order(far(directory.lat[rows], directory.lon[rows], site), term.bound))
+        far = partial(directory.minutes, travel=self.facts.world.travel) if term.by_time else directory.metres
+        return self._rows(among & directory.placed, lambda rows: order(far(rows, site), term.bound))
 
     def _one_by_one(self, term: Term, wanted: bool, among: Bits) -> Bits:
         test = Compiler().test(term, wanted)

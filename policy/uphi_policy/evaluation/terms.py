@@ -30,8 +30,9 @@ from uphi_policy.model.formulas import (
 )
 from uphi_policy.values import geo
 from uphi_policy.values.hours import Hours
+from uphi_policy.values.pace import Pace
 from uphi_policy.values.reading import UNKNOWN, is_bool, read_text
-from uphi_policy.values.schema import HOLDINGS, ROLE, UNDECLARED, Attribute, Kind
+from uphi_policy.values.schema import HOLDINGS, ROLE, SPEED, TURNOUT, UNDECLARED, Attribute, Kind
 from uphi_policy.values.time import FromNow, to_datetime
 
 _FOR_THE_APPLICATION: dict[Kind, Callable[[Any], object]] = {
@@ -113,10 +114,14 @@ def measure(term: Reach, facts: Facts) -> Any:
     site, position = term.site or (facts.event.position if facts.event else None), facts.position()
     if site is None or not isinstance(position, geo.Point):
         return UNKNOWN if site is None else position
-    far = facts.world.travel.minutes if term.by_time else geo.metres
-    return _once(
-        facts, (term.by_time, site), lambda: float(far(np.array([position.lat]), np.array([position.lon]), site)[0])
-    )
+    lat, lon = np.array([position.lat]), np.array([position.lon])
+    if not term.by_time:
+        return _once(facts, (False, site), lambda: float(geo.metres(lat, lon, site)[0]))
+    own = facts.pace()
+    if UNKNOWN in own.values():
+        return UNKNOWN
+    pace = Pace(*(None if own.get(each) is None else np.array([own[each]]) for each in (SPEED, TURNOUT)))
+    return _once(facts, (True, site), lambda: float(pace.minutes(facts.world.travel, lat, lon, site)[0]))
 
 
 def _is_within_reach(term: Reach, facts: Facts) -> bool | None:

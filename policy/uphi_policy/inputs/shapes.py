@@ -41,6 +41,7 @@ class Shapes:
 
     def _subject_fields(self, given: Given) -> dict[str, Any]:
         fields = {name: self._users.value(name, given) for name in ("id", "roles", "lat", "lon")}
+        fields |= {each.attribute.name: self._users.value(each.name, given) for each in self._users.layout.pace}
         if (position := self._users.declared("position", given)) is not None:
             try:
                 fields["lat"], fields["lon"] = self._read_point(position)
@@ -117,7 +118,7 @@ class Fields:
         """The declared path wins; where it is absent, the field's own name serves."""
         value = self.declared(name, given)
         if value is None or value is UNKNOWN:
-            own = value_at(given, name, self.layout.blanks, is_single=False)
+            own = value_at(given, self.layout.own_name(name), self.layout.blanks, is_single=False)
             return value if own is None else own
         return value
 

@@ -93,7 +93,7 @@ class Source:
         if self.layout.unscoped:
             del headers["scope"]
         if not self.table.is_file:
-            return headers
+            return headers | {each.name: [self.layout.own_name(each.name)] for each in self.layout.pace}
         # In a file, a field with a line has no other column; nor has a position that is given in another way.
         ruled_out = set(self.layout.lines)
         if "position" in self.layout.lines or self._is_placed_by_geometry:

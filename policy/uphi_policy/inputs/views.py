@@ -26,6 +26,7 @@ class Views:
         self._of_resources = _readers(policy, Scope.RESOURCE, self._resources)
         self._of_users = _readers(policy, Scope.USER, self._users) | {"roles": self._roles}
         self._of_users |= {name: partial(self._degrees, name) for name in ("lat", "lon")}
+        self._of_users |= {each.attribute.name: partial(self._pace, each.name) for each in self._users.layout.pace}
         self._class_types: Callable[[type], tuple[str, ...]] = lru_cache(256)(self._types_in_the_policy)
 
     def subject(self, thing: object) -> tuple[Any, ObjectView]:
@@ -87,6 +88,9 @@ class Views:
         name = as_id(role)
         return name if isinstance(name, str) or self._policy.hierarchy.names.find(str(name)) else UNKNOWN
 
+    def _pace(self, name: str, thing: object) -> Any:
+        return _known(_field(self._users, name, thing))
+
     def _degrees(self, name: str, thing: object) -> Any:
         if "position" not in self._users.layout.lines:
             return _known(_field(self._users, name, thing))
@@ -126,7 +130,7 @@ def _field(fields: Fields, name: str, thing: object) -> Any:
     """By its line; or, where that gives nothing, by its own name."""
     parts = [at(thing, path) for path in fields.layout.line(name).columns]
     if all(part is Miss.ABSENT for part in parts) or all(part is None for part in parts):
-        own = id_of(thing) if name == "id" else at(thing, name)
+        own = id_of(thing) if name == "id" else at(thing, fields.layout.own_name(name))
         return parts[0] if parts and own is Miss.ABSENT else own
     if any(isinstance(part, Miss) for part in parts):
         return Miss.MISSHAPEN

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from uphi_grammar.source import NOWHERE, Span
+from uphi_policy.values.pace import PACE_FIELDS, PaceField
 
 _POSITION = {"position": (), "lat": ("lat", "latitude"), "lon": ("lon", "lng", "long", "longitude")}
 
@@ -47,6 +48,7 @@ class Layout:
     blanks: frozenset[str] = frozenset()
     skipped: frozenset[str] = frozenset()  # ids
     unscoped: bool = False
+    shadowed: frozenset[str] = frozenset()  # fields whose own name is the key of something else
     has_block: bool = field(default=False, compare=False)
     file: str | None = field(default=None, compare=False)  # as the policy spells it
 
@@ -54,6 +56,14 @@ class Layout:
     def id_field(self) -> str:
         """The field that says whom or what a row is about."""
         return next(iter(FIELDS[self.kind]))
+
+    @property
+    def pace(self) -> list[PaceField]:
+        return [each for each in PACE_FIELDS if each.name in self.lines]
+
+    def own_name(self, name: str) -> str:
+        """The key that serves for a field where its line finds nothing."""
+        return f"@{name}" if name in self.shadowed else name
 
     def line(self, name: str) -> Line:
         return self.lines.get(name, _NO_LINE)

@@ -42,7 +42,7 @@ def identifier(name: str, given: object) -> str:
 
 
 def km_per_hour(given: object) -> float:
-    return _positive(read_number(given.lower().removesuffix("km/h") if isinstance(given, str) else given))
+    return _positive(read_number(given.lower().strip().removesuffix("km/h") if isinstance(given, str) else given))
 
 
 def seconds(given: object) -> float:

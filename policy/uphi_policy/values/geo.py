@@ -134,7 +134,7 @@ def metres(lat: Floats, lon: Floats, to: Point | tuple[Floats, Floats]) -> Float
 class TopSpeed:
     """Nobody covers a great circle faster than this, once `slack` metres are taken off it."""
 
-    speed: float  # km/h
+    speed: float | Floats  # km/h: for everyone, or for each person
     slack: float = 0.0
 
     def soonest(self, metres: Floats) -> Floats:

@@ -26,7 +26,7 @@ Seen = frozenset[Scope]
 EVERYTHING: Seen = frozenset(Scope)  # in a grant
 A_REQUEST = EVERYTHING - {Scope.EVENT}  # in a permit or a forbid
 A_TASK = frozenset({Scope.USER, Scope.EVENT})
-A_PERSON = frozenset({Scope.USER})  # in a limit or a delegation
+A_PERSON = frozenset({Scope.USER})  # in a limit, a penalty or a delegation
 
 
 class Kind(StrEnum):
@@ -98,6 +98,8 @@ BUILT_IN = (ROLE, USER_ID, ACTION_NAME, RESOURCE_TYPE, RESOURCE_ID)
 # Columns of the directory that no condition can name. The `@` keeps them apart from declared attributes.
 LATITUDE = Attribute(Scope.USER, "@lat", Kind.NUMBER)
 LONGITUDE = Attribute(Scope.USER, "@lon", Kind.NUMBER)
+SPEED = Attribute(Scope.USER, "@speed", Kind.NUMBER)  # km/h
+TURNOUT = Attribute(Scope.USER, "@turnout", Kind.NUMBER)  # minutes
 UNDECLARED = Attribute(Scope.USER, "@undeclared", Kind.SET)  # the roles in the data that the policy does not have
 HOLDINGS = Attribute(Scope.USER, "@holdings", Kind.SET)  # the roles held directly, by scope; `None` for none
 AVAILABLE = Attribute(Scope.USER, "@available", Kind.BOOL)
