@@ -344,7 +344,9 @@ class Engine:
         arguments.only_known(travel, TravelOptions.__optional_keys__)
         released, withdrawn = _names("release", release), _names("withdraw", withdraw)
         facts = state.facts(now)._replace(world=replace(state.world, travel=travel_from(travel, state.world.travel)))
-        request = Request(events, options, times, keep, released, withdrawn, asked_about, progress, state.standing)
+        request = Request(
+            events, options, times, keep, released, withdrawn, asked_about, progress, state.standing, state.atlases
+        )
         return assign(state.policy, state.directory, facts, request, clock)
 
     def to_html(self, plan: PlanLike) -> str:

@@ -29,9 +29,25 @@ class Roster:
         self.times = {
             pair: rng.choice([0, 1, 1, 2.5, 4, 9, rng.uniform(0, 20)]) for pair in pairs if rng.random() < 0.9
         }
+        self._add_delays(rng)
         self.constraints = []
         if extras:
             self._add_extras(rng, ties)
+
+    def _add_delays(self, rng):
+        """`times` is then each person's turnout and travel."""
+        has_turnouts, self.travel = rng.random() < 0.5, dict(self.times)
+        for user in self.users:
+            user["turnout"] = rng.choice([None, 0, 1, 3, rng.uniform(0, 8)]) if has_turnouts else None
+        turnouts = {user["id"]: user["turnout"] or 0 for user in self.users}
+        self.times = {(user, event): minutes + turnouts[user] for (user, event), minutes in self.travel.items()}
+        kept_back = [*"abc", *turnouts]  # a skill, or one person
+        count = rng.choice([0, 0, 1, 2, 4])
+        self.penalties = [(rng.choice([0.5, 1, 3, 10, 1000]), rng.choice(kept_back)) for _ in range(count)]
+
+    def penalty(self, name):
+        user = next(user for user in self.users if user["id"] == name)
+        return sum(minutes for minutes, who in self.penalties if who in (name, *user["skills"]))
 
     def _add_extras(self, rng, ties):
         for event in self.events:
@@ -53,13 +69,15 @@ class Roster:
 
     def engine(self):
         limits = (f"limit {'unlimited' if k == math.inf else k} when id == {u}" for u, k in self.limits.items())
-        return uphi.loads("\n".join(["attribute skills: set", "attribute ward: text", *limits]), users=self.users)
+        penalties = (f"penalty {minutes}min when id == {who} | IS(skills, {who})" for minutes, who in self.penalties)
+        declarations = ['users { turnout from "turnout" }', "attribute skills: set", "attribute ward: text"]
+        return uphi.loads("\n".join([*declarations, *limits, *penalties]), users=self.users)
 
     def demand(self):
         return {"events": self.events, "constraints": self.constraints}
 
     def assign(self, **options):
-        times = [{"user": user, "event": event, "minutes": minutes} for (user, event), minutes in self.times.items()]
+        times = [{"user": user, "event": event, "minutes": minutes} for (user, event), minutes in self.travel.items()]
         return self.engine().assign(self.demand(), times=times, **options)
 
     def seats(self, name):
@@ -109,7 +127,8 @@ class Roster:
         ]
         by_priority = Counter(priority for _, priority in (set(missed) if partial == "events" else missed))
         legs = [(u, e["id"], e.get("weight", 1)) for name, (e, _) in self.tasks.items() for u in teams[name]]
-        total = math.fsum(self.times[u, e] * weight for u, e, weight in (set(legs) if objective == "trips" else legs))
+        paid = set(legs) if objective == "trips" else legs
+        total = math.fsum((self.times[u, e] + self.penalty(u)) * weight for u, e, weight in paid)
         latest = max((self.times[u, e] for u, e, _ in legs), default=0) if objective == "latest" else 0
         return by_priority[1], by_priority[2], by_priority[3], latest, round(total, 7)
 

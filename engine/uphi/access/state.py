@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from uphi.access.decision import Decision
 from uphi.access.delegation import Delegation, Lending
 from uphi.access.index import RuleIndex
+from uphi.travel.atlas import Atlases
 from uphi_grammar.errors import Diagnostic, RequestError, code, did_you_mean_id
 from uphi_policy.checking.conditions import check_condition
 from uphi_policy.evaluation.compiler import Compiler, Test
@@ -90,6 +91,7 @@ class State:
     grants: Grants = field(default_factory=dict)
     delegations: Mapping[str, list[Delegation]] = field(default_factory=dict)  # by receiver, oldest first
     standing: Standing | None = None  # the crews that a server has out, for its plans
+    atlases: Atlases = field(default_factory=Atlases)
 
     @cached_property
     def directory(self) -> Directory:

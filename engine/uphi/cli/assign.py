@@ -36,6 +36,7 @@ from uphi.cli.terminal import (
 )
 from uphi.dispatch.options import Mode, Objective, Partial, SolverName
 from uphi.dispatch.plan import Progress
+from uphi.report.columns import minute_columns, rounded
 from uphi.report.exports import plan_csv
 from uphi.report.spreadsheet import printable_csv
 
@@ -126,8 +127,9 @@ def _showing_progress() -> Iterator[Callable[[Progress], None] | None]:
 
 def _print_plan(plan: Plan) -> None:
     if plan.assignments:
-        rows = ((each.event, each.task, each.user, f"{each.minutes:,.1f}") for each in plan.assignments)
-        print_table(("event", "task", "person", "minutes"), rows, right="minutes")
+        columns = minute_columns(plan)
+        rows = ((each.event, each.task, each.user, *rounded(each, columns)) for each in plan.assignments)
+        print_table(("event", "task", "person", *columns), rows, right=columns)
         say("")
     say(plan.summary, style="bold green" if plan.complete and plan.status == "optimal" else "bold yellow")
     if plan.cost is not None:

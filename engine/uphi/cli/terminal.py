@@ -4,7 +4,7 @@ import json
 import os
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from enum import IntEnum
 from pathlib import Path
 from typing import NoReturn
@@ -97,8 +97,8 @@ def complain(diagnostics: Sequence[Diagnostic], label: str = "warning") -> None:
         out.print(f"\n{counted(len(diagnostics), 'error')}{shown}")
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, right: str = "") -> None:
-    """Columns are padded, never cut: an id is of no use in part. The column named `right` holds numbers."""
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, right: Collection[str] = ()) -> None:
+    """Columns are padded, never cut: an id is of no use in part. The columns named in `right` hold numbers."""
     from rich.cells import cell_len
 
     lines = [header, *([printable(cell) for cell in row] for row in rows)]
@@ -108,7 +108,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, right: 
         cells = []
         for cell, width, name in zip(row, widths, header, strict=True):
             padding = " " * (width - cell_len(cell))
-            cells.append(padding + cell if name == right else cell + padding)
+            cells.append(padding + cell if name in right else cell + padding)
         return "  ".join(cells).rstrip()
 
     say(padded(header), style="bold")

@@ -18,9 +18,10 @@ from uphi.dispatch.plan import Plan, PlanLike, Progress
 from uphi.dispatch.planner import Planner
 from uphi.dispatch.setting import Setting
 from uphi.dispatch.standing import Standing
+from uphi.travel.atlas import Atlases
 from uphi.travel.estimates import AskedOnce
 from uphi.workers.clock import Clock, OutOfTime
-from uphi_grammar.errors import Diagnostic, NoAnswerError, RequestError, code, listing
+from uphi_grammar.errors import Diagnostic, NoAnswerError, RequestError, listing
 from uphi_policy.directory.directory import Directory
 from uphi_policy.evaluation.facts import Facts
 from uphi_policy.inputs.text import Rows
@@ -39,6 +40,7 @@ class Request:
     why: str | None
     progress: Callable[[Progress], None] | None
     standing: Standing | None
+    atlases: Atlases
 
 
 def assign(policy: Policy, directory: Directory, facts: Facts, request: Request, clock: Clock) -> Plan:
@@ -54,10 +56,11 @@ def assign(policy: Policy, directory: Directory, facts: Facts, request: Request,
         else FromTable(read_times(request.times, policy, directory, demand, warnings), directory, demand)
     )
     try:
-        planner = Planner(Setting(policy, directory, demand, journeys, facts), request.options, clock, request.progress)
+        setting = Setting(policy, directory, demand, journeys, facts, request.atlases)
     except OutOfTime:
         raise NoAnswerError("time ran out while asking for the travel times that `ESTIMATE` needs") from None
     clock.is_searching = False
+    planner = Planner(setting, request.options, clock, request.progress)
     plan, problem, outcome = planner.plan()
     if request.why is not None:
         plan = replace(plan, why=tuple(Why(planner, problem, outcome, request.why)))
@@ -65,7 +68,6 @@ def assign(policy: Policy, directory: Directory, facts: Facts, request: Request,
         warnings += _unroutable(travel, directory, demand)
     if _goes_by_position(directory, request):
         plan = _noting_events_with_no_position(plan)
-    warnings += _unused_lines(policy)
     return replace(plan, warnings=(*warnings, *plan.warnings))
 
 
@@ -80,12 +82,6 @@ def _noting_events_with_no_position(plan: Plan) -> Plan:
     warning = Diagnostic(f"there is no position for {nowhere}", help="give `lat` and `lon`, a `site`, or `--times`")
     note = f"with no position for {nowhere}, everyone counts as 0 minutes away, and those sent may not be the nearest"
     return replace(plan, notes=(*plan.notes, note), warnings=(warning, *plan.warnings))
-
-
-def _unused_lines(policy: Policy) -> Iterator[Diagnostic]:
-    for field, line in policy.layouts["users"].lines.items():
-        if field in ("speed", "turnout"):
-            yield Diagnostic(f"plans do not take each person's {code(field)} into account", line.span)
 
 
 def _demand(policy: Policy, directory: Directory, request: Request, warnings: list[Diagnostic]) -> Demand:

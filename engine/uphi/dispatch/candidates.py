@@ -3,13 +3,15 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
 from uphi.dispatch.events.demand import Event, Job
 from uphi.dispatch.events.journeys import FromPositions, Journeys
+from uphi.dispatch.nearest.lists import Index, best_of, by_scanning
+from uphi.dispatch.nearest.ranking import Crow, Places, smallest
 from uphi.dispatch.solvers.problem import Near
+from uphi.travel.atlas import Atlases
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.bitsets import Bits
 from uphi_policy.directory.directory import Directory
@@ -33,14 +35,6 @@ class Pool:
     def placed_rows(self) -> Indexes:
         return bitsets.rows(self.bits & self._directory.placed)
 
-    @cached_property
-    def tree(self) -> tuple[Indexes, Any]:
-        from scipy.spatial import KDTree
-
-        rows = self.placed_rows()
-        points = _on_unit_sphere(self._directory.lat[rows], self._directory.lon[rows])
-        return rows, KDTree(points, leafsize=32, balanced_tree=False, compact_nodes=False)
-
 
 class Candidates:
     def __init__(
@@ -50,6 +44,8 @@ class Candidates:
         facts: Facts,
         journeys: Journeys,
         open_to: Callable[[Job], Bits],
+        penalties: Floats,
+        atlases: Atlases,
     ) -> None:
         self.jobs, self.directory, self.facts, self.journeys = jobs, directory, facts, journeys
         self._shared: dict[tuple[Formula, Event | None, int], Pool] = {}
@@ -59,11 +55,13 @@ class Candidates:
         self.eligible = np.zeros_like(directory.everyone)  # for any job
         for bits in {id(bits): bits for bits in among}.values():
             self.eligible |= bits
-        self.penalties = np.zeros(len(directory.ids))
+        self.penalties = penalties
         self._sharers = Counter(self.pools)
         travel = journeys.travel if isinstance(journeys, FromPositions) else None
         self._is_straight = isinstance(travel, geo.StraightLine)
-        self._top_speed = travel.top_speed if travel else None
+        atlas = atlases.of(directory.lat, directory.lon)
+        self._crow = Crow(directory, travel, atlas) if travel and travel.top_speed else None
+        self._indexes: dict[Pool, Index] = {}
 
     def selector(self, event: Event) -> Selector:
         about = EventFacts(event.attributes, event.position, partial(self.journeys.minutes, event))
@@ -90,13 +88,12 @@ class Candidates:
     def in_reach(self, job: int) -> Indexes:
         """All of a job's candidates."""
         pool, event = self.pools[job], self.jobs[job].event
-        if not (self._top_speed and event.position):
+        if not (self._crow and event.position):
             rows = bitsets.rows(pool.bits)
         else:
             rows = pool.placed_rows()
             if event.within < np.inf:
-                metres = geo.metres(self.directory.lat[rows], self.directory.lon[rows], event.position)
-                rows = rows[self._top_speed.soonest(metres) <= event.within]
+                rows = rows[self._crow.minutes(rows, self.directory.metres(rows, event.position)) <= event.within]
             if self._is_straight:
                 return rows
         return rows[self.minutes(job, rows) < np.inf]
@@ -114,74 +111,45 @@ class Candidates:
     def nearest(self, jobs: Sequence[int], width: int) -> list[Near]:
         found: dict[int, Near] = {}
         by_pool: dict[Pool, list[int]] = {}
-        for job in jobs:
-            if self._top_speed and self.jobs[job].event.position:
+        for job in dict.fromkeys(map(self._first_alike.__getitem__, jobs)):
+            if self._crow and self.jobs[job].event.position:
                 by_pool.setdefault(self.pools[job], []).append(job)
             else:
-                found[job] = self._from_everyone(job, width)
+                rows = bitsets.rows(self.pools[job].bits)
+                found[job] = best_of(rows, self.minutes(job, rows), self.penalties, width)
         for pool, sharers in by_pool.items():
             found.update(zip(sharers, self._from_the_map(pool, sharers, width), strict=True))
-        return [found[job] for job in jobs]
-
-    def _from_everyone(self, job: int, width: int) -> Near:
-        rows = bitsets.rows(self.pools[job].bits)
-        minutes = self.minutes(job, rows)
-        chosen = _smallest(minutes, width + 1)
-        beyond = minutes[chosen[width]] if len(chosen) > width else np.inf
-        return _near(rows[chosen[:width]], minutes[chosen[:width]], beyond, np.inf)
-
-    def _from_the_map(self, pool: Pool, jobs: list[int], width: int) -> list[Near]:
-        """The nearest as the crow flies. Nobody left out can arrive sooner than the next of them at top speed."""
-        events = [self.jobs[job].event for job in jobs]
-        lat, lon = np.array([event.position for event in events]).T
-        rows = self._closest(pool, _on_unit_sphere(lat, lon), width + 1)
-        metres = geo.metres(self.directory.lat[rows], self.directory.lon[rows], (lat[:, None], lon[:, None]))
-        assert self._top_speed
-        soonest = self._top_speed.soonest(metres)
-        found = []
-        for event, near, least in zip(events, rows, soonest, strict=True):
-            beyond, near, least = least[width] if len(near) > width else np.inf, near[:width], least[:width]
-            if not self._is_straight:
-                near = near[least <= event.within]
-                least = self.journeys.minutes(event, near)
-            found.append(_near(near, least, beyond, event.within))
-        return found
-
-    def _closest(self, pool: Pool, places: Floats, width: int) -> Indexes:
-        """For each place a row of people, closest first. Chords are in the order of great circles."""
-        if self._sharers[pool] >= _WORTH_A_TREE:
-            rows, tree = pool.tree
-            if not len(rows):
-                return np.empty((len(places), 0), np.intp)
-            closest: Indexes = rows[tree.query(places, min(width, len(rows)))[1].reshape(len(places), -1)]
-            return closest
-        rows = pool.placed_rows()
-        x, y, z = (axis.take(rows) for axis in self._axes)
-        return np.array([rows[_smallest((x - a) ** 2 + (y - b) ** 2 + (z - c) ** 2, width)] for a, b, c in places])
+        return [found[self._first_alike[job]] for job in jobs]
 
     @cached_property
-    def _axes(self) -> Floats:
-        return np.ascontiguousarray(_on_unit_sphere(self.directory.lat, self.directory.lon).T)
+    def _first_alike(self) -> list[int]:
+        """For each job, the first that has the same candidates, at the same minutes."""
+        goes_by_position = isinstance(self.journeys, FromPositions)
+        first: dict[object, int] = {}
+        return [
+            first.setdefault((pool, job.event.position if goes_by_position else job.event, job.event.within), number)
+            for number, (pool, job) in enumerate(zip(self.pools, self.jobs, strict=True))
+        ]
 
+    def _from_the_map(self, pool: Pool, jobs: list[int], width: int) -> list[Near]:
+        """The best as the crow flies. By road nobody is quicker, so the bounds on the others hold there too."""
+        assert self._crow
+        events = [self.jobs[job].event for job in jobs]
+        places = Places.of([(event.position, event.within) for event in events if event.position])
+        if self._sharers[pool] < _WORTH_A_TREE:
+            found = by_scanning(self._crow, pool.placed_rows(), self.penalties, places, width)
+        else:
+            if pool not in self._indexes:
+                self._indexes[pool] = Index(self._crow, pool.placed_rows(), self.penalties)
+            found = self._indexes[pool].nearest(places, width)
+        if self._is_straight:
+            return found
+        return [self._by_road(job, near) for job, near in zip(jobs, found, strict=True)]
 
-def _near(rows: Indexes, minutes: Floats, beyond: float, within: float) -> Near:
-    in_reach = minutes < np.inf if within == np.inf else minutes <= within
-    beyond = float(beyond) if beyond <= within else np.inf
-    return Near(rows[in_reach], minutes[in_reach], beyond, beyond)
-
-
-def _smallest(values: Floats, count: int) -> Indexes:
-    """Where the smallest values are, in order; the earlier of equal ones first."""
-    few = (
-        np.flatnonzero(values <= np.partition(values, count)[count]) if count < len(values) else np.arange(len(values))
-    )
-    return few[np.argsort(values[few], kind="stable")[:count]]
-
-
-def _on_unit_sphere(lat: Floats, lon: Floats) -> Floats:
-    lat, lon = np.radians(lat), np.radians(lon)
-    flat = np.cos(lat)
-    return np.column_stack([flat * np.cos(lon), flat * np.sin(lon), np.sin(lat)])
+    def _by_road(self, job: int, near: Near) -> Near:
+        minutes = self.minutes(job, near.users)
+        order = smallest(minutes + self.penalties[near.users], int((minutes < np.inf).sum()))
+        return near._replace(users=near.users[order], minutes=minutes[order])
 
 
 def _reads_the_event(needs: Formula) -> bool:

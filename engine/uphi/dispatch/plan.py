@@ -74,10 +74,27 @@ class Assignment:
     event: str
     task: str
     user: str
-    minutes: float
+    minutes: float  # until they arrive: turnout and travel
+    turnout: float = 0.0
+    penalty: float = 0.0  # in the plan's cost, and not in `minutes`
 
     def to_dict(self) -> dict[str, Any]:
-        return {"event": self.event, "task": self.task, "user": self.user, "minutes": self.minutes}
+        written = {"event": self.event, "task": self.task, "user": self.user, "minutes": self.minutes}
+        return written | {key: minutes for key in ("turnout", "penalty") if (minutes := getattr(self, key))}
+
+
+def travel_of(assignment: Assignment) -> float:
+    return assignment.minutes - assignment.turnout
+
+
+def show_minutes(assignment: Assignment) -> str:
+    """With each part that there is."""
+    text = f"{assignment.minutes:.1f} min"
+    if assignment.turnout:
+        text += f": {assignment.turnout:.1f} turnout + {travel_of(assignment):.1f} travel"
+    if assignment.penalty:
+        text += f"; penalty {assignment.penalty:.1f} min"
+    return text
 
 
 @dataclass(frozen=True, slots=True)
@@ -166,9 +183,12 @@ class Plan:
             return f"{self.status}: {verdict} in `{self.mode}` mode"
         filled = f"{len(self.assignments):,} of {counted(len(self.assignments) + len(self.unstaffed), 'seat')} filled"
         what = {"latest": "the last arrives in", "trips": "trips total"}.get(self.objective, "total")
-        if self.objective == "total" and not math.isclose(self.cost, sum(each.minutes for each in self.assignments)):
+        unweighted = sum(each.minutes + each.penalty for each in self.assignments)
+        if self.objective == "total" and not math.isclose(self.cost, unweighted):
             what = "weighted total"
         summary = f"{self.status}: {filled} in `{self.mode}` mode, {what} {self.cost:,.1f} min"
+        if self.objective != "latest" and any(each.penalty for each in self.assignments):
+            summary += " with penalties"
         if self.status == "feasible":
             summary += f"; time ran out, and no plan that fills as many is below {self.bound or 0:,.1f}"
         return summary
@@ -256,7 +276,8 @@ def _read_task(fields: Fields) -> OwnTask:
 
 def _read_assignment(fields: Fields, events: Mapping[str, PlanEvent]) -> Assignment:
     task, user = fields.need("task", read_text), fields.need("user", read_text)
-    return Assignment(_event_in(fields, events), task, user, fields.need("minutes", read_amount))
+    turnout, penalty = fields.get("turnout", read_amount, 0.0), fields.get("penalty", read_amount, 0.0)
+    return Assignment(_event_in(fields, events), task, user, fields.need("minutes", read_amount), turnout, penalty)
 
 
 def _event_in(fields: Fields, events: Mapping[str, PlanEvent]) -> str:

@@ -10,7 +10,7 @@ from uphi.dispatch.events.reader import as_written
 from uphi.dispatch.explain.shortages import find_clash, find_shortages, remedies
 from uphi.dispatch.explain.unstaffed import EmptySeats
 from uphi.dispatch.options import Mode, Objective, Options, SolverName
-from uphi.dispatch.plan import Assignment, Plan, PlanEvent, Progress, Refill, Release, Status
+from uphi.dispatch.plan import Plan, PlanEvent, Progress, Refill, Release, Status
 from uphi.dispatch.setting import Setting
 from uphi.dispatch.solvers.problem import Outcome, Problem, Seat
 from uphi.dispatch.solvers.solve import Solver
@@ -97,17 +97,14 @@ class Planner:
         return problem.score(outcome.seats).cost
 
     def _describe(self, mode: Mode, problem: Problem, outcome: Outcome) -> Plan:
-        setting, jobs, cost = self.setting, self.setting.demand.jobs, self.cost(problem, outcome)
+        setting, cost = self.setting, self.cost(problem, outcome)
         status: Status
         if cost is None:
             status, bound = ("infeasible", None) if outcome.proved else ("unknown", outcome.bound)
         else:
             status, bound = ("optimal", cost) if outcome.proved else ("feasible", min(outcome.bound, cost))
         seats = sorted(outcome.seats or (), key=lambda seat: (seat.job, seat.minutes, seat.user))
-        assignments = tuple(
-            Assignment(jobs[job].event.id, jobs[job].task, setting.directory.ids[user], minutes)
-            for job, user, minutes in seats
-        )
+        assignments = tuple(map(setting.assignment, seats))
         demand = setting.demand
         diverted = [each.user for each in assignments if each.user in demand.divertible]
         released = (Release(post.event, user) for user in diverted for post in demand.posts[user])

@@ -10,9 +10,11 @@ from uphi.dispatch.events.demand import Demand
 from uphi.dispatch.events.journeys import Journeys
 from uphi.dispatch.openings import Openings
 from uphi.dispatch.options import Mode, Objective, Options, Partial
+from uphi.dispatch.plan import Assignment
 from uphi.dispatch.solvers.problem import Need, Problem, Seat, Tie
 from uphi.dispatch.solvers.shortlist import Shortlist
 from uphi.dispatch.verify import Verifier
+from uphi.travel.atlas import Atlases
 from uphi_grammar.errors import DataError, code
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.directory import Directory
@@ -22,7 +24,9 @@ from uphi_policy.model.policy import Policy
 
 
 class Setting:
-    def __init__(self, policy: Policy, directory: Directory, demand: Demand, journeys: Journeys, facts: Facts) -> None:
+    def __init__(
+        self, policy: Policy, directory: Directory, demand: Demand, journeys: Journeys, facts: Facts, atlases: Atlases
+    ) -> None:
         self.policy, self.directory, self.demand, self.journeys = policy, directory, demand, journeys
         self.now = facts.now
         self.verifier = Verifier(policy, directory, demand, journeys, facts)
@@ -35,7 +39,11 @@ class Setting:
         withdrawn = directory.id_column.any_of(demand.withdrawn)
         self.eligible = directory.sound & directory.available & ~self.idle & ~withdrawn
         self.openings = Openings(demand, directory, self.eligible)
-        self.candidates = Candidates(demand.jobs, directory, facts, journeys, self.openings.open_to)
+        penalties = np.zeros(len(directory.ids))
+        for penalty in policy.penalties:
+            rows = bitsets.rows(Selector(directory, facts).unless_false(penalty.when, self.eligible))
+            penalties[rows] += penalty.minutes
+        self.candidates = Candidates(demand.jobs, directory, facts, journeys, self.openings.open_to, penalties, atlases)
         self.shortlist = Shortlist(self.candidates)
 
     def problem(self, options: Options, mode: Mode) -> Problem:
@@ -69,6 +77,11 @@ class Setting:
     def seat(self, job: int, user: str) -> Seat:
         row = self.directory.row_of[user]
         return Seat(job, row, float(self.candidates.minutes(job, np.array([row]))[0]))
+
+    def assignment(self, seat: Seat) -> Assignment:
+        job, penalty = self.demand.jobs[seat.job], self.candidates.penalties.item(seat.user)
+        user, turnout = self.directory.ids[seat.user], self.directory.turnout(seat.user)
+        return Assignment(job.event.id, job.task, user, seat.minutes, turnout, penalty)
 
     @cached_property
     def ties(self) -> tuple[Tie, ...]:

@@ -27,6 +27,7 @@ class Verifier:
         self._facts = facts._replace(columns=directory.columns)
         self._compiler = Compiler()
         self._limits = [(limit.most, self._compiler.is_false(limit.when)) for limit in policy.limits]
+        self._penalties = [(each.minutes, self._compiler.is_false(each.when)) for each in policy.penalties]
 
     def require_an_answerable_demand(self) -> None:
         """The directory must have what it reads, and the crews must keep any constraint that it adds."""
@@ -48,6 +49,9 @@ class Verifier:
     def limit(self, row: int) -> float | None:
         facts = self._facts.about(row)
         return min((most for most, is_false in self._limits if not is_false(*facts)), default=None)
+
+    def _penalty(self, row: int) -> float:
+        return math.fsum(minutes for minutes, is_false in self._penalties if not is_false(*self._facts.about(row)))
 
     def facts(self, event: Event, row: int) -> Facts:
         about_event = EventFacts(event.attributes, event.position, partial(self.journeys.minutes, event))
@@ -75,7 +79,13 @@ class Verifier:
         for constraint in self.demand.constraints_with_a_crew(job):
             if not self._holds(constraint, [user]):
                 return f"would break `{constraint}`, with those who are there"
-        return f"is {minutes:.4g} min away, not within {job.event.within:.4g}" if minutes > job.event.within else None
+        return self._too_far(row, minutes, job.event.within) if minutes > job.event.within else None
+
+    def _too_far(self, row: int, minutes: float, within: float) -> str:
+        away = f"is {minutes:.4g} min away"
+        if turnout := self.directory.turnout(row):
+            away += f" with a turnout of {turnout:.4g}"
+        return f"{away}, not within {within:.4g}"
 
     def breaches(self, plan: Plan) -> Iterator[str]:
         """What the plan does that the policy, the demand or the crews already out forbid. Stop at the first."""
@@ -165,7 +175,16 @@ class Verifier:
                 yield f"a pin of {job.name} is not kept"
         if len(plan.assignments) + len(plan.unstaffed) != sum(job.count for job in self.demand.jobs):
             yield "its seats do not add up"
+        yield from self._wrong_parts(plan)
         yield from self._miscounts(plan, by_event)
+
+    def _wrong_parts(self, plan: Plan) -> Iterator[str]:
+        for each in plan.assignments:
+            row = self.directory.row_of[each.user]
+            if each.turnout != self.directory.turnout(row):
+                yield f"the turnout of {each.user} is wrong"
+            if not _close(each.penalty, self._penalty(row)):
+                yield f"the penalty of {each.user} is wrong"
 
     def _miscounts(self, plan: Plan, by_event: dict[Event, list[Assignment]]) -> Iterator[str]:
         costs = []
@@ -176,7 +195,7 @@ class Verifier:
             if not all(_close(actual, each.minutes) for actual, each in zip(minutes, sent, strict=True)):
                 yield f"the minutes to {event.id} are wrong"
             paid = {each.user: each for each in sent}.values() if plan.objective == "trips" else sent
-            costs += [event.weight * each.minutes for each in paid]
+            costs += [event.weight * (each.minutes + each.penalty) for each in paid]
         cost = (
             max((each.minutes for each in plan.assignments), default=0)
             if plan.objective == "latest"

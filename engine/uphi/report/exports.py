@@ -5,6 +5,7 @@ from collections import Counter
 from typing import Any
 
 from uphi.dispatch.plan import Plan
+from uphi.report.columns import minute_columns
 from uphi.report.places import trips
 from uphi.report.spreadsheet import to_csv
 from uphi_policy.directory.directory import Directory
@@ -13,9 +14,11 @@ from uphi_policy.values.geo import Point
 
 def plan_csv(plan: Plan) -> str:
     """A row for each seat, the empty ones too."""
-    filled = [(each.event, each.task, each.user, each.minutes, "") for each in plan.assignments]
-    empty = [(each.event, each.task, "", "", each.reason) for each in plan.unstaffed]
-    return to_csv(("event", "task", "user", "minutes", "reason"), [*filled, *empty])
+    columns = minute_columns(plan)
+    parts, blanks = columns.values(), [""] * len(columns)
+    filled = [(each.event, each.task, each.user, *(part(each) for part in parts), "") for each in plan.assignments]
+    empty = [(each.event, each.task, "", *blanks, each.reason) for each in plan.unstaffed]
+    return to_csv(("event", "task", "user", *columns, "reason"), [*filled, *empty])
 
 
 def plan_geojson(plan: Plan, directory: Directory) -> dict[str, Any]:

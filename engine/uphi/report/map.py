@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from uphi.dispatch.plan import Plan
+from uphi.dispatch.plan import Plan, show_minutes
 from uphi.report.markup import COLOURS, add
 from uphi.report.places import Trip, trips
 from uphi_policy.directory import bitsets
@@ -86,7 +86,7 @@ def _add_bystanders(svg: Element, project: _Projection, directory: Directory) ->
 
 def _add_trip(group: Element, project: _Projection, trip: Trip) -> None:
     each = trip.assignment
-    add(group, "title", f"{each.user} to {each.event}.{each.task}, {each.minutes:.1f} min")
+    add(group, "title", f"{each.user} to {each.event}.{each.task}, {show_minutes(each)}")
     if trip.start:
         (x, y), (to_x, to_y) = project(trip.start), project(trip.end or trip.start)
         add(group, "line", x1=x, y1=y, x2=to_x, y2=to_y)

@@ -7,6 +7,7 @@ from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
 from uphi.dispatch.plan import Assignment, Plan, PlanEvent, Unstaffed
+from uphi.report.columns import Columns, minute_columns, rounded
 from uphi.report.map import add_map
 from uphi.report.markup import COLOURS, add
 from uphi_policy.directory.directory import Directory
@@ -40,14 +41,21 @@ def plan_page(plan: Plan, directory: Directory, zone: tzinfo) -> str:
         seats[assignment.event].append(assignment)
     for empty in plan.unstaffed:
         seats[empty.event].append(empty)
-    teams = add(body, "div", class_="teams")
+    teams, columns = add(body, "div", class_="teams"), minute_columns(plan)
+    if len(columns) > 1:
+        teams.set("style", "grid-template-columns: 1fr")  # two such tables do not fit side by side
     for number, event in enumerate(plan.events, 1):
-        _add_team(add(teams, "section", id=f"event-{number}"), issued, number, event, seats[event.id])
+        _add_team(add(teams, "section", id=f"event-{number}"), issued, number, event, seats[event.id], columns)
     return f"<!doctype html>\n{tostring(page, encoding='unicode', method='html')}\n"
 
 
 def _add_team(
-    card: Element, issued: datetime, number: int, event: PlanEvent, seats: list[Assignment | Unstaffed]
+    card: Element,
+    issued: datetime,
+    number: int,
+    event: PlanEvent,
+    seats: list[Assignment | Unstaffed],
+    columns: Columns,
 ) -> None:
     heading = add(card, "h2")
     add(heading, "span", str(number), class_="badge", style=f"background: {COLOURS[(number - 1) % len(COLOURS)]}")
@@ -55,14 +63,14 @@ def _add_team(
     add(heading, "small", event.team or "")
     table = add(card, "table")
     titles = add(table, "tr")
-    for title in ("Task", "Person", "Minutes", "Arrives"):
+    for title in ("Task", "Person", *map(str.capitalize, columns), "Arrives"):
         add(titles, "th", title)
     for seat in seats:
         add(row := add(table, "tr"), "td", seat.task)
         if isinstance(seat, Unstaffed):
-            add(row, "td", f"Unstaffed: {seat.reason}", colspan=3, class_="empty")
+            add(row, "td", f"Unstaffed: {seat.reason}", colspan=len(columns) + 2, class_="empty")
         else:
-            for cell in (seat.user, f"{seat.minutes:,.1f}", _arrival(issued, seat.minutes)):
+            for cell in (seat.user, *rounded(seat, columns), _arrival(issued, seat.minutes)):
                 add(row, "td", cell)
 
 

@@ -1,4 +1,4 @@
-"""Minutes from people to events: from a table, or from positions."""
+"""Minutes from people to events: their turnout, and their travel from a table or from positions."""
 
 from collections.abc import Mapping
 from typing import Protocol
@@ -24,10 +24,9 @@ class FromPositions:
 
     def minutes(self, event: Event, rows: Indexes) -> Floats:
         if event.position is None:
-            return np.zeros(len(rows))
-        lat, lon = self.directory.lat[rows], self.directory.lon[rows]
-        minutes, placed = np.full(len(rows), np.nan), ~np.isnan(lat)
-        minutes[placed] = self.travel.minutes(lat[placed], lon[placed], event.position)
+            return self.directory.pace.of(rows).with_turnout(np.zeros(len(rows)))
+        minutes, placed = np.full(len(rows), np.nan), ~np.isnan(self.directory.lat[rows])
+        minutes[placed] = self.directory.minutes(rows[placed], event.position, self.travel)
         return minutes
 
 
@@ -41,7 +40,7 @@ class FromTable:
             raise DataError(f"there is already a time for {pair}", times.place(at))
         self._first_pair = {event: number * len(directory.ids) for number, event in enumerate(demand.events)}
         self._pairs = np.append(pairs[order], np.iinfo(np.int64).max)  # so that a search never runs off the end
-        self._minutes = np.append(times.minutes[order], np.inf)
+        self._minutes = np.append(directory.pace.of(times.users).with_turnout(times.minutes)[order], np.inf)
 
     def minutes(self, event: Event, rows: Indexes) -> Floats:
         wanted = self._first_pair[event] + rows

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -19,11 +18,11 @@ from uphi_policy.inputs.table import Column, Table
 from uphi_policy.inputs.text import Rows
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.arrays import Floats, Indexes
-from uphi_policy.values.reading import is_blank, read_amount, read_duration, read_text
+from uphi_policy.values.pace import has_a_unit, read_time_taken
+from uphi_policy.values.reading import is_blank, read_text
 from uphi_policy.values.units import BadValue
 
 _HEADERS = {"user": ("user", "user id"), "event": ("event", "event id"), "minutes": ("minutes",)}
-_HAS_A_UNIT = re.compile(r"[0-9] ?[a-df-zA-DF-Z]")  # but not an exponent
 _MINUTES, _ANY_UNIT = "(travel|drive)?(time|duration)?(in)?min(ute)?s?", "(travel|drive)?(time|duration)|eta"
 _ANOTHER_UNIT = ".*(seconds?|secs?|hours?|km|miles|metres|meters|distance).*"
 _TWO_FORMS = "name the columns `user`, `event` and `minutes`; or give a row to each user, and a column to each event"
@@ -169,10 +168,8 @@ def _numbers(table: Table, known: _Known, ids: Sequence[Any], place: Callable[[i
 
 def _minutes(table: Table, column: Column, *, needs_units: bool = False) -> Floats:
     def read(cell: object) -> float:
-        if isinstance(cell, timedelta) or (isinstance(cell, str) and _HAS_A_UNIT.search(cell)):
-            return read_amount(read_duration(cell) / 60)
-        minutes = read_amount(cell)
-        if needs_units:
+        minutes = read_time_taken(cell)
+        if needs_units and not has_a_unit(cell):
             raise BadValue(
                 f"{code(cell)} may not be in minutes", "write its unit, as `8 min` or `480s`; or head it `minutes`"
             )

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from uphi.dispatch.plan import show_minutes
 from uphi.dispatch.planner import Planner
-from uphi.dispatch.solvers.problem import Outcome, Problem, tolerance
+from uphi.dispatch.solvers.problem import Outcome, Problem, Seat, tolerance
 from uphi_grammar.errors import counted, listing
 from uphi_policy.evaluation.explain import explain
 
@@ -25,7 +26,7 @@ class Why:
             yield f"{self.user} stays on {listing(held)}" if held else f"{self.user} is not sent"
             yield from self._chances()
             return
-        yield f"{self.user} is sent to {listing([f'{self.jobs[s.job].name} ({s.minutes:.1f} min)' for s in own])}"
+        yield f"{self.user} is sent to {listing(list(map(self._described, own)))}"
         if any(pin.user == self.row for pin in self.problem.pins):
             yield "  a pin, or the kept plan, puts them there"
         caps = self.problem.caps.copy()
@@ -50,13 +51,16 @@ class Why:
             obstacles.setdefault(obstacle, []).append(job.name)
         for seat in sorted(open_to_them, key=lambda seat: seat.minutes)[:_MOST_TRIED]:
             effect = self._effect(replace(self.problem, pins=(*self.problem.pins, seat)), set())
-            yield f"  if sent to {self.jobs[seat.job].name} ({seat.minutes:.1f} min), {effect}"
+            yield f"  if sent to {self._described(seat)}, {effect}"
         if len(open_to_them) > _MOST_TRIED:
             yield f"  they could take {counted(len(open_to_them) - _MOST_TRIED, 'more task')}, no nearer"
         for obstacle, names in list(obstacles.items())[:_MOST_OBSTACLES]:
             yield f"  for {listing(names, most=4)}, {self.user} {obstacle}"
         if rest := sum(map(len, list(obstacles.values())[_MOST_OBSTACLES:])):
             yield f"  and they cannot take {counted(rest, 'other task')}"
+
+    def _described(self, seat: Seat) -> str:
+        return f"{self.jobs[seat.job].name} ({show_minutes(self.setting.assignment(seat))})"
 
     def _effect(self, changed: Problem, vacated: set[int]) -> str:
         other = self.planner.solve(changed)

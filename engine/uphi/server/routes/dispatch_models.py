@@ -78,6 +78,8 @@ class Assignment(Strict):
     task: Name
     user: Name
     minutes: float
+    turnout: float = Field(0, description="A part of `minutes`. A plan has it unless it is 0.")
+    penalty: float = Field(0, description="In `cost`, and not in `minutes`. A plan has it unless it is 0.")
 
 
 class Refill(Strict):

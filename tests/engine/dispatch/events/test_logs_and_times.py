@@ -55,11 +55,6 @@ def test_the_plan_says_that_an_event_has_no_position(cli, write):
     assert "no position for call1" in result.out
 
 
-def test_lines_that_plans_do_not_use_are_said():
-    engine = uphi.loads(AID + 'users { speed from "kmh" }', users=[CREW[1] | {"kmh": 5}])
-    assert "`speed`" in engine.assign([OWN]).warnings[0].message
-
-
 def test_nested_attributes_and_local_times_of_an_event(write):
     policy = "attribute event.patient.age: number attribute event.at: date team t { task a: event.patient.age > 1 }"
     events = write(
