@@ -44,6 +44,12 @@ class Circuit:
         if self._kept is not None:
             self._kept.append(literals or [FALSE])
 
+    def require_each(self, clauses: Sequence[Sequence[int]]) -> None:
+        """As `require` for each, but faster."""
+        self._solver.append_formula(clauses)
+        if self._kept is not None:
+            self._kept += clauses
+
     def require_equal(self, left: int, right: int, when: int = TRUE) -> None:
         self.require(-when, -left, right)
         self.require(-when, left, -right)
@@ -53,17 +59,17 @@ class Circuit:
             return
         if most == 1:
             earlier = literals[0]
-            for literal in literals[1:]:
+            for literal in literals[1:-1]:
                 self.require(-when, -earlier, -literal)
                 earlier = self.any_of([earlier, literal])
+            self.require(-when, -earlier, -literals[-1])
             return
         from pysat.card import CardEnc, EncType
 
         encoding = EncType.seqcounter if min(most, len(literals) - most) < 10 else EncType.kmtotalizer
         encoded = CardEnc.atmost(list(literals), most, top_id=self._variables, encoding=encoding)
         self._variables = max(self._variables, encoded.nv)
-        for clause in encoded.clauses:
-            self.require(-when, *clause)
+        self.require_each([(-when, *clause) for clause in encoded.clauses])
 
     def require_at_least(self, least: int, literals: Sequence[int], when: int = TRUE) -> None:
         if least == 1 or len(literals) < least:
@@ -96,6 +102,11 @@ class Circuit:
         # `expect_interrupt` releases the GIL, and leaves Python's handler of Ctrl-C alone.
         answer: bool | None = self._solver.solve_limited(assumptions, expect_interrupt=True)
         return answer
+
+    @property
+    def propagations(self) -> int:
+        """The solver's work so far: in proportion to its time, but the same on every machine."""
+        return int(self._solver.accum_stats()["propagations"])
 
     def solution(self) -> set[int]:
         """The literals that hold, after `solve` said yes."""
