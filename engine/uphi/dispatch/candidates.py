@@ -8,7 +8,7 @@ import numpy as np
 
 from uphi.dispatch.events.demand import Event, Job
 from uphi.dispatch.events.journeys import FromPositions, Journeys
-from uphi.dispatch.nearest.lists import Index, best_of, by_scanning
+from uphi.dispatch.nearest.lists import Index, Lister
 from uphi.dispatch.nearest.ranking import Crow, Places, smallest
 from uphi.dispatch.solvers.problem import Near
 from uphi.travel.atlas import Atlases
@@ -61,6 +61,7 @@ class Candidates:
         self._is_straight = isinstance(travel, geo.StraightLine)
         atlas = atlases.of(directory.lat, directory.lon)
         self._crow = Crow(directory, travel, atlas) if travel and travel.top_speed else None
+        self._lister = Lister(penalties)
         self._indexes: dict[Pool, Index] = {}
 
     def selector(self, event: Event) -> Selector:
@@ -116,7 +117,7 @@ class Candidates:
                 by_pool.setdefault(self.pools[job], []).append(job)
             else:
                 rows = bitsets.rows(self.pools[job].bits)
-                found[job] = best_of(rows, self.minutes(job, rows), self.penalties, width)
+                found[job] = self._lister.from_minutes(rows, self.minutes(job, rows), width)
         for pool, sharers in by_pool.items():
             found.update(zip(sharers, self._from_the_map(pool, sharers, width), strict=True))
         return [found[self._first_alike[job]] for job in jobs]
@@ -137,11 +138,11 @@ class Candidates:
         events = [self.jobs[job].event for job in jobs]
         places = Places.of([(event.position, event.within) for event in events if event.position])
         if self._sharers[pool] < _WORTH_A_TREE:
-            found = by_scanning(self._crow, pool.placed_rows(), self.penalties, places, width)
+            found = self._lister.from_a_scan(self._crow, pool.placed_rows(), places, width)
         else:
             if pool not in self._indexes:
-                self._indexes[pool] = Index(self._crow, pool.placed_rows(), self.penalties)
-            found = self._indexes[pool].nearest(places, width)
+                self._indexes[pool] = self._lister.index(self._crow, pool.placed_rows())
+            found = self._lister.from_an_index(self._indexes[pool], places, width)
         if self._is_straight:
             return found
         return [self._by_road(job, near) for job, near in zip(jobs, found, strict=True)]

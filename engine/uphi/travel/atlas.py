@@ -59,6 +59,10 @@ class Atlases:
     def __init__(self) -> None:
         self._last: Atlas | None = None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy starts empty, since a lock cannot be copied."""
+        return type(self), ()
+
     def of(self, lat: Floats, lon: Floats) -> Atlas:
         atlas = self._last
         if atlas is None or not atlas.is_of(lat, lon):

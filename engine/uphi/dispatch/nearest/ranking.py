@@ -104,10 +104,15 @@ class Ranker:
             fastest = TopSpeed(speeds[members].max(), top_speed.slack)
             return _Band(rows[members], fastest, turnouts[members].min(), delays[members].min(), crow.atlas)
 
-        self._bands = [band(slice(None))] if self._are_alike else list(map(band, _split(speeds, delays)))
+        if not len(rows):
+            self._bands = []
+        elif self._are_alike:
+            self._bands = [band(slice(None))]
+        else:
+            self._bands = list(map(band, _split(speeds, delays)))
 
     def best(self, places: Places, count: int) -> Ranking:
-        if self._are_alike:
+        if self._are_alike and self._bands:
             return self._crow.ranking(self._bands[0].closest(places, count), places)
         best = _Best(len(places.lat), min(count, sum(len(band.rows) for band in self._bands)))
         for band in self._bands:

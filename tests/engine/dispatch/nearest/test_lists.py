@@ -143,3 +143,12 @@ def test_jobs_alike_are_looked_up_once():
     lists = scene.plan_and_candidates(time_limit=0)[1].nearest(range(30), 4)
     different = {(event["lat"], event["lon"], event.get("within")) for event in scene.events}
     assert len(set(map(id, lists))) == len(different) < 30
+
+
+@pytest.mark.parametrize("jobs", [3, 12])
+def test_with_nobody_placed_the_lists_are_empty(jobs):
+    scene = Scene(random.Random(1), "any", "any", "a few", people=50, jobs=jobs)
+    scene.users = [user | {"lat": None, "lon": None} for user in scene.users]
+    plan, candidates = scene.plan_and_candidates()
+    (near,) = candidates.nearest([0], 4)
+    assert (plan.status, len(near.users), near.beyond, near.soonest) == ("infeasible", 0, np.inf, np.inf)
