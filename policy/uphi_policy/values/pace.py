@@ -34,7 +34,14 @@ class PaceField(NamedTuple):
 
     name: str
     attribute: Attribute
-    read: Callable[[object], float]
+    convert: Callable[[object], float]
+    help: str
+
+    def read(self, cell: object) -> float:
+        try:
+            return self.convert(cell)
+        except BadValue as bad:
+            raise BadValue(bad.message, self.help) from None
 
     def read_given(self, raw: object) -> Reading:
         """From a request. One that is left out is unknown, as an attribute would be."""
@@ -44,7 +51,10 @@ class PaceField(NamedTuple):
             return UNKNOWN
 
 
-PACE_FIELDS = PaceField("speed", SPEED, km_per_hour), PaceField("turnout", TURNOUT, read_time_taken)
+PACE_FIELDS = (
+    PaceField("speed", SPEED, km_per_hour, "give kilometres an hour, above 0; a blank is the usual speed"),
+    PaceField("turnout", TURNOUT, read_time_taken, "give minutes from 0 up, or a duration such as `90s`; a blank is 0"),
+)
 
 
 class Pace(NamedTuple):

@@ -159,3 +159,23 @@ def test_the_distance_at_the_commit_goes_on_counting(serve):
     assert client.may("ann") and client.may("bob")
     client.change("staff.csv", "Medic", "Clerk")
     assert client.may("ann") and not client.may("bob")
+
+
+def test_turnouts_and_penalties_hold_on_a_server(serve, write):
+    near = "site base = (0, 0) permit near: read on chart when ESTIMATE(base) < 5min penalty 10min when id == bob"
+    block = '"staff.csv" { speed from "kmh"  turnout from "wait" }'
+    write("a.policy", Path("a.policy").read_text().replace('"staff.csv"', block) + "\n" + near)
+    write("staff.csv", "id,roles,ward,lat,lon,kmh,wait\nann,Medic,x,0,0.01,5,\nbob,Medic,x,0,0,,2\n")
+    client = serve()
+    driving = {"type": "user", "id": "ann", "properties": {"kmh": 50}}
+    unreadable = {"type": "user", "id": "bob", "properties": {"wait": "soon"}}
+    assert (client.may("ann"), client.may("ann", subject=driving)) == (False, True)
+    assert (client.may("bob"), client.may("bob", subject=unreadable)) == (True, False)
+
+    client.change("staff.csv", ",5,", ",5,1")
+    client.ok("/dispatch/v1/reports", reports=[{"user": "ann", "lat": 0, "lon": 0}])
+    plan = client.preview("e")
+    parts = {each["user"]: (each["minutes"], each["turnout"], each.get("penalty")) for each in plan["assignments"]}
+    assert (plan["cost"], parts) == (13, {"ann": (1, 1, None), "bob": (2, 2, 10)})
+    assert [client.commit(plan).json()["repeated"] for _ in range(2)] == [False, True]
+    assert client.trail(kind="commit")[0]["plan"]["assignments"] == plan["assignments"]
