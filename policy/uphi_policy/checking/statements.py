@@ -50,9 +50,9 @@ class Statements:
     def _penalty(self, node: nodes.Penalty) -> model.Penalty:
         minutes = self.report.attempt(literal, lambda text: read_amount(read_minutes(text)), node.duration) or 0.0
         when = self.checker.condition(node.when)
-        for term in filter(_needs_an_occasion, terms(when)):  # it would be unknown, and so always apply
+        for term in filter(_reads_more_than_the_user, terms(when)):  # it would be unknown, and so always apply
             message = f"a penalty goes with the person, whatever the event, so it cannot ask {code(term.text)}"
-            self.report.add(message, node.span, "to keep someone from some events, put that in the task's condition")
+            self.report.add(message, node.span, "to keep someone from an event, say so in the task's condition")
         return model.Penalty(minutes, when, node.span)
 
     def _target(self, node: nodes.Target) -> model.Target:
@@ -136,8 +136,7 @@ class Statements:
         return attribute.path, [word.text for word in node.value.items]
 
 
-def _needs_an_occasion(term: Term) -> bool:
-    """It is about an event or a request."""
+def _reads_more_than_the_user(term: Term) -> bool:
     if isinstance(term, Reach):
         return term.site is None
     return any(attribute.scope is not Scope.USER for attribute in attributes_of(term))

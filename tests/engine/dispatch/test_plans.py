@@ -7,6 +7,7 @@ import pytest
 import uphi
 from brute_force import Roster
 from uphi.dispatch import planner
+from uphi.dispatch.setting import Setting
 from uphi.dispatch.solvers.problem import Outcome
 
 POLICY = "role Medic, Judge, Clerk\nexclusive Medic, Judge\nlimit 0 when IS(role,Clerk)"
@@ -95,6 +96,15 @@ def test_a_wrong_plan_is_never_returned(monkeypatch, spoil, fault):
     monkeypatch.setattr(planner.Planner, "solve", spoiled)
     with pytest.raises(uphi.NoAnswerError, match=fault):
         uphi.loads("", users=[{"id": name} for name in "abc"]).assign([event("e", "id == a", "id != c")])
+
+
+@pytest.mark.parametrize("part", ["turnout", "penalty"])
+def test_a_wrong_part_is_never_returned(monkeypatch, part):
+    assignment = Setting.assignment
+    monkeypatch.setattr(Setting, "assignment", lambda *given: replace(assignment(*given), **{part: 0.0}))
+    engine = uphi.loads('users { turnout from "t" } penalty 1min', users=[{"id": "a", "t": 2}])
+    with pytest.raises(uphi.NoAnswerError, match=f"the {part} of a is wrong"):
+        engine.assign([event("e", "TRUE")])
 
 
 def test_a_dear_pair_that_is_never_used_does_not_blur_the_rest():

@@ -49,6 +49,11 @@ def error_of(text):
         ("attribute x: string", "there is no type `string`", "string", "did you mean `text`?"),
         ("site s = (117, 36)", "latitude `117` is not between -90 and 90", "117", "swapped"),
         ("team t { task a: TRUE separate a, b }", "there is no task `b`", "b", "tasks of this team"),
+        ("penalty 10", "`10` is not a duration", "10", "with its unit"),
+        ("penalty -1min", "`-1min` is negative", "-1min", "with its unit"),
+        ("attribute event.x: bool penalty 1h when event.x", "cannot ask `event.x`", None, "the task's condition"),
+        ("condition far = DIS(event) > 1km penalty 1h when far", "cannot ask `DIS(event) > 1km`", None, "the task's"),
+        ('users { speed from "By" { "Foot" = 0 } }', "`0` is not a speed", "0", "above 0"),
         ("limit -1", "`-1` is not a count", "-1", "`unlimited`"),
     ],
 )

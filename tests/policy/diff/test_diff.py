@@ -57,6 +57,7 @@ def test_rewording_is_no_change(a, b):
     assert changes(old, new) == []
 
 
+MANY_PENALTIES = " ".join(f"penalty {2**n}min when id == u{n}" for n in range(8))
 TEAM = "team t { task a: on_call grant read on chart for 2h }"
 
 
@@ -80,6 +81,12 @@ TEAM = "team t { task a: on_call grant read on chart for 2h }"
         (TEAM, TEAM.replace("a:", "a * 2:"), ["changed"]),
         ("attribute x: text limit 1 when x == a", "attribute x: one of a, b limit 1 when x == a", ["changed", "lost"]),
         ("limit 2", "limit 2 when on_call", ["gained"]),
+        ("penalty 2min", "penalty 2min when on_call", ["gained"]),
+        ("penalty 2min when on_call", "penalty 3min when on_call", ["lost"]),
+        ("penalty 2min when on_call", "penalty 2min when on_call " * 2, ["lost"]),
+        ("penalty 2min when on_call penalty 1min when !on_call", "penalty 60s penalty 1min when on_call", []),
+        (MANY_PENALTIES, MANY_PENALTIES, []),
+        (MANY_PENALTIES, MANY_PENALTIES + " penalty 4min when on_call", ["lost"]),
         (
             "attribute x: duration in years limit 1 when x > 1y",
             "attribute x: duration in days limit 1 when x > 1y",
