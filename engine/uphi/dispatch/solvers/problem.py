@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import fsum, inf
-from typing import Literal, NamedTuple, Protocol
-
-import numpy as np
+from typing import Literal, NamedTuple, Protocol, TypeVar
 
 from uphi_policy.values.arrays import Floats, Indexes
+
+Cost = TypeVar("Cost", float, Floats)
 
 
 class Near(NamedTuple):
@@ -122,8 +122,10 @@ class Problem:
         ties = tuple(replace(tie, jobs=tuple(job for job in tie.jobs if job in needs)) for tie in touched)
         return replace(self, needs=needs, ties=ties, pins=tuple(pin for pin in self.pins if pin.job in needs))
 
-    def cost_of(self, seat: Seat) -> float:
-        return self.needs[seat.job].weight * (seat.minutes + self.supply.penalties.item(seat.user))
+    def cost(self, seats: Iterable[Seat]) -> float:
+        needs, penalty = self.needs, self.supply.penalties.item
+        legs = [(needs[job].event, user, needs[job].weight * (minutes + penalty(user))) for job, user, minutes in seats]
+        return fsum(leg[2] for leg in (set(legs) if self.objective == "trips" else legs)) if self.objective else 0.0
 
     def score(self, seats: Sequence[Seat]) -> Score:
         filled = Counter(seat.job for seat in seats)
@@ -131,9 +133,7 @@ class Problem:
         missed: Counter[int] = Counter()
         for need, count in {need.event: (need, 1) for need, _ in short}.values() if self.partial == "events" else short:
             missed[need.priority] += count
-        legs = [(self.needs[seat.job].event, seat.user, self.cost_of(seat)) for seat in seats]
-        cost = fsum(leg[2] for leg in (set(legs) if self.objective == "trips" else legs)) if self.objective else 0.0
-        return Score(tuple(missed[priority] for priority in self.priorities), cost)
+        return Score(tuple(missed[priority] for priority in self.priorities), self.cost(seats))
 
     def better(self, *plans: Sequence[Seat] | None) -> list[Seat] | None:
         """The best of these plans; the first, of equals."""
@@ -149,6 +149,10 @@ class Outcome:
     bound: float = 0.0  # no plan that staffs as much costs less
 
 
-def tolerance(cost: float) -> float:
+def tolerance(cost: Cost) -> Cost:
     """Costs this close are equal: the difference is rounding."""
-    return 1e-9 * max(float(np.abs(cost)), 1e-3)
+    return 1e-9 * (abs(cost) + 1e-3)
+
+
+def is_down_to(cost: float, bound: float) -> bool:
+    return cost <= bound + tolerance(bound)

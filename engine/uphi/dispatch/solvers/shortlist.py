@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 
 from uphi.dispatch.solvers.problem import Near, Problem, Seat, Supply
 from uphi_grammar.errors import LimitError
-from uphi_policy.values.arrays import Floats, Indexes
+from uphi_policy.values.arrays import Floats, Indexes, Mask
 
 MAX_PAIRS = 50_000_000
 _FIRST_WIDTH = 8
+_SPARE = 4  # people on a list whom a plan leaves free
 _LONG = 200  # a list triples until it is this long; after that, overshooting costs more than another round
 
 
@@ -77,6 +78,15 @@ class Shortlist:
         self._fetch({job: at_least or _next_width(self._width[job], steeply) for job in open_jobs})
         return bool(open_jobs)
 
+    def widen_crowded(self, jobs: Iterable[int], is_taken: Mask) -> bool:
+        """Lengthen those of these lists that hold hardly anyone who is still free. False if none can be."""
+        crowded = []
+        for job in jobs:
+            users = self._near[job].users
+            if self._near[job].beyond < np.inf and len(users) - np.count_nonzero(is_taken[users]) < _SPARE:
+                crowded.append(job)
+        return self.widen(crowded, steeply=True)
+
     def _fetch(self, widths: dict[int, int]) -> None:
         by_width: dict[int, list[int]] = {}
         for job, width in widths.items():
@@ -94,8 +104,12 @@ class Shortlist:
                     help = "too many seats compete for the same people; split the events, or give them `within`"
                     raise LimitError(f"this problem needs more than {MAX_PAIRS:,} pairs of person and task", help=help)
 
-    def graph(self, problem: Problem, keep: Iterable[Seat] = ()) -> Graph:
-        """The lists as they stand, with the problem's pins and the seats to `keep` added."""
+    def graph(self, problem: Problem, keep: Iterable[Seat] = (), *, crews_of: Problem | None = None) -> Graph:
+        """The lists as they stand, with the problem's pins and the seats to `keep` added.
+
+        With `crews_of`, these are some events of that problem, and whoever is listed for a job is listed for all that
+        they can do at its event.
+        """
         self._fetch(
             {job: _FIRST_WIDTH + need.count - 1 for job, need in problem.needs.items() if job not in self._near}
         )
@@ -104,7 +118,7 @@ class Shortlist:
             if seat.user not in (old := near[seat.job]).users:
                 users, minutes = np.append(old.users, seat.user), np.append(old.minutes, seat.minutes)
                 near[seat.job] = old._replace(users=users, minutes=minutes)
-        for group in _sharing(problem):
+        for group in _sharing(problem, by_event=crews_of is not None):
             self._list_alike(group, near)
         jobs = np.array(list(near), np.intp)
         job = np.repeat(np.arange(len(jobs)), [len(each.users) for each in near.values()])
@@ -117,7 +131,7 @@ class Shortlist:
         beyond[[each.soonest > problem.horizon for each in near.values()]] = np.inf
         penalties = self._supply.penalties
         is_cheaper = minutes + penalties[rows] <= beyond[job]
-        beyond[_has_enough(problem, jobs, np.bincount(job[is_cheaper], minlength=len(jobs)))] = np.inf
+        beyond[_has_enough(crews_of or problem, jobs, np.bincount(job[is_cheaper], minlength=len(jobs)))] = np.inf
         users, person = _renumbered(rows, len(problem.caps))
         event, count, weight, priority = (np.array(column) for column in zip(*problem.needs.values(), strict=True))
         pinned = np.zeros(len(job), bool)
@@ -137,8 +151,12 @@ class Shortlist:
 
     def _list_alike(self, jobs: list[int], near: dict[int, Near]) -> None:
         """List whoever is listed for one of these jobs for all of them that they can do."""
-        everyone = np.unique(np.concatenate([near[job].users for job in jobs]))
-        for job in (job for job in jobs if near[job].beyond < np.inf):
+        open_jobs = [job for job in jobs if near[job].beyond < np.inf]
+        if not open_jobs:
+            return
+        listed = np.sort(np.concatenate([near[job].users for job in jobs]))
+        everyone = listed[np.diff(listed, prepend=-1) > 0]
+        for job in open_jobs:
             minutes = self._supply.minutes(job, everyone)
             near[job] = near[job]._replace(users=everyone[minutes < np.inf], minutes=minutes[minutes < np.inf])
 
@@ -147,12 +165,12 @@ def _next_width(width: int, steeply: bool) -> int:
     return 3 * width if steeply or width < _LONG else 4 * width // 3
 
 
-def _sharing(problem: Problem) -> list[list[int]]:
+def _sharing(problem: Problem, by_event: bool) -> list[list[int]]:
     """Jobs for which one person is cheaper than two: under an `at_most`, or with a journey that is paid once."""
     if problem.one_seat_each:
         return []
     groups: list[Sequence[int]] = [tie.jobs for tie in problem.ties if tie.kind == "at_most"]
-    groups += problem.jobs_of_event.values() if problem.objective == "trips" else ()
+    groups += problem.jobs_of_event.values() if by_event or problem.objective == "trips" else ()
     return [jobs for jobs in joined(groups) if len(jobs) > 1]
 
 

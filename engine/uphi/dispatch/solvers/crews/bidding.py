@@ -1,0 +1,161 @@
+"""Makes the market of a problem from its shortlists."""
+
+from collections.abc import Iterable, Iterator
+from itertools import product
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from uphi.dispatch.solvers.crews.market import OUTSIDER, Bids, Market, merged
+from uphi.dispatch.solvers.crews.shapes import Rules, Shapes, shapes_under
+from uphi.dispatch.solvers.problem import Problem, Tie
+from uphi.dispatch.solvers.shortlist import Graph, Shortlist
+from uphi.workers.clock import Clock
+from uphi_policy.values.arrays import Floats, Indexes
+
+_LARGEST = 12_000_000  # bids and shapes: about a gigabyte, while they are priced
+_MOST_TRIED = 100_000_000  # pairs of share and person, for one event
+
+
+class TooManyCrews(Exception):
+    pass
+
+
+class _Task(NamedTuple):
+    """Seats of a job: one that is pinned, or all that are not."""
+
+    job: int
+    seats: int
+    pinned: int | None = None  # the user
+
+
+class _Event:
+    def __init__(self, problem: Problem, jobs: list[int], pinned: dict[int, list[int]]) -> None:
+        self.tasks = [_Task(job, 1, user) for job in jobs for user in pinned.get(job, ())]
+        unpinned = (_Task(job, problem.needs[job].count - len(pinned.get(job, ()))) for job in jobs)
+        self.tasks += [task for task in unpinned if task.seats]
+        self.ties = list(dict.fromkeys(tie for job in jobs for tie in problem.ties_of_job.get(job, ())))
+        rules = Rules(
+            tuple(task.seats for task in self.tasks),
+            min(problem.highest_cap, len(self.tasks)),
+            tuple(self.tied_by(tie) for tie in self.ties if tie.kind == "separate"),
+            tuple((self.tied_by(tie), tie.most) for tie in self.ties if tie.kind == "at_most"),
+        )
+        self.shapes = shapes_under(rules)
+
+    def tied_by(self, tie: Tie) -> int:
+        return sum(1 << n for n, task in enumerate(self.tasks) if task.job in tie.jobs)
+
+
+def has_crews(problem: Problem) -> bool:
+    """Is each event small, and bound to the others only by wanting the same people?"""
+    if not problem.one_site or not problem.objective:
+        return False
+    if any(tie.exempt or len({problem.needs[job].event for job in tie.jobs}) > 1 for tie in problem.ties):
+        return False
+    return (
+        sum(event.shapes.uses.shape[0] if event.shapes else np.inf for event in _events(problem).values())
+        < _LARGEST / 4
+    )
+
+
+def _events(problem: Problem) -> dict[int, _Event]:
+    pinned: dict[int, list[int]] = {}
+    for pin in problem.pins:
+        pinned.setdefault(pin.job, []).append(pin.user)
+    return {event: _Event(problem, jobs, pinned) for event, jobs in sorted(problem.jobs_of_event.items())}
+
+
+def market_of(problem: Problem, events: Iterable[int], shortlist: Shortlist, clock: Clock) -> Market:
+    """For these of the problem's events."""
+    own = problem.only(job for event in events for job in problem.jobs_of_event[event])
+    graph = shortlist.graph(own, crews_of=problem)
+    is_pinned = np.isin(graph.users, [pin.user for pin in problem.pins])
+    markets, size = [], 0
+    for number, event in _events(own).items():
+        assert event.shapes is not None
+        crowd, uses = _Crowd(problem, graph, event, event.shapes, is_pinned), event.shapes.uses
+        for able in crowd.abilities():
+            clock.check()
+            markets.append(Market(crowd.bids(able), uses, np.full(uses.shape[0], number), crowd.jobs_of_share))
+            size += markets[-1].size
+            require_room_for(size)
+    return merged(markets).without(())  # which drops the shapes that lack a bid
+
+
+def require_room_for(size: int) -> None:
+    if size > _LARGEST:
+        raise TooManyCrews
+
+
+class _Crowd:
+    """The people listed for one event. The last is its outsider."""
+
+    def __init__(self, problem: Problem, graph: Graph, event: _Event, shapes: Shapes, is_pinned: np.ndarray) -> None:
+        self._event, self._shapes = event, shapes
+        local = graph.local(task.job for task in event.tasks)
+        pairs_of_task = [_pairs_of(task, job, graph) for task, job in zip(event.tasks, local, strict=True)]
+        pairs = np.concatenate(pairs_of_task)
+        people, first, person = np.unique(graph.person[pairs], return_index=True, return_inverse=True)
+        bits = np.repeat(1 << np.arange(len(local)), list(map(len, pairs_of_task)))
+        able = np.bincount(person, bits, len(people)).astype(np.int32)
+        is_unpinned = np.array([task.pinned is None for task in event.tasks])
+        required = able & _bits(~is_unpinned)
+        able[is_pinned[people] & (required == 0)] = 0  # they are pinned elsewhere
+        beyond = np.where(is_unpinned, graph.beyond[local], np.inf)
+        self._able = np.append(able, np.int32(_bits(beyond < np.inf)))
+        self._required = np.append(required, np.int32(0))
+        self._users = np.append(graph.users[people], OUTSIDER)
+        self._caps = np.append(graph.cap[people], problem.highest_cap)
+        self._minutes = np.append(graph.minutes[pairs[first]], np.nan)
+        self._penalties = np.append(graph.penalty[people], np.nan)
+        # Whoever is listed for one task is listed for all, so an outsider is as far as the longest of these lists.
+        self._beyond: Floats = (shapes.has_task * np.where(beyond < np.inf, beyond, 0)).max(axis=1, initial=0)
+        self._seats = shapes.has_task.sum(axis=1)
+        weights = shapes.has_task * graph.weight[local]  # they differ where tasks that go together were made one
+        self._weights = weights.max(axis=1) if problem.objective == "trips" else weights.sum(axis=1)
+        jobs = [task.job for task in event.tasks]
+        self.jobs_of_share = np.fromiter(([jobs[n] for n in tasks] for tasks in shapes.tasks), object)
+
+    def abilities(self) -> Iterator[Indexes]:
+        """Each person's tasks, once for each choice of the values that the `same` ties could agree on."""
+        choices = [self._ruled_out(tie) for tie in self._event.ties if tie.values is not None]
+        if prod(map(len, choices)) * len(self._able) * len(self._seats) > _MOST_TRIED:
+            raise TooManyCrews
+        for choice in product(*choices):
+            yield self._able & ~np.bitwise_or.reduce(choice, dtype=np.int32)
+
+    def _ruled_out(self, tie: Tie) -> list[Indexes]:
+        """For each value, the tasks that each person cannot then take. The outsider has every value."""
+        assert tie.values is not None
+        tasks, is_listed = self._event.tied_by(tie), self._users != OUTSIDER
+        own = tie.values[self._users]
+        values = np.unique(own[is_listed & (own >= 0) & (self._able & tasks > 0)])
+        if len(values) * len(own) > _MOST_TRIED:
+            raise TooManyCrews
+        return [tasks * (is_listed & (own != value)) for value in values] or [tasks * is_listed]
+
+    def bids(self, able: Indexes) -> Bids:
+        shares = self._shapes.shares
+        can_do_all = able & shares[:, None] == shares[:, None]
+        share, person = np.divmod(np.flatnonzero(can_do_all), len(able))
+        fits = (self._seats[share] <= self._caps[person]) & (self._required[person] & ~shares[share] == 0)
+        share, person = share[fits], person[fits]
+        user, minutes = self._users[person], self._minutes[person]
+        charged = np.where(user == OUTSIDER, self._beyond[share], minutes + self._penalties[person])
+        return Bids(share, user, minutes, charged * self._weights[share])
+
+
+def _pairs_of(task: _Task, job: int, graph: Graph) -> Indexes:
+    pairs = np.arange(graph.starts[job], graph.starts[job + 1])
+    chosen: Indexes
+    if task.pinned is None:
+        chosen = pairs[~graph.pinned[pairs]]
+    else:
+        chosen = pairs[graph.users[graph.person[pairs]] == task.pinned]
+    return chosen
+
+
+def _bits(tasks: np.ndarray) -> int:
+    return int((1 << np.flatnonzero(tasks)).sum())
