@@ -30,15 +30,16 @@ _WORKERS = Workers(Path(__file__).with_name("cbc_worker.py"), "the solver, CBC,"
 
 
 def solve(
-    program: Program, clock: Clock, *, start: Floats | None = None, relax: bool = False, most_nodes: int = 2**31 - 1
+    program: Program, clock: Clock, *, start: Floats | None = None, relax: bool = False, cutoff: float | None = None
 ) -> Answer:
+    """With a `cutoff`, much dearer solutions do not count, and the relaxation is taken to be tight already."""
     empty = np.diff(program.matrix.indptr) == 0
     if (program.limit[empty] < 0).any() or program.limit[empty & program.exact].any():
         return Answer(None, True)
     if empty.all():  # python-mip has no answer for a model without rows or columns; no cost is negative
         return Answer(np.zeros(len(program.cost)), True, 0.0, np.zeros(len(empty)))
     clock.check()
-    dearest = program.cost.max()
+    dearest = max(program.cost.max(), cutoff or 0)
     scale = 2.0 ** math.floor(math.log2(_SCALED_COST / dearest)) if dearest > 1e-200 and dearest < _SCALED_COST else 1.0
     matrix = program.matrix
     request = {name: getattr(program, name).tolist() for name in ("upper", "integer", "limit", "exact")} | {
@@ -46,7 +47,7 @@ def solve(
         "rows": (matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()),
         "start": None if start is None else start.tolist(),
         "relax": relax,
-        "most_nodes": most_nodes,
+        "cutoff": None if cutoff is None else (cutoff * scale + 1) * 1.001,  # CBC keeps six digits of it
         "seconds": max(clock.left * 0.75, clock.left - 2),  # time to hand over what it has, before it is killed
     }
     try:

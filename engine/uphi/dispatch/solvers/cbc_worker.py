@@ -6,6 +6,14 @@ from typing import Any
 import mip
 import mip.cbc
 
+# With a tight relaxation and a cutoff, the search is over before cuts and heuristics have paid for themselves.
+_BRANCHING_ALONE = {
+    "heuristicsOnOff": "off",
+    "VndVariableNeighborhoodSearch": "off",
+    "feasibilityJump": "off",
+    "lpMethod": "dual",
+}
+
 
 def answer(request: dict[str, Any]) -> dict[str, Any]:
     started = time.monotonic()
@@ -19,6 +27,11 @@ def answer(request: dict[str, Any]) -> dict[str, Any]:
     model.cut_passes = 1
     for generator in ("reduceAndSplitCuts", "reduce2AndSplitCuts", "liftAndProjectCuts"):
         mip.cbc.cbc_set_parameter(model.solver, generator, "off")
+    if request["cutoff"] is not None:
+        model.cutoff = request["cutoff"]
+        model.cuts = 0
+        for name, value in _BRANCHING_ALONE.items():
+            mip.cbc.cbc_set_parameter(model.solver, name, value)
     columns = zip(request["cost"], request["upper"], request["integer"], strict=True)
     variables = [
         model.add_var(obj=c, ub=u, var_type=mip.INTEGER if whole else mip.CONTINUOUS) for c, u, whole in columns
@@ -30,7 +43,7 @@ def answer(request: dict[str, Any]) -> dict[str, Any]:
     if request["start"]:
         model.start = [(variable, value) for variable, value in zip(variables, request["start"], strict=True) if value]
     seconds = max(0.01, request["seconds"] - (time.monotonic() - started))
-    status = model.optimize(max_seconds=seconds, max_nodes=request["most_nodes"], relax=request["relax"])
+    status = model.optimize(max_seconds=seconds, relax=request["relax"])
     solved = status in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE)
     return {
         "status": status.name,

@@ -21,14 +21,14 @@ def solve_in_parts(
     problem: Problem,
     shortlist: Shortlist,
     clock: Clock,
-    start: list[Seat] | None,
+    known: Outcome,
     on_progress: Callable[[Outcome], None],
 ) -> Outcome:
-    graph = shortlist.graph(problem)
+    start, graph = known.seats, shortlist.graph(problem)
     near = np.flatnonzero(np.arange(len(graph.job)) - graph.starts[graph.job] <= graph.count[graph.job] + 1)
     contacts = [*graph.seats(near), *(start or ())]
     solved: dict[Part, Outcome] = {}
-    best, bound = start, 0.0
+    best, bound = start, known.bound
     while True:
         parts = _parts(problem, contacts)
         waiting = sorted((part for part in parts if part not in solved), key=len)

@@ -49,7 +49,7 @@ class ProgramBuilder:
         self.width += count
         return np.arange(self.width - count, self.width)
 
-    def rows(self, count: int, limit: ArrayLike, *, exact: bool = False) -> Indexes:
+    def rows(self, count: int, limit: ArrayLike, *, exact: bool | Mask = False) -> Indexes:
         self._rows.append((np.full(count, limit, float), np.full(count, exact)))
         self._height += count
         return np.arange(self._height - count, self._height)

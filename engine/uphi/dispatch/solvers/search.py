@@ -4,17 +4,15 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from uphi.dispatch.solvers import cbc
+from uphi.dispatch.solvers.bounds import nearest_bound
+from uphi.dispatch.solvers.crews.solve import solve_by_crews
 from uphi.dispatch.solvers.flows import fullest
 from uphi.dispatch.solvers.formulation import Formulation
 from uphi.dispatch.solvers.greedy import first_plans
-from uphi.dispatch.solvers.improve import improvements
-from uphi.dispatch.solvers.lagrange import Wages
 from uphi.dispatch.solvers.matching import is_flow
 from uphi.dispatch.solvers.pricing import Prices, solve_priced
-from uphi.dispatch.solvers.problem import Outcome, Problem, Seat, tolerance
+from uphi.dispatch.solvers.problem import Outcome, Problem, Seat, is_down_to
 from uphi.dispatch.solvers.satisfy import find_complete
 from uphi.dispatch.solvers.shortlist import Shortlist
 from uphi.workers.clock import Clock, OutOfTime
@@ -22,8 +20,6 @@ from uphi.workers.clock import Clock, OutOfTime
 _CONFLICTS = 20_000
 _CONFLICTS_WITH_TIES = 2_000_000  # CBC is no help with these, so the SAT solver gets much longer
 _SMALL = 3_000  # pairs: a problem this small is listed in full
-_LARGE = 30_000  # pairs: past this, CBC does better on a few events at a time
-_ROUNDS = 5
 
 
 def first_plan(problem: Problem, shortlist: Shortlist, clock: Clock, conflicts: int | None = None) -> Outcome:
@@ -45,26 +41,13 @@ def first_plan(problem: Problem, shortlist: Shortlist, clock: Clock, conflicts: 
     return Outcome(best, False)
 
 
-def nearest_bound(problem: Problem, shortlist: Shortlist) -> float:
-    """What a complete plan would cost if every job had its nearest to itself."""
-    graph = shortlist.graph(problem)
-    nearest = graph.beyond.copy()
-    np.minimum.at(nearest, graph.job, graph.minutes + graph.penalty[graph.person])
-    cost = np.where(nearest < np.inf, nearest, 0) * graph.weight * graph.count
-    if problem.objective == "trips" and not problem.one_seat_each:
-        dearest = np.zeros(graph.event.max() + 1)
-        np.maximum.at(dearest, graph.event, cost)
-        cost = dearest
-    return float(cost.sum()) if problem.objective else 0.0
-
-
 class Search:
     def __init__(self, problem: Problem, shortlist: Shortlist, clock: Clock, start: list[Seat] | None) -> None:
         self.problem, self.shortlist, self.clock = problem, shortlist, clock
         self.best, self.bound = start, 0.0
         self.on_progress: Callable[[Outcome], None] = lambda outcome: None
 
-    def run(self) -> Outcome:
+    def run(self, *, may_price_crews: bool = True) -> Outcome:
         problem = self.problem
         missed: list[int] = [] if problem.partial else [0] * len(problem.priorities)
         try:
@@ -77,8 +60,9 @@ class Search:
                 missed.append(problem.score(self.best).missed[len(missed)])
             if not any(missed):
                 self.bound = nearest_bound(problem, self.shortlist)
-                if self.best is not None and not self._meets_bound():
-                    self._warm_up(self.best, missed)
+                if may_price_crews:
+                    by_crews = solve_by_crews(problem, self.shortlist, self.clock, self.best, self.on_progress)
+                    self._record(by_crews.seats, by_crews.bound)
             if not self._meets_bound():
                 self._minimise(problem, missed, self.clock)
         except OutOfTime:
@@ -86,27 +70,7 @@ class Search:
         return Outcome(self.best, True, self.bound if self.best is None else problem.score(self.best).cost)
 
     def _meets_bound(self) -> bool:
-        return self.best is not None and self.problem.score(self.best).cost <= self.bound + tolerance(self.bound)
-
-    def _warm_up(self, start: list[Seat], missed: Sequence[int]) -> None:
-        """For a large problem, a bound and a good plan come first: CBC may not get as far as either."""
-        problem, pairs = self.problem, len(self.shortlist.graph(self.problem).job)
-        if pairs <= _SMALL or not problem.one_site:
-            return
-        with suppress(OutOfTime):
-            wages = Wages(replace(problem, partial=None), self.shortlist, self.clock.share(0.4), start)
-            for bound in wages.bounds(_ROUNDS):
-                self._record(None, bound)
-        with suppress(OutOfTime):
-            wages.clock = self.clock.share(0.8)
-            self._record(next(filter(None, map(wages.plan, (0, 0.4, 1))), None))
-        if pairs <= _LARGE:  # a proof may be quick; if it is not, some time is kept for a better plan
-            with suppress(OutOfTime):
-                self._minimise(problem, missed, self.clock.share(0.7))
-                self.bound = problem.score(self.best or start).cost
-        if not self._meets_bound():
-            for plan in improvements(problem, self.shortlist, self.best or start, self.clock):
-                self._record(plan)
+        return self.best is not None and is_down_to(self.problem.cost(self.best), self.bound)
 
     def _record(self, plan: list[Seat] | None, bound: float = 0.0) -> None:
         self.best, self.bound = self.problem.better(self.best, plan), max(self.bound, bound)

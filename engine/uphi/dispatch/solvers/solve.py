@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from uphi.dispatch.solvers.contraction import Contraction, contract
+from uphi.dispatch.solvers.crews.solve import solve_by_crews
 from uphi.dispatch.solvers.matching import TooManyCopies, is_flow, solve_flow
 from uphi.dispatch.solvers.parts import solve_in_parts
 from uphi.dispatch.solvers.problem import Outcome, Problem, Seat
@@ -32,7 +33,7 @@ class Solver:
         if start is None and (problem.partial == "tasks" or (problem.partial and not problem.pins)):
             start = list(problem.pins)
         if self.force_mip:
-            return Search(problem, self.shortlist, self.clock, start).run()
+            return Search(problem, self.shortlist, self.clock, start).run(may_price_crews=False)
         if contraction := contract(problem, self.clock):
             outcome = self._solver_of(contraction).solve(contraction.problem, contraction.contracted(start))
             return contraction.expanded(outcome)
@@ -47,7 +48,10 @@ class Solver:
             return first
         start = problem.better(start, first.seats)
         self.on_progress(Outcome(start, False))
-        return solve_in_parts(problem, self.shortlist, self.clock, start, self.on_progress)
+        by_crews = solve_by_crews(problem, self.shortlist, self.clock, start, self.on_progress)
+        if by_crews.proved or not self.clock.left:
+            return by_crews
+        return solve_in_parts(problem, self.shortlist, self.clock, by_crews, self.on_progress)
 
     def _solver_of(self, contraction: Contraction) -> "Solver":
         def report(outcome: Outcome) -> None:
