@@ -1,6 +1,7 @@
 import pytest
 
-from uphi.dispatch.solvers import lagrange, search, shortlist
+from uphi.dispatch.solvers import search, shortlist
+from uphi.dispatch.solvers.crews import solve
 
 
 @pytest.fixture(params=["whole lists", "widened from one"])
@@ -10,5 +11,4 @@ def list_width(request, monkeypatch):
         monkeypatch.setattr(shortlist, "_FIRST_WIDTH", 1)
         monkeypatch.setattr(shortlist, "_next_width", lambda width, steeply: 2 * width)
         monkeypatch.setattr(search, "_SMALL", 0)
-        monkeypatch.setattr(search, "_LARGE", 12)
-        monkeypatch.setattr(lagrange, "_STEPS", 10)
+        monkeypatch.setattr(solve, "_CALM_WIDTH", 0)
