@@ -9,8 +9,8 @@ import numpy as np
 from uphi.dispatch.options import Mode, Options
 from uphi.dispatch.plan import Shortage
 from uphi.dispatch.setting import Setting
-from uphi.dispatch.solvers.flows import fullest
-from uphi.dispatch.solvers.matching import is_flow
+from uphi.dispatch.solvers.flow.fullest import fullest
+from uphi.dispatch.solvers.flow.solve import is_flow
 from uphi.dispatch.solvers.problem import Problem, Seat, Tie
 from uphi.dispatch.solvers.roster import Roster
 from uphi.dispatch.solvers.satisfy import Demand, Refuter

@@ -7,12 +7,12 @@ from dataclasses import replace
 from uphi.dispatch.solvers import cbc
 from uphi.dispatch.solvers.bounds import nearest_bound
 from uphi.dispatch.solvers.crews.solve import solve_by_crews
-from uphi.dispatch.solvers.flows import fullest
+from uphi.dispatch.solvers.flow.fullest import fullest
+from uphi.dispatch.solvers.flow.solve import is_flow
 from uphi.dispatch.solvers.formulation import Formulation
 from uphi.dispatch.solvers.greedy import first_plans
-from uphi.dispatch.solvers.matching import is_flow
-from uphi.dispatch.solvers.pricing import Prices, solve_priced
 from uphi.dispatch.solvers.problem import Outcome, Problem, Seat, is_down_to
+from uphi.dispatch.solvers.reduced_costs import Prices, solve_priced
 from uphi.dispatch.solvers.satisfy import find_complete
 from uphi.dispatch.solvers.shortlist import Shortlist
 from uphi.workers.clock import Clock, OutOfTime

@@ -8,7 +8,7 @@ import numpy as np
 
 from uphi.dispatch.solvers.contraction import Contraction, contract
 from uphi.dispatch.solvers.crews.solve import solve_by_crews
-from uphi.dispatch.solvers.matching import TooManyCopies, is_flow, solve_flow
+from uphi.dispatch.solvers.flow.solve import TooManyCopies, is_flow, solve_flow
 from uphi.dispatch.solvers.parts import solve_in_parts
 from uphi.dispatch.solvers.problem import Outcome, Problem, Seat
 from uphi.dispatch.solvers.roster import Roster

@@ -58,7 +58,7 @@ def test_parts_and_shortlists_agree_with_one_whole_program(mode, objective, monk
     engine = uphi.loads("attribute skills: set\nlimit 3", users=users)
     tuned = engine.assign(events, mode=mode, objective=objective)
     monkeypatch.setattr("uphi.dispatch.solvers.shortlist._FIRST_WIDTH", 1000)
-    monkeypatch.setattr("uphi.dispatch.solvers.pricing._FIRST_COLUMNS", 10**6)
+    monkeypatch.setattr("uphi.dispatch.solvers.reduced_costs._FIRST_COLUMNS", 10**6)
     whole = engine.assign(events, mode=mode, objective=objective, solver="mip")
     assert (tuned.status, whole.status, tuned.cost) == ("optimal", "optimal", pytest.approx(whole.cost))
 
@@ -100,7 +100,7 @@ def test_together_among_many_people():
 
 @pytest.mark.parametrize("count", [40, 400])
 def test_large_counts_in_a_worker_and_as_a_linear_program(count, monkeypatch):
-    monkeypatch.setattr("uphi.dispatch.solvers.matching._WORTH_A_WORKER", 0)
+    monkeypatch.setattr("uphi.dispatch.solvers.flow.solve._WORTH_A_WORKER", 0)
     users, _ = scene((48.2, 16.4), 0)
     events = [
         {"id": "e", "lat": 48.2, "lon": 16.4, "tasks": [{"id": t, "needs": "TRUE", "count": count} for t in "xy"]}

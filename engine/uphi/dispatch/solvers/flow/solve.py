@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from uphi.dispatch.solvers import matching_worker
-from uphi.dispatch.solvers.flows import Flow, by_priority, fullest
+from uphi.dispatch.solvers.flow import matching_worker
+from uphi.dispatch.solvers.flow.fullest import Flow, by_priority, fullest
 from uphi.dispatch.solvers.problem import Outcome, Problem, Seat
 from uphi.dispatch.solvers.shortlist import MAX_PAIRS, Graph, Shortlist
 from uphi.workers.clock import Clock, OutOfTime

@@ -1,0 +1,1 @@
+"""Problems that are a flow: nothing binds two seats but wanting the same people."""
