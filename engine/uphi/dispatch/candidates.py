@@ -112,7 +112,7 @@ class Candidates:
     def nearest(self, jobs: Sequence[int], width: int) -> list[Near]:
         found: dict[int, Near] = {}
         by_pool: dict[Pool, list[int]] = {}
-        for job in dict.fromkeys(map(self._first_alike.__getitem__, jobs)):
+        for job in dict.fromkeys(map(self.first_alike, jobs)):
             if self._crow and self.jobs[job].event.position:
                 by_pool.setdefault(self.pools[job], []).append(job)
             else:
@@ -120,11 +120,14 @@ class Candidates:
                 found[job] = self._lister.from_minutes(rows, self.minutes(job, rows), width)
         for pool, sharers in by_pool.items():
             found.update(zip(sharers, self._from_the_map(pool, sharers, width), strict=True))
-        return [found[self._first_alike[job]] for job in jobs]
+        return [found[self.first_alike(job)] for job in jobs]
+
+    def first_alike(self, job: int) -> int:
+        """The first job that has the same candidates, at the same minutes."""
+        return self._first_alike[job]
 
     @cached_property
     def _first_alike(self) -> list[int]:
-        """For each job, the first that has the same candidates, at the same minutes."""
         goes_by_position = isinstance(self.journeys, FromPositions)
         first: dict[object, int] = {}
         return [

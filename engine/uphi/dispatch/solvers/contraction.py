@@ -102,6 +102,7 @@ class _BundleSupply:
     def __init__(self, problem: Problem, bundles: Bundles, clock: Clock) -> None:
         self._supply, self._caps = problem.supply, problem.caps
         self._bundles, self._clock = bundles, clock
+        self._firsts: dict[tuple[int, ...], int] = {}
         self.penalties = problem.supply.penalties
 
     def nearest(self, jobs: Sequence[int], width: int) -> list[Near]:
@@ -113,6 +114,9 @@ class _BundleSupply:
         minutes = np.full(len(rows), np.inf)
         minutes[able] = self._supply.minutes(job, rows[able])
         return minutes
+
+    def first_alike(self, job: int) -> int:
+        return self._firsts.setdefault(tuple(map(self._supply.first_alike, self._bundles[job])), job)
 
     def offers(self, seat: Seat) -> bool:
         return bool(self.minutes(seat.job, np.array([seat.user]))[0] < np.inf)

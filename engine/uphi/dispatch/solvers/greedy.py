@@ -47,7 +47,7 @@ class _Filler:
                 graph = self.shortlist.graph(problem.only(jobs))
             added = _staff(roster, graph, jobs, price, self.taken)
             for _ in range(_WIDENINGS_WITH_TIES if problem.ties else _WIDENINGS):
-                if not any(map(roster.empty_seats, jobs)) or not self.shortlist.widen(jobs, steeply=True):
+                if not any(map(roster.empty_seats, jobs)) or not self.shortlist.widen(jobs):
                     break
                 is_stale = True
                 later = (job for each in events[done + 1 :] for job in problem.jobs_of_event[each])

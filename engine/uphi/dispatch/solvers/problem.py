@@ -30,6 +30,9 @@ class Supply(Protocol):
     def minutes(self, job: int, rows: Indexes) -> Floats:
         """Infinite for someone who is no candidate."""
 
+    def first_alike(self, job: int) -> int:
+        """The first job that is known to have the same candidates, at the same minutes."""
+
 
 class Need(NamedTuple):
     event: int

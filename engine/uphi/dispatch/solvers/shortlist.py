@@ -7,6 +7,7 @@ busy. That can only make a problem easier. So if its best plan sends no outsider
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import isqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +18,8 @@ from uphi_policy.values.arrays import Floats, Indexes, Mask
 
 MAX_PAIRS = 50_000_000
 _FIRST_WIDTH = 8
-_SPARE = 4  # people on a list whom a plan leaves free
-_LONG = 200  # a list triples until it is this long; after that, overshooting costs more than another round
+_FEWEST_FREE = 4  # people on a list; a long one needs more
+_LONG = 50  # a list triples until it is this long, and then doubles
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,20 +73,15 @@ class Shortlist:
         self._near: dict[int, Near] = {}
         self._pairs = 0
 
-    def widen(self, jobs: Iterable[int], at_least: int = 0, *, steeply: bool = False) -> bool:
+    def widen(self, jobs: Iterable[int], at_least: int = 0) -> bool:
         """Lengthen these lists a step, or with `at_least` to that width. False if they all hold everyone already."""
         open_jobs = [job for job in map(int, jobs) if job not in self._near or self._near[job].beyond < np.inf]
-        self._fetch({job: at_least or _next_width(self._width[job], steeply) for job in open_jobs})
+        self._fetch({job: at_least or _next_width(self._width[job]) for job in open_jobs})
         return bool(open_jobs)
 
     def widen_crowded(self, jobs: Iterable[int], is_taken: Mask) -> bool:
         """Lengthen those of these lists that hold hardly anyone who is still free. False if none can be."""
-        crowded = []
-        for job in jobs:
-            users = self._near[job].users
-            if self._near[job].beyond < np.inf and len(users) - np.count_nonzero(is_taken[users]) < _SPARE:
-                crowded.append(job)
-        return self.widen(crowded, steeply=True)
+        return self.widen([job for job in jobs if _is_crowded(self._near[job], is_taken)])
 
     def _fetch(self, widths: dict[int, int]) -> None:
         by_width: dict[int, list[int]] = {}
@@ -104,20 +100,20 @@ class Shortlist:
                     help = "too many seats compete for the same people; split the events, or give them `within`"
                     raise LimitError(f"this problem needs more than {MAX_PAIRS:,} pairs of person and task", help=help)
 
+    def lists(self, problem: Problem) -> dict[int, Near]:
+        """As they stand, by job."""
+        unlisted = (job for job in problem.needs if job not in self._near)
+        self._fetch({job: _FIRST_WIDTH + problem.needs[job].count - 1 for job in unlisted})
+        return {job: self._near[job] for job in problem.needs}
+
     def graph(self, problem: Problem, keep: Iterable[Seat] = (), *, crews_of: Problem | None = None) -> Graph:
         """The lists as they stand, with the problem's pins and the seats to `keep` added.
 
         With `crews_of`, these are some events of that problem, and whoever is listed for a job is listed for all that
         they can do at its event.
         """
-        self._fetch(
-            {job: _FIRST_WIDTH + need.count - 1 for job, need in problem.needs.items() if job not in self._near}
-        )
-        near = {job: self._near[job] for job in problem.needs}
-        for seat in (*problem.pins, *keep, *self._exempt_seats(problem)):
-            if seat.user not in (old := near[seat.job]).users:
-                users, minutes = np.append(old.users, seat.user), np.append(old.minutes, seat.minutes)
-                near[seat.job] = old._replace(users=users, minutes=minutes)
+        near = self.lists(problem)
+        _add_seats(near, (*problem.pins, *keep, *self._exempt_seats(problem)))
         for group in _sharing(problem, by_event=crews_of is not None):
             self._list_alike(group, near)
         jobs = np.array(list(near), np.intp)
@@ -161,8 +157,26 @@ class Shortlist:
             near[job] = near[job]._replace(users=everyone[minutes < np.inf], minutes=minutes[minutes < np.inf])
 
 
-def _next_width(width: int, steeply: bool) -> int:
-    return 3 * width if steeply or width < _LONG else 4 * width // 3
+def _add_seats(near: dict[int, Near], seats: Iterable[Seat]) -> None:
+    by_job: dict[int, dict[int, float]] = {}
+    for job, user, minutes in seats:
+        by_job.setdefault(job, {}).setdefault(user, minutes)
+    for job, minutes_of in by_job.items():
+        old = near[job]
+        if new := sorted(minutes_of.keys() - old.users.tolist()):
+            more = [minutes_of[user] for user in new]
+            near[job] = old._replace(users=np.append(old.users, new), minutes=np.append(old.minutes, more))
+
+
+def _is_crowded(near: Near, is_taken: Mask) -> bool:
+    if near.beyond == np.inf:
+        return False
+    free = len(near.users) - int(np.count_nonzero(is_taken[near.users]))
+    return free < max(_FEWEST_FREE, isqrt(len(near.users)))
+
+
+def _next_width(width: int) -> int:
+    return 3 * width if width < _LONG else 2 * width
 
 
 def _sharing(problem: Problem, by_event: bool) -> list[list[int]]:

@@ -1,14 +1,13 @@
 """Chooses how to solve a problem."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from uphi.dispatch.solvers.contraction import Contraction, contract
 from uphi.dispatch.solvers.crews.solve import solve_by_crews
-from uphi.dispatch.solvers.flow.solve import TooManyCopies, is_flow, solve_flow
+from uphi.dispatch.solvers.flow.solve import is_flow, solve_flow
 from uphi.dispatch.solvers.parts import solve_in_parts
 from uphi.dispatch.solvers.problem import Outcome, Problem, Seat
 from uphi.dispatch.solvers.roster import Roster
@@ -37,12 +36,11 @@ class Solver:
         if contraction := contract(problem, self.clock):
             outcome = self._solver_of(contraction).solve(contraction.problem, contraction.contracted(start))
             return contraction.expanded(outcome)
-        with suppress(TooManyCopies):
-            if is_flow(problem):
-                outcome = solve_flow(problem, self.shortlist, self.clock)
-                return replace(outcome, seats=problem.better(outcome.seats, start))
-            if (outcome_of_flow := self._as_a_flow(problem)) is not None:
-                return outcome_of_flow
+        if is_flow(problem):
+            outcome = solve_flow(problem, self.shortlist, self.clock)
+            return replace(outcome, seats=problem.better(outcome.seats, start))
+        if (outcome_of_flow := self._as_a_flow(problem)) is not None:
+            return outcome_of_flow
         first = first_plan(problem, self.shortlist, self.clock)
         if first.proved:
             return first

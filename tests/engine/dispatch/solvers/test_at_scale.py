@@ -99,8 +99,7 @@ def test_together_among_many_people():
 
 
 @pytest.mark.parametrize("count", [40, 400])
-def test_large_counts_in_a_worker_and_as_a_linear_program(count, monkeypatch):
-    monkeypatch.setattr("uphi.dispatch.solvers.flow.solve._WORTH_A_WORKER", 0)
+def test_large_counts(count):
     users, _ = scene((48.2, 16.4), 0)
     events = [
         {"id": "e", "lat": 48.2, "lon": 16.4, "tasks": [{"id": t, "needs": "TRUE", "count": count} for t in "xy"]}

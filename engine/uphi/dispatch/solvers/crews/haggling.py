@@ -71,7 +71,7 @@ class Haggler:
             return None
         shares = quote.market.jobs[quote.market.bids.share[outsiders]]
         jobs = {job for jobs in shares for job in jobs}
-        self.shortlist.widen(jobs, steeply=True)
+        self.shortlist.widen(jobs)
         events = {self.problem.needs[job].event for job in jobs}
         return Quote.of(self.renewed(quote.market, events), quote.prices)
 
