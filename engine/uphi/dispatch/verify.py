@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from uphi.dispatch.events.demand import Demand, Event, Job
-from uphi.dispatch.events.journeys import Journeys
+from uphi.dispatch.events.journeys import Journeys, minutes_of_each
 from uphi.dispatch.plan import Assignment, Plan
 from uphi_grammar.errors import DataError, NoAnswerError, counted, listing
 from uphi_policy.directory.directory import Directory
@@ -25,6 +25,7 @@ class Verifier:
     def __init__(self, policy: Policy, directory: Directory, demand: Demand, journeys: Journeys, facts: Facts) -> None:
         self.policy, self.directory, self.demand, self.journeys = policy, directory, demand, journeys
         self._facts = facts._replace(columns=directory.columns)
+        self._facts_at: dict[Event, Facts] = {}
         self._compiler = Compiler()
         self._limits = [(limit.most, self._compiler.is_false(limit.when)) for limit in policy.limits]
         self._penalties = [(each.minutes, self._compiler.is_false(each.when)) for each in policy.penalties]
@@ -47,15 +48,19 @@ class Verifier:
             raise NoAnswerError(f"the solver's plan failed its check: {fault}", help=help)
 
     def limit(self, row: int) -> float | None:
+        if not self._limits:
+            return None
         facts = self._facts.about(row)
         return min((most for most, is_false in self._limits if not is_false(*facts)), default=None)
 
     def _penalty(self, row: int) -> float:
-        return math.fsum(minutes for minutes, is_false in self._penalties if not is_false(*self._facts.about(row)))
+        return math.fsum([minutes for minutes, is_false in self._penalties if not is_false(*self._facts.about(row))])
 
     def facts(self, event: Event, row: int) -> Facts:
-        about_event = EventFacts(event.attributes, event.position, partial(self.journeys.minutes, event))
-        return self._facts.about(row)._replace(event=about_event)
+        if event not in self._facts_at:
+            about_event = EventFacts(event.attributes, event.position, partial(self.journeys.minutes, event))
+            self._facts_at[event] = self._facts._replace(event=about_event)
+        return self._facts_at[event].about(row)
 
     def obstacle(self, job: Job, user: str, minutes: float | None = None) -> str | None:
         """Why this person cannot take this job, whatever the others do."""
@@ -161,48 +166,45 @@ class Verifier:
                     yield f"{user} is already sent elsewhere, to {post.event}"
 
     def _misstatements(self, plan: Plan, whole_events: bool, may_be_partial: bool) -> Iterator[str]:
-        events = {event.id: event for event in self.demand.events}
-        by_event, people = defaultdict[Event, list[Assignment]](list), defaultdict[tuple[str, str], set[str]](set)
+        people = defaultdict[tuple[str, str], list[str]](list)
         for each in plan.assignments:
-            by_event[events[each.event]].append(each)
-            people[each.event, each.task].add(each.user)
+            people[each.event, each.task].append(each.user)
+        staffed = {each.event for each in plan.assignments}
         for job in self.demand.jobs:
             sent = people[job.event.id, job.task]
-            may_be_short = may_be_partial and not (whole_events and job.event in by_event)
+            may_be_short = may_be_partial and not (whole_events and job.event.id in staffed)
             if len(sent) < job.count and not may_be_short:
                 yield f"{job.name} has {sorted(sent)} for its {job.count} seats"
-            if not set(job.pins) <= sent:
+            if job.pins and not set(job.pins) <= set(sent):
                 yield f"a pin of {job.name} is not kept"
         if len(plan.assignments) + len(plan.unstaffed) != sum(job.count for job in self.demand.jobs):
             yield "its seats do not add up"
-        yield from self._wrong_parts(plan)
-        yield from self._miscounts(plan, by_event)
+        events = {event.id: event for event in self.demand.events}
+        yield from self._wrong_parts(plan, events)
+        cost = _cost_of(plan, events)
+        if plan.cost is None or not _close(cost, plan.cost):
+            yield f"it costs {cost}, not {plan.cost}"
 
-    def _wrong_parts(self, plan: Plan) -> Iterator[str]:
-        for each in plan.assignments:
-            row = self.directory.row_of[each.user]
+    def _wrong_parts(self, plan: Plan, events: dict[str, Event]) -> Iterator[str]:
+        rows = [self.directory.row_of[each.user] for each in plan.assignments]
+        bound_for = [events[each.event] for each in plan.assignments]
+        actual = minutes_of_each(self.journeys, bound_for, np.array(rows, np.intp)).tolist()
+        for each, row, minutes in zip(plan.assignments, rows, actual, strict=True):
             if each.turnout != self.directory.turnout(row):
                 yield f"the turnout of {each.user} is wrong"
             if not _close(each.penalty, self._penalty(row)):
                 yield f"the penalty of {each.user} is wrong"
+            if not _close(each.minutes, minutes):
+                yield f"the minutes to {each.event} are wrong"
 
-    def _miscounts(self, plan: Plan, by_event: dict[Event, list[Assignment]]) -> Iterator[str]:
-        costs = []
-        for event, sent in by_event.items():
-            minutes = self.journeys.minutes(
-                event, np.array([self.directory.row_of[each.user] for each in sent])
-            ).tolist()
-            if not all(_close(actual, each.minutes) for actual, each in zip(minutes, sent, strict=True)):
-                yield f"the minutes to {event.id} are wrong"
-            paid = {each.user: each for each in sent}.values() if plan.objective == "trips" else sent
-            costs += [event.weight * (each.minutes + each.penalty) for each in paid]
-        cost = (
-            max((each.minutes for each in plan.assignments), default=0)
-            if plan.objective == "latest"
-            else math.fsum(costs)
-        )
-        if plan.cost is None or not _close(cost, plan.cost):
-            yield f"it costs {cost}, not {plan.cost}"
+
+def _cost_of(plan: Plan, events: dict[str, Event]) -> float:
+    if plan.objective == "latest":
+        return max((each.minutes for each in plan.assignments), default=0)
+    paid: Iterable[Assignment] = plan.assignments
+    if plan.objective == "trips":
+        paid = {(each.event, each.user): each for each in paid}.values()
+    return math.fsum(events[each.event].weight * (each.minutes + each.penalty) for each in paid)
 
 
 def _close(one: float, other: float) -> bool:

@@ -49,7 +49,7 @@ class Job:
     place: str = ""  # where it was asked for
     kept: dict[str, str] = field(default_factory=dict)  # the pins that come from a kept plan, each with its file
 
-    @property
+    @cached_property
     def name(self) -> str:
         return f"{self.event.id}.{self.task}"
 

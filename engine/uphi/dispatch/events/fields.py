@@ -14,6 +14,7 @@ from uphi_policy.values.schema import Attribute, Scope, Value
 from uphi_policy.values.units import BadValue
 
 T = TypeVar("T")
+_MISSING: Any = object()
 
 
 class Fields:
@@ -37,15 +38,19 @@ class Fields:
         return f"{self.file}, {path}" if path else self.file
 
     def get(self, key: str, read: Callable[[Any], T], default: T) -> T:
-        return self.need(key, read) if key in self else default
-
-    def need(self, key: str, read: Callable[[Any], T]) -> T:
-        if key not in self:
-            raise DataError(f"{code(key)} is missing", self.place())
+        raw = self.raw.get(key)
+        if is_blank(raw):
+            return default
         try:
-            return read(self.raw[key])
+            return read(raw)
         except BadValue as bad:
             raise DataError(bad.message, self.place(key), bad.help) from None
+
+    def need(self, key: str, read: Callable[[Any], T]) -> T:
+        value: T = self.get(key, read, _MISSING)
+        if value is _MISSING:
+            raise DataError(f"{code(key)} is missing", self.place())
+        return value
 
     def child(self, key: str) -> "Fields":
         return Fields(self.raw[key] if key in self else {}, self.file, self._path_to(key))
@@ -57,7 +62,8 @@ class Fields:
 
     def objects(self, key: str, keys: Sequence[str] = ()) -> list["Fields"]:
         items: list[Any] = self.get(key, read_list, [])
-        return [Fields(item, self.file, f"{self._path_to(key)}[{n}]", keys) for n, item in enumerate(items)]
+        path = self._path_to(key)
+        return [Fields(item, self.file, f"{path}[{n}]", keys) for n, item in enumerate(items)]
 
     def event_attributes(self, policy: Policy) -> dict[str, Value]:
         """The values under `attributes`. A key that leads to no declared one is an error."""
@@ -74,7 +80,7 @@ class Fields:
         return {each.name: found.need(each.name, partial(_read, each)) for each in declared if each.name in found}
 
     def _path_to(self, key: str) -> str:
-        return ".".join(filter(None, (self.path, str(key))))
+        return f"{self.path}.{key}" if self.path and key != "" else self.path or str(key)
 
 
 def _read(attribute: Attribute, raw: object) -> Value:

@@ -1,6 +1,6 @@
 """Minutes from people to events: their turnout, and their travel from a table or from positions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -10,7 +10,7 @@ from uphi.dispatch.events.time_tables import Times
 from uphi_grammar.errors import DataError, code
 from uphi_policy.directory.directory import Directory
 from uphi_policy.values.arrays import Floats, Indexes
-from uphi_policy.values.geo import Travel
+from uphi_policy.values.geo import StraightLine, Travel
 
 
 class Journeys(Protocol):
@@ -56,3 +56,18 @@ class AsPlanned:
 
     def minutes(self, event: Event, rows: Indexes) -> Floats:
         return np.array([self._minutes.get((event.id, self._ids[row]), np.inf) for row in rows.tolist()])
+
+
+def minutes_of_each(journeys: Journeys, events: Sequence[Event], rows: Indexes) -> Floats:
+    """From each person to the event beside them. Straight lines are all measured at once."""
+    places = [event.position for event in events if event.position]
+    if isinstance(journeys, FromPositions) and isinstance(journeys.travel, StraightLine) and len(places) == len(rows):
+        lat, lon = np.reshape(places, (-1, 2)).T
+        return journeys.directory.pace.of(rows).soonest(journeys.travel, journeys.directory.metres(rows, (lat, lon)))
+    going_to: dict[Event, list[int]] = {}
+    for number, event in enumerate(events):
+        going_to.setdefault(event, []).append(number)
+    minutes = np.empty(len(rows))
+    for event, numbers in going_to.items():
+        minutes[numbers] = journeys.minutes(event, rows[numbers])
+    return minutes

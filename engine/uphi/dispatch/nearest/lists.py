@@ -88,8 +88,9 @@ class Lister:
 
 def _in_reach(rankings: Ranking, places: Places) -> Iterator[Ranking]:
     are_in_reach = (rankings.minutes <= places.within) & (rankings.minutes < np.inf)
-    for rows, minutes, is_in_reach in zip(*rankings, are_in_reach, strict=True):
-        yield Ranking(rows[is_in_reach], minutes[is_in_reach])
+    if are_in_reach.all():
+        return map(Ranking, *rankings)
+    return (Ranking(rows[kept], minutes[kept]) for rows, minutes, kept in zip(*rankings, are_in_reach, strict=True))
 
 
 def _longest(width: int) -> int:

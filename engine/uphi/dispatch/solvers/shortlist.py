@@ -7,7 +7,6 @@ busy. That can only make a problem easier. So if its best plan sends no outsider
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import isqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,7 +80,13 @@ class Shortlist:
 
     def widen_crowded(self, jobs: Iterable[int], is_taken: Mask) -> bool:
         """Lengthen those of these lists that hold hardly anyone who is still free. False if none can be."""
-        return self.widen([job for job in jobs if _is_crowded(self._near[job], is_taken)])
+        open_jobs = np.array([job for job in jobs if self._near[job].beyond < np.inf], np.intp)
+        if not len(open_jobs):
+            return False
+        lists = [self._near[job].users for job in open_jobs.tolist()]
+        lengths = np.array(list(map(len, lists)))
+        taken = np.bincount(np.repeat(np.arange(len(lists)), lengths), is_taken[np.concatenate(lists)], len(lists))
+        return self.widen(open_jobs[lengths - taken < np.maximum(_FEWEST_FREE, np.sqrt(lengths))])
 
     def _fetch(self, widths: dict[int, int]) -> None:
         by_width: dict[int, list[int]] = {}
@@ -166,13 +171,6 @@ def _add_seats(near: dict[int, Near], seats: Iterable[Seat]) -> None:
         if new := sorted(minutes_of.keys() - old.users.tolist()):
             more = [minutes_of[user] for user in new]
             near[job] = old._replace(users=np.append(old.users, new), minutes=np.append(old.minutes, more))
-
-
-def _is_crowded(near: Near, is_taken: Mask) -> bool:
-    if near.beyond == np.inf:
-        return False
-    free = len(near.users) - int(np.count_nonzero(is_taken[near.users]))
-    return free < max(_FEWEST_FREE, isqrt(len(near.users)))
 
 
 def _next_width(width: int) -> int:

@@ -38,7 +38,7 @@ class Solver:
             return contraction.expanded(outcome)
         if is_flow(problem):
             outcome = solve_flow(problem, self.shortlist, self.clock)
-            return replace(outcome, seats=problem.better(outcome.seats, start))
+            return outcome if outcome.proved else replace(outcome, seats=problem.better(outcome.seats, start))
         if (outcome_of_flow := self._as_a_flow(problem)) is not None:
             return outcome_of_flow
         first = first_plan(problem, self.shortlist, self.clock)

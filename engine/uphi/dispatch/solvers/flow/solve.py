@@ -48,7 +48,7 @@ class _FlowSearch:
                 leave_some_to_spare(self._problem, self._shortlist, self._best, self._clock)
                 while not self._cheapen(self._best):
                     self._clock.check()
-            return Outcome(self._best, True, self._problem.cost(self._best or ()))
+            return Outcome(self._best, True, self._bound)
         if len(self._best or ()) == self._problem.seats:
             self._bound = max(self._bound, nearest_bound(self._problem, self._shortlist))
         return Outcome(self._best, False, self._bound)
