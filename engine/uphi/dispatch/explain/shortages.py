@@ -9,11 +9,12 @@ import numpy as np
 from uphi.dispatch.options import Mode, Options
 from uphi.dispatch.plan import Shortage
 from uphi.dispatch.setting import Setting
+from uphi.dispatch.solvers.encoding import Demand
 from uphi.dispatch.solvers.flow.fullest import fullest
 from uphi.dispatch.solvers.flow.solve import is_flow
 from uphi.dispatch.solvers.problem import Problem, Seat, Tie
 from uphi.dispatch.solvers.roster import Roster
-from uphi.dispatch.solvers.satisfy import Demand, Refuter
+from uphi.dispatch.solvers.satisfy import Refuter
 from uphi.dispatch.solvers.search import first_plan
 from uphi.workers.clock import Clock, OutOfTime
 from uphi_policy.logic.clashes import smallest
@@ -81,8 +82,8 @@ def find_clash(setting: Setting, problem: Problem, clock: Clock) -> list[str]:
             return True
         if pins and not problem.partial and _is_short(setting, trial, clock):
             return True
-        # In a partial plan, only the events with a pin must be staffed.
-        events = {problem.needs[pin.job].event for pin in pins}
+        # A partial plan must staff nothing but its pins, and with whole events the rest of theirs.
+        events = {problem.needs[pin.job].event for pin in pins if problem.partial == "events"}
         wanted = [job for job, need in problem.needs.items() if not problem.partial or need.event in events]
         return refuter.too_much([*demands, *wanted], _CONFLICTS) is not None
 

@@ -9,8 +9,6 @@ from uphi.dispatch.solvers.shortlist import Shortlist
 from uphi.workers.clock import Clock
 from uphi_policy.logic.circuit import Circuit
 
-__all__ = ["Demand", "Refuter", "find_complete"]
-
 _MOST_PAIRS = 100_000
 _SLICE = 2_000  # conflicts between looks at the clock
 _SLICE_PROPAGATIONS = 2_000_000  # in a large circuit, conflicts alone do not bound the time

@@ -110,3 +110,10 @@ def test_a_fallback_that_staffs_less_is_not_taken():
 def test_why_says_when_a_pin_is_in_the_way():
     events = [{"id": "e", "tasks": [{"id": "t", "needs": "TRUE", "pin": "b"}]}]
     assert "cannot displace b" in ENGINE.assign(events, why="a").why[1]
+
+
+def test_a_clash_in_a_plan_of_single_seats_does_not_rest_on_a_seat_that_may_stay_empty():
+    tasks = [{"id": name, "needs": "TRUE", "pin": "u"} for name in "xy"] + [{"id": "z", "needs": "FALSE"}]
+    demand = {"events": [{"id": "e", "tasks": tasks}], "constraints": [{"separate": ["e.x", "e.y"]}]}
+    plan = uphi.loads("", users=[{"id": "u"}]).assign(demand, mode="one-site", partial="tasks")
+    assert set(plan.clash) == {"separate e.x, e.y", "pin u to e.x", "pin u to e.y"}
