@@ -14,7 +14,7 @@ from harness import duration, header, ratio, row, timed
 from scenes import SPREADS, Scene
 
 PATIENCE = 60  # seconds for each peer
-SEEDS = (1, 2, 3)
+SEEDS = {"scattered": range(1, 6), "one disaster": range(1, 11)}
 Result = tuple[float | None, bool]  # the cost, and whether it is proved
 
 
@@ -89,9 +89,7 @@ def compare(name: str, seed: int) -> None:
     engine, events = scene.engine(), scene.events()
     ours, plan = timed(lambda: engine.assign(events, mode="one-site", time_limit=PATIENCE))
     row(f"{name}, seed {seed}", "uphi", duration(ours), "1x", f"{plan.cost:,.3f}", plan.status)
-    peers = {"compact, CBC": cbc} | (
-        {"the paper's, CBC": the_papers, "compact, CP-SAT": cp_sat} if seed == SEEDS[0] else {}
-    )
+    peers = {"compact, CBC": cbc} | ({"the paper's, CBC": the_papers, "compact, CP-SAT": cp_sat} if seed == 1 else {})
     for solver, peer in peers.items():
         seconds, (cost, proved) = within_patience(peer, scene)
         assert cost is None or cost > plan.bound - 1e-6
@@ -109,8 +107,9 @@ def compare(name: str, seed: int) -> None:
 
 if __name__ == "__main__":
     header("200 users, 50 events x 6 seats, 20% qualified", "solver", "time", "against uphi", "cost", "status")
-    for name, seed in itertools.product(SPREADS, SEEDS):
-        compare(name, seed)
+    for name, seeds in SEEDS.items():
+        for seed in seeds:
+            compare(name, seed)
     header("ten times that, `--time-limit 10`", "time", "status", "cost", "bound", "gap")
     for name, spread in SPREADS.items():
         scene = Scene.make(2_000, 500, 6, 0.2, spread)
@@ -122,5 +121,5 @@ if __name__ == "__main__":
             plan.status,
             f"{plan.cost:,.0f}",
             f"{plan.bound:,.0f}",
-            f"{1 - plan.bound / plan.cost:.1%}",
+            f"{1 - plan.bound / plan.cost:.2%}",
         )

@@ -1,13 +1,16 @@
 """`solo` beside a dense matrix and a min-cost flow; then a million people. Times run from events to a plan."""
 
 import math
+import statistics
+from functools import partial
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from harness import duration, header, in_a_fresh_process, peak_mb, ratio, row, timed
+from harness import duration, header, in_a_fresh_process, median_ratio, peak_mb, ratio, row, timed
 from scenes import SPREADS, Scene
 
+TURNS, PATIENCE = 7, 30  # for each peer: so many runs, or seconds
 SCALE = 10**6  # OR-Tools takes whole costs
 
 
@@ -43,25 +46,24 @@ def a_million(spread: float) -> tuple[float, str, float]:
 def compare(name: str, spread: float) -> None:
     scene = Scene.make(100_000, 250, 4, 0.08, spread)
     engine, events = scene.engine(), scene.events()
-    ours, theirs = math.inf, math.inf
-    for _ in range(3):  # by turns, so that a busy machine slows both
-        (one, plan), (other, cost) = timed(lambda: engine.assign(events), 2), timed(lambda: dense(scene))
-        ours, theirs = min(ours, one), min(theirs, other)
-    flow_time, flow_cost = timed(lambda: min_cost_flow(scene))
-    assert plan.status == "optimal" and math.isclose(plan.cost, cost) and math.isclose(cost, flow_cost, rel_tol=1e-6)
-    for solver, seconds in {
-        "uphi": ours,
-        "a dense matrix and scipy": theirs,
-        "OR-Tools min-cost flow": flow_time,
-    }.items():
-        row(name, solver, duration(seconds), ratio(seconds, ours), f"{cost:,.3f}")
+    first, plan = timed(lambda: engine.assign(events))
+    row(name, "uphi, its first call on an engine", duration(first), "", f"{plan.cost:,.3f}")
+    for solver, peer in {"a dense matrix and scipy": dense, "OR-Tools min-cost flow": min_cost_flow}.items():
+        turns: list[tuple[float, float]] = []  # theirs, then ours, so that a busy machine slows both
+        while len(turns) < TURNS and sum(theirs for theirs, _ in turns) < PATIENCE:
+            theirs, cost = timed(partial(peer, scene))
+            ours, plan = timed(lambda: engine.assign(events), 2)
+            assert plan.status == "optimal" and math.isclose(plan.cost, cost, rel_tol=1e-6)
+            turns.append((theirs, ours))
+        theirs, ours = map(statistics.median, zip(*turns, strict=True))
+        row(name, f"uphi; {solver}", f"{duration(ours)}; {duration(theirs)}", median_ratio(turns), f"{cost:,.3f}")
 
 
 if __name__ == "__main__":
     header("100,000 users x 1,000 seats, 8% qualified", "solver", "time", "against uphi", "cost")
     for name, spread in SPREADS.items():
         compare(name, spread)
-    header("1,000,000 users x 5,000 seats", "time", "status", "peak memory, with loading and workers")
-    for name, spread in SPREADS.items():
-        seconds, status, peak = in_a_fresh_process(a_million, spread)
-        row(name, duration(seconds), status, f"{peak:,.0f} MB")
+    header("1,000,000 users x 5,000 seats", "time", "against scattered", "status", "peak memory, with loading")
+    results = {name: in_a_fresh_process(a_million, spread) for name, spread in (SPREADS | {"one site": 0}).items()}
+    for name, (seconds, status, peak) in results.items():
+        row(name, duration(seconds), ratio(seconds, results["scattered"][0]), status, f"{peak:,.0f} MB")
