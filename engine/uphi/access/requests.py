@@ -13,6 +13,7 @@ from uphi_policy.inputs.paths import Miss
 from uphi_policy.inputs.shapes import Shape
 from uphi_policy.values.arguments import Moment, identifier
 from uphi_policy.values.names import clean
+from uphi_policy.values.pace import LEFT_BLANK
 from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, describe
 from uphi_policy.values.schema import FROM_ROLES, LATITUDE, LONGITUDE, ROLE, Attribute, Scope, Value
 
@@ -125,7 +126,7 @@ class Requests:
             position = described.position()
             values[LATITUDE.name], values[LONGITUDE.name] = position if isinstance(position, tuple) else [position] * 2
         for each in self._state.world.pace:
-            if each.attribute.name in attributes:
+            if attributes.get(each.attribute.name, LEFT_BLANK) is not LEFT_BLANK:  # a blank wipes out nothing
                 values[each.attribute.name] = each.read_given(attributes[each.attribute.name])
         return {**self.columns, **{name: {row: value} for name, value in values.items()}}
 

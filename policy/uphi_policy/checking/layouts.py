@@ -63,6 +63,7 @@ class Layouts:
             self.report.add("this block says twice where the position is", lines["position"].span, help)
         if "scope" in lines and "unscoped" in markers:
             self.report.add("this block has a scope, and says that it is `unscoped`", lines["scope"].span, "keep one")
+        paces = [each.name for each in PACE_FIELDS if each.name in lines]
         return Layout(
             kind,
             rows=lines.pop("rows", None),
@@ -70,17 +71,17 @@ class Layouts:
             blanks=frozenset(markers.get("blank", ())),
             skipped=frozenset(markers.get("skip", ())),
             unscoped="unscoped" in markers,
-            shadowed=self._shadowed(lines),
+            shadowed=frozenset(name for name in paces if self._is_shadowed(name, lines)),
             has_block=node.lines is not None,
             file=node.path.text if node.path else None,
         )
 
-    def _shadowed(self, lines: dict[str, Line]) -> frozenset[str]:
-        """`speed` and `turnout` are not reserved: an attribute, or a column that a map translates, may be called so."""
-        keys = [key for attribute in self.policy.attributes_of(Scope.USER) for key in attribute.sources]
-        keys += [path for line in lines.values() if line.map for path in line.columns]
-        taken = set(map(squeezed_key, keys))
-        return frozenset(each.name for each in PACE_FIELDS if each.name in lines and each.name in taken)
+    def _is_shadowed(self, field: str, lines: dict[str, Line]) -> bool:
+        """`speed` and `turnout` are not reserved: an attribute, or what a line reads, may be called so."""
+        paths = [path for attribute in self.policy.attributes_of(Scope.USER) for path in attribute.sources]
+        for name, line in lines.items():
+            paths += [path for path in line.columns if name != field or line.map or "." in path]
+        return any(squeezed_key(path.partition(".")[0]) == field for path in paths)
 
     def _line(self, kind: str, node: nodes.FromLine | nodes.ConstantLine) -> Line:
         field = node.field.text

@@ -16,7 +16,10 @@ from uphi_policy.model.policy import Policy, Rule
 from uphi_policy.values.schema import Scope, Seen
 
 Direction = Literal["gained", "lost"]
-_NO_EXAMPLE = "no example was found; it may turn on a pattern, a place, a parent, the date, a predicate or a spelling"
+_NO_EXAMPLE = (
+    "no example was found; it may turn on a pattern, a place, a travel time, a parent, the date, a predicate"
+    " or a spelling"
+)
 OLD, NEW = 0, 1  # in everything that comes in pairs
 
 

@@ -1,5 +1,6 @@
 """From a table to a directory of users."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -22,7 +23,7 @@ from uphi_policy.model.holdings import Holding
 from uphi_policy.model.layout import FIELDS, Layout
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.names import clean
-from uphi_policy.values.pace import PACE_FIELDS, PaceField
+from uphi_policy.values.pace import PACE_FIELDS, PaceField, has_a_unit
 from uphi_policy.values.reading import is_blank, read_bool
 from uphi_policy.values.schema import (
     AVAILABLE,
@@ -188,7 +189,20 @@ class _Loader:
 
     def _pace(self, field: PaceField) -> list[float | None]:
         read = read_durations if field.attribute is TURNOUT else read_numbers
-        return read(self.table, self.source.column(field.name), field.read)
+        column = self.source.column(field.name)
+        values = read(self.table, column, field.read)
+        if self._seems_to_be_in_another_unit(field) and not all(is_blank(c) or has_a_unit(c) for c in column.cells):
+            message = f"{code(column.header)} seems to be in another unit than its bare numbers are read in"
+            self.table.warnings.append(Diagnostic(message, self.table.name, field.help))
+        return values
+
+    def _seems_to_be_in_another_unit(self, field: PaceField) -> bool:
+        line = self.source.layout.line(field.name)
+        if line.map is not None or not line.columns:
+            return False
+        path = line.columns[0]
+        units = {each.unit for each in self.attributes if each.unit and each.sources[0] == path}
+        return bool(units - {60}) or re.search(field.other_units, path) is not None
 
     def _availability(self) -> list[Any]:
         column = self.source.column("available")

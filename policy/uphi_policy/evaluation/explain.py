@@ -244,7 +244,7 @@ def _whereabouts(term: Reach | Inside, holds: bool | None, facts: Facts) -> str:
     pace = facts.pace() if isinstance(term, Reach) and term.by_time and term.site else {}
     if holds is None and facts.position() is not UNKNOWN and UNKNOWN in pace.values():
         unknown = [attribute.name.removeprefix("@") for attribute, value in pace.items() if value is UNKNOWN]
-        return listing([f"{name} is not given, or cannot be read" for name in unknown])
+        return "; ".join(f"{name} is not given, or cannot be read" for name in unknown)
     if holds is None or amount is None:
         return "a position is not given" if holds is None else "has no position"
     if isinstance(term, Inside):

@@ -9,6 +9,7 @@ from uphi_policy.inputs.paths import Miss, follow, only_member
 from uphi_policy.model.layout import Layout
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.geo import point_reader
+from uphi_policy.values.pace import LEFT_BLANK
 from uphi_policy.values.reading import COLLECTIONS, UNKNOWN, is_blank, read_text
 from uphi_policy.values.schema import Attribute, Kind, Scope
 from uphi_policy.values.units import BadValue
@@ -41,7 +42,7 @@ class Shapes:
 
     def _subject_fields(self, given: Given) -> dict[str, Any]:
         fields = {name: self._users.value(name, given) for name in ("id", "roles", "lat", "lon")}
-        fields |= {each.attribute.name: self._users.value(each.name, given) for each in self._users.layout.pace}
+        fields |= {each.attribute.name: self._users.pace(each.name, given) for each in self._users.layout.pace}
         if (position := self._users.declared("position", given)) is not None:
             try:
                 fields["lat"], fields["lon"] = self._read_point(position)
@@ -121,6 +122,16 @@ class Fields:
             own = value_at(given, self.layout.own_name(name), self.layout.blanks, is_single=False)
             return value if own is None else own
         return value
+
+    def pace(self, name: str, given: Given) -> Any:
+        """As `value`; but a key that is there says something even if it is blank."""
+        paths = *self.layout.line(name).columns, self.layout.own_name(name)
+        if all(follow(given, path) is Miss.ABSENT for path in paths):
+            return None
+        return self.or_blank(name, self.value(name, given))
+
+    def or_blank(self, name: str, value: Any) -> Any:
+        return (self._readers[name].for_a_blank or LEFT_BLANK) if is_blank(value) else value
 
     def declared(self, name: str, given: Given) -> Any:
         line = self.layout.line(name)

@@ -89,7 +89,7 @@ class Views:
         return name if isinstance(name, str) or self._policy.hierarchy.names.find(str(name)) else UNKNOWN
 
     def _pace(self, name: str, thing: object) -> Any:
-        return _known(_field(self._users, name, thing))
+        return self._users.or_blank(name, _known(_field(self._users, name, thing)))
 
     def _degrees(self, name: str, thing: object) -> Any:
         if "position" not in self._users.layout.lines:

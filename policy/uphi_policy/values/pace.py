@@ -17,7 +17,9 @@ from uphi_policy.values.units import BadValue
 if TYPE_CHECKING:
     from uphi_policy.values.arrays import Floats, Indexes
 
-_HAS_A_UNIT = re.compile(r"[0-9] ?[a-df-zA-DF-Z]")  # but not an exponent
+LEFT_BLANK = object()  # a request has the key, and no value under it
+
+_HAS_A_UNIT = re.compile(r"[0-9]\s*[a-df-zA-DF-Z]")  # but not an exponent
 
 
 def has_a_unit(cell: object) -> bool:
@@ -36,6 +38,7 @@ class PaceField(NamedTuple):
     attribute: Attribute
     convert: Callable[[object], float]
     help: str
+    other_units: str  # a pattern for the header of a column in one of them
 
     def read(self, cell: object) -> float:
         try:
@@ -46,14 +49,26 @@ class PaceField(NamedTuple):
     def read_given(self, raw: object) -> Reading:
         """From a request. One that is left out is unknown, as an attribute would be."""
         try:
-            return self.read(raw)
+            return None if raw is LEFT_BLANK else self.read(raw)
         except BadValue:
             return UNKNOWN
 
 
 PACE_FIELDS = (
-    PaceField("speed", SPEED, km_per_hour, "give kilometres an hour, above 0; a blank is the usual speed"),
-    PaceField("turnout", TURNOUT, read_time_taken, "give minutes from 0 up, or a duration such as `90s`; a blank is 0"),
+    PaceField(
+        "speed",
+        SPEED,
+        km_per_hour,
+        help="give kilometres an hour, above 0; a blank is the usual speed",
+        other_units=r"(?i)(?<![a-z])(mph|miles?|knots?|kts?|m/s|mps)(?![a-z])",
+    ),
+    PaceField(
+        "turnout",
+        TURNOUT,
+        read_time_taken,
+        help="give minutes from 0 up, or a duration such as `90s`; a blank is 0",
+        other_units=r"(?i)(?<![a-z'])(s|ms|secs?|seconds?|h|hrs?|hours?)(?![a-z])",
+    ),
 )
 
 

@@ -51,13 +51,62 @@ def test_everything_takes_the_sum(speed, turnout, expected):
 
 
 @pytest.mark.parametrize(("key", "field"), [("km/h", "speed"), ("wait", "turnout")])
-@pytest.mark.parametrize("value", [..., None, "", -1, "soon", True, float("nan"), [1, 2]])
+@pytest.mark.parametrize("value", [..., -1, "soon", True, float("nan"), [1, 2]])
 def test_a_request_that_does_not_say_fails_closed(key, field, value):
     engine, given = uphi.loads(BLOCK + RULES), {"id": "u", "km/h": 60, "wait": 0, **ONE_KM, key: value}
     given = {key: value for key, value in given.items() if value is not ...}
     for subject in (given, SimpleNamespace(**given)):
         assert answers(engine, subject) == {False}
         assert f"{field} is not given" in " ".join(engine.decide(subject, "enter", "depot:1").reasons)
+
+
+@pytest.mark.parametrize("blank", [None, ""])
+@pytest.mark.parametrize(("usual", "is_near"), [(40, True), (5, False)])
+def test_a_blank_in_a_request_is_the_usual_too(blank, usual, is_near):
+    row = {"id": "u", "km/h": blank, "wait": blank, **ONE_KM}
+    engine = uphi.loads(BLOCK + RULES, users=[row], speed=usual)
+    for subject in ("u", row, SimpleNamespace(**row), engine.user("u")):
+        assert answers(engine, subject) == {is_near}
+
+
+def test_a_map_says_what_a_blank_is():
+    row = {"id": "u", "where": "", **ONE_KM}
+    engine = uphi.loads('users { turnout from "where" { "Station" = 1  "" = 20 } }' + RULES, users=[row])
+    for subject in ("u", row, SimpleNamespace(**row), engine.user("u")):
+        assert answers(engine, subject) == {False}
+
+
+@pytest.mark.parametrize(
+    ("policy", "row"),
+    [
+        ('users { turnout from "delay"  available from "turnout" }', {"delay": 1, "turnout": "no"}),
+        ('users { turnout from "delay"  roles from "turnout" } role A', {"turnout": "A"}),
+        ('users { speed from "speed.kmh" }', {"speed": {"kmh": None}}),
+        ('users { speed from "kmh" } attribute speed.max: number', {"speed": {"max": 500}}),
+    ],
+)
+def test_whatever_else_has_the_name_keeps_it(policy, row):
+    engine = uphi.loads(policy, users=[{"id": "u", **row, **ONE_KM}])
+    again = engine.with_user(engine.user("u"))
+    assert again.user("u") == engine.user("u")
+    assert again.assign(EVENT).cost == (None if row.get("turnout") == "no" else pytest.approx(1.5))
+
+
+@pytest.mark.parametrize(
+    ("field", "header", "more", "cell", "is_doubted"),
+    [
+        ("speed", "Speed (mph)", "", "30", True),
+        ("turnout", "turnout_secs", "", "90", True),
+        ("turnout", "delay", "attribute delay: duration in seconds", "90", True),
+        ("turnout", "Turnout (seconds)", "", "90\u00a0s", False),
+        ("turnout", "Crew's turnout (mins)", "", "2", False),
+        ("speed", "km/h", "", "30", False),
+    ],
+)
+def test_a_column_in_another_unit_is_not_passed_over(write, field, header, more, cell, is_doubted):
+    staff = write("staff.csv", f"id,{header}\nu,{cell}\n")
+    engine = uphi.loads(f'users {{ {field} from "{header}" }} {more}', users=staff)
+    assert any("another unit" in each.message for each in engine.warnings) == is_doubted
 
 
 def test_by_road_a_speed_is_not_asked_for():
