@@ -20,7 +20,10 @@ UsersFile = Annotated[Path | None, Option("--users", help="The users, instead of
 ResourcesFile = Annotated[Path | None, Option("--resources", help="Instead of the policy's `resources` file.")]
 CsvFile = Annotated[Path | None, Option("--csv", metavar="[FILE.csv]", help="Write a table; with no file, print it.")]
 Now = Annotated[str | None, Option("--now", metavar="TIME", help="Ask as of this date or time: 2026-01-05T09:30Z.")]
-Speed = Annotated[str | None, Option("--speed", metavar="KM/H", help="Along the great circle; 40 if not given.")]
+Speed = Annotated[
+    str | None,
+    Option("--speed", metavar="KM/H", help="On straight lines, for those with no speed of their own; 40 if not given."),
+]
 Osrm = Annotated[str | None, Option("--osrm", metavar="URL", help="Take road times from this OSRM server.")]
 TopSpeed = Annotated[str | None, Option("--top-speed", metavar="KM/H", help="No road is faster; saves OSRM work.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]

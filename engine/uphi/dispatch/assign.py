@@ -80,7 +80,8 @@ def _noting_events_with_no_position(plan: Plan) -> Plan:
     if not nowhere:
         return plan
     warning = Diagnostic(f"there is no position for {nowhere}", help="give `lat` and `lon`, a `site`, or `--times`")
-    note = f"with no position for {nowhere}, everyone counts as 0 minutes away, and those sent may not be the nearest"
+    away = "only their turnout away" if any(each.turnout for each in plan.assignments) else "0 minutes away"
+    note = f"with no position for {nowhere}, everyone counts as {away}, and those sent may not be the nearest"
     return replace(plan, notes=(*plan.notes, note), warnings=(warning, *plan.warnings))
 
 

@@ -88,3 +88,13 @@ def test_the_tables_show_each_part(cli, write):
     assert filled.items() >= {"turnout": "1.0", "travel": "2.0", "minutes": "3.0", "penalty": "10.5"}.items()
     assert (unfilled["penalty"], bool(unfilled["reason"])) == ("", True)
     assert cli("assign", *files, *flags, "--geojson").json["features"][-1]["properties"]["penalty"] == 10.5
+
+
+def test_why_shows_the_total_that_decides_between_equal_last_arrivals():
+    users = [{"id": name} for name in ("doc", "x", "far")]
+    times = [{"user": user, "event": "e", "minutes": minutes} for user, minutes in (("doc", 1), ("x", 5), ("far", 9))]
+    event = {"id": "e", "tasks": [{"id": "a", "needs": "TRUE"}, {"id": "b", "needs": "id == far"}]}
+    plan = uphi.loads("penalty 10min when id == doc", users=users).assign(
+        [event], times=times, objective="latest", why="doc"
+    )
+    assert plan.why[1].endswith("the cost would be the same, and the total 6.0 min more")

@@ -73,7 +73,9 @@ class Why:
             amount = "less" if missed > missed_now else "more"
             effect = f"{amount} would be staffed, or {amount} of what is most urgent"
         elif abs(after - before) <= tolerance(before):
-            effect = "the cost would be the same"
+            effect = "the cost would be the same" + _tie_break(
+                changed.cost(self.outcome.seats), changed.cost(other.seats)
+            )
         else:
             effect = (
                 f"the cost would be {after:,.1f} min, {abs(after - before):,.1f} {'more' if after > before else 'less'}"
@@ -83,3 +85,10 @@ class Why:
         if stand_ins:
             effect += f", with {listing(stand_ins)} in their place"
         return effect if other.proved else f"{effect} (not proved: time ran out)"
+
+
+def _tie_break(before: float, after: float) -> str:
+    """Between plans with the same last arrival, the total decides."""
+    if abs(after - before) <= tolerance(before):
+        return ""
+    return f", and the total {abs(after - before):,.1f} min {'more' if after > before else 'less'}"

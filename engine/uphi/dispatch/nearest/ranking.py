@@ -121,7 +121,7 @@ class Ranker:
         return best.in_order()
 
     def _search(self, band: _Band, places: Places, asking: Indexes, best: "_Best") -> None:
-        depth = best.count // _DEEPER**3 + 1
+        depth = best.count // _DEEPER**3 + 1  # most bands give only a few; a fourth question asks for them all
         while len(asking):
             batches = np.array_split(asking, min(len(asking), 1 + len(asking) * depth // _AT_ONCE))
             asking = np.concatenate([batch[~self._settle(band, places, batch, depth, best)] for batch in batches])
