@@ -14,6 +14,7 @@ from uphi_grammar.errors import NoAnswerError
 from uphi_policy.values.arrays import Floats
 
 _SCALED_COST = 2**14  # CBC's tolerances are absolute, so small costs are scaled up until they are negligible
+_HIGHEST_COST = 2**40  # near 1e15, CBC takes a program for infeasible
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,7 @@ def solve(
     if empty.all():  # python-mip has no answer for a model without rows or columns; no cost is negative
         return Answer(np.zeros(len(program.cost)), True, 0.0, np.zeros(len(empty)))
     clock.check()
-    dearest = max(program.cost.max(), cutoff or 0)
-    scale = 2.0 ** math.floor(math.log2(_SCALED_COST / dearest)) if dearest > 1e-200 and dearest < _SCALED_COST else 1.0
+    scale = _scale(program, cutoff)
     matrix = program.matrix
     request = {name: getattr(program, name).tolist() for name in ("upper", "integer", "limit", "exact")} | {
         "cost": (program.cost * scale).tolist(),
@@ -54,6 +54,13 @@ def solve(
         return _read(_WORKERS.ask(request, clock.left), scale)
     except TimeoutError:
         raise OutOfTime from None
+
+
+def _scale(program: Program, cutoff: float | None) -> float:
+    """A power of two. Without a cutoff, the costs that matter may be far below the dearest, so it shrinks them less."""
+    dearest = max(program.cost.max(), cutoff or 0)
+    wanted = min(max(dearest, _SCALED_COST), _HIGHEST_COST) if cutoff is None else _SCALED_COST
+    return 2.0 ** math.floor(math.log2(wanted / dearest)) if dearest > 1e-200 else 1.0
 
 
 def _read(answer: dict[str, Any], scale: float) -> Answer:

@@ -6,8 +6,8 @@ from typing import Any
 import mip
 import mip.cbc
 
-# With a tight relaxation and a cutoff, the search is over before cuts and heuristics have paid for themselves.
-_BRANCHING_ALONE = {
+# With a tight relaxation and a cutoff, the search is over before cuts and these have paid for themselves.
+_WITH_A_CUTOFF = {
     "heuristicsOnOff": "off",
     "VndVariableNeighborhoodSearch": "off",
     "feasibilityJump": "off",
@@ -19,7 +19,9 @@ def answer(request: dict[str, Any]) -> dict[str, Any]:
     started = time.monotonic()
     model = mip.Model(solver_name=mip.CBC)  # by name, or python-mip prefers Gurobi
     model.verbose = 0
-    model.threads = 1  # parallel solves and preprocessing are both known to give wrong answers
+    # Parallel solves and preprocessing are both known to give wrong answers. Even 1 starts a thread beside the main
+    # one, and a search that is over quickly can then stall.
+    model.threads = 0
     model.preprocess = 0
     model.max_mip_gap = 0  # the default calls a plan optimal when it is within 0.01%
     model.max_mip_gap_abs = 1e-7
@@ -30,7 +32,7 @@ def answer(request: dict[str, Any]) -> dict[str, Any]:
     if request["cutoff"] is not None:
         model.cutoff = request["cutoff"]
         model.cuts = 0
-        for name, value in _BRANCHING_ALONE.items():
+        for name, value in _WITH_A_CUTOFF.items():
             mip.cbc.cbc_set_parameter(model.solver, name, value)
     columns = zip(request["cost"], request["upper"], request["integer"], strict=True)
     variables = [
