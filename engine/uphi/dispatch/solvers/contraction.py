@@ -78,10 +78,8 @@ def _weight(problem: Problem, jobs: list[int]) -> float:
 
 def _caps_in_bundles(problem: Problem, bundles: Bundles) -> Indexes | None:
     """How many bundles each user can take; `None` if that depends on which they are."""
-    scopes = (
-        problem.jobs_of_event.values() if problem.one_site else [list(problem.needs)]
-    )  # what one person may combine
-    menus = {tuple(sorted(len(bundles[job]) for job in jobs if job in bundles)) for jobs in scopes}
+    combinable = problem.jobs_of_event.values() if problem.one_site else [list(problem.needs)]
+    menus = {tuple(sorted(len(bundles[job]) for job in jobs if job in bundles)) for jobs in combinable}
     in_bundles = np.zeros(problem.highest_cap + 1, np.intp)
     for cap in np.flatnonzero(np.bincount(problem.caps)).tolist():
         affordable = [[size for size in sizes if size <= cap] for sizes in menus]

@@ -22,7 +22,7 @@ _TRIES = 2  # steps at one blur
 _CLOSE_ENOUGH = 0.01  # seats
 
 # From how many blurs cheaper than its best offer each choice is: the same for the whole, and how often each is made.
-Demand = Callable[[Floats], tuple[float, Floats]]
+Choosing = Callable[[Floats], tuple[float, Floats]]
 
 
 class Offers(NamedTuple):
@@ -55,7 +55,7 @@ class Blurs:
 
 
 def repriced(
-    offers: Offers, demand: Demand, prices: Floats, room: Floats, blur: float, clock: Clock
+    offers: Offers, choosing: Choosing, prices: Floats, room: Floats, blur: float, clock: Clock
 ) -> tuple[Floats, bool]:
     """Better prices, and whether some moved as far as a step allows. Whoever has endless room stays free."""
     is_involved = prices > 0
@@ -72,7 +72,7 @@ def repriced(
         clock.check()
         cheapness = np.exp(-moves)
         totals = appeal @ cheapness
-        saving, made = demand(np.log(totals))
+        saving, made = choosing(np.log(totals))
         wanted = cheapness * (by_person @ (made / totals))
         return saving + float((seats * moves).sum()), seats - wanted
 

@@ -61,7 +61,8 @@ class Search:
             if not any(missed):
                 self.bound = nearest_bound(problem, self.shortlist)
                 if may_price_crews:
-                    by_crews = solve_by_crews(problem, self.shortlist, self.clock, self.best, self.on_progress)
+                    known = Outcome(self.best, False, self.bound)
+                    by_crews = solve_by_crews(problem, self.shortlist, self.clock, known, self.on_progress)
                     self._record(by_crews.seats, by_crews.bound)
             if not self._meets_bound():
                 self._minimise(problem, missed, self.clock)

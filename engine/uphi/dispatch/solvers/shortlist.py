@@ -190,9 +190,8 @@ def joined(groups: Iterable[Sequence[int]]) -> list[list[int]]:
     """The groups, with those that overlap made one."""
     group_of: dict[int, list[int]] = {}
     for members in groups:
-        largest, *rest = sorted({id(g): g for g in (group_of.setdefault(m, [m]) for m in members)}.values(), key=len)[
-            ::-1
-        ]
+        touched = [group_of.setdefault(member, [member]) for member in members]
+        *rest, largest = sorted({id(group): group for group in touched}.values(), key=len)
         for other in rest:
             largest += other
             group_of.update(dict.fromkeys(other, largest))
@@ -201,9 +200,9 @@ def joined(groups: Iterable[Sequence[int]]) -> list[list[int]]:
 
 def _has_enough(problem: Problem, jobs: Indexes, cheaper_than_any_outsider: Indexes) -> NDArray[np.bool_]:
     """Among more people than there are seats, one is idle, and would do as well as any outsider."""
-    if problem.objective == "trips" and not problem.one_seat_each:
-        return np.zeros(len(jobs), bool)
     particular = [job for tie in problem.ties if tie.kind != "separate" for job in tie.jobs]
+    if problem.objective == "trips" and not problem.one_seat_each:  # an outsider might save a journey
+        particular += [job for job, need in problem.needs.items() if need.weight]
     return (cheaper_than_any_outsider > problem.seats) & ~np.isin(jobs, particular)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from uphi.dispatch.solvers.bounds import nearest_bound
 from uphi.dispatch.solvers.contraction import Contraction, contract
 from uphi.dispatch.solvers.crews.solve import solve_by_crews
 from uphi.dispatch.solvers.flow.solve import is_flow, solve_flow
@@ -45,8 +46,10 @@ class Solver:
         if first.proved:
             return first
         start = problem.better(start, first.seats)
-        self.on_progress(Outcome(start, False))
-        by_crews = solve_by_crews(problem, self.shortlist, self.clock, start, self.on_progress)
+        is_complete = not problem.partial or len(start or ()) == problem.seats
+        known = Outcome(start, False, nearest_bound(problem, self.shortlist) if is_complete else 0.0)
+        self.on_progress(known)
+        by_crews = solve_by_crews(problem, self.shortlist, self.clock, known, self.on_progress)
         if by_crews.proved or not self.clock.left:
             return by_crews
         return solve_in_parts(problem, self.shortlist, self.clock, by_crews, self.on_progress)

@@ -3,6 +3,7 @@
 import math
 import random
 from contextlib import ExitStack
+from itertools import cycle, islice
 from unittest import mock
 
 import numpy as np
@@ -14,7 +15,7 @@ import uphi
 from brute_force import Roster
 from uphi.dispatch.solvers import cbc, search
 from uphi.dispatch.solvers.crews import bidding, partition, solve
-from uphi.dispatch.solvers.crews.shapes import Rules, shapes_under
+from uphi.dispatch.solvers.crews.shapes import shapes_of
 from uphi.dispatch.solvers.program import ProgramBuilder
 from uphi.workers.clock import Clock
 
@@ -70,15 +71,15 @@ def town(seed):
     return uphi.loads(policy, users=users), {"events": events, "constraints": constraints}
 
 
-def disaster(users, events, seed=1):
-    rng = random.Random(seed)
+def disaster(users, events, **travel):
+    rng = random.Random(1)
     people = [
         {"id": n, "skills": rng.sample("abcdefghij", 3), "lat": rng.uniform(-1, 1), "lon": rng.uniform(-1, 1)}
         for n in range(users)
     ]
     tasks = [[{"id": s, "needs": f"IS(skills,{s})"} for s in rng.sample("abcdefghij", 4)] for _ in range(events)]
     calls = [{"id": n, "lat": rng.uniform(0, 0.002), "lon": 0, "tasks": own} for n, own in enumerate(tasks)]
-    return uphi.loads("attribute skills: set", users=people), calls
+    return uphi.loads("attribute skills: set", users=people, **travel), calls
 
 
 @pytest.mark.usefixtures("list_width")
@@ -132,23 +133,40 @@ def test_with_no_time_to_price_again_a_dive_still_beats_the_first_plan(monkeypat
 
 
 @pytest.mark.parametrize(
-    ("rules", "count"),
+    ("counts", "cap", "separate", "at_most", "expected"),
     [
-        (Rules((1,) * 6, 6, (), ()), 203),  # Bell's number
-        (Rules((1,) * 4, 2, (), ()), 10),
-        (Rules((2, 2), 2, (), ()), 3),
-        (Rules((1, 1, 1), 3, (0b011,), ()), 3),
-        (Rules((1, 1, 1, 1), 4, (), ((0b0111, 1),)), 2),
-        (Rules((1, 1), 2, (0b11,), ((0b11, 1),)), 0),
+        ((1,) * 6, 6, [], [], 203),  # Bell's number
+        ((1,) * 4, 2, [], [], 10),
+        ((2, 2), 2, [], [], 3),
+        ((1, 1, 1), 3, [0b011], [], 3),
+        ((1, 1, 1, 1), 4, [], [(0b0111, 1)], 2),
+        ((1, 1), 2, [0b11], [(0b11, 1)], 0),
     ],
 )
-def test_shapes(rules, count):
-    shapes = shapes_under(rules)
-    assert shapes.uses.shape[0] == count
-    assert (shapes.uses @ shapes.has_task == rules.counts).all()
+def test_shapes(counts, cap, separate, at_most, expected):
+    shapes = shapes_of(counts, cap).keeping(separate, at_most)
+    assert shapes.uses.shape[0] == expected
+    assert (shapes.uses @ shapes.has_task == counts).all()
 
 
-@pytest.mark.parametrize("cost", [1, 10, math.pi, 11450.104765, 366403.4])
+def test_events_of_no_weight_do_not_list_everyone(monkeypatch):
+    engine, events = disaster(5000, 6)
+    monkeypatch.setattr("uphi.dispatch.solvers.shortlist.MAX_PAIRS", 12_000)
+    weighted = [event | {"weight": n % 2, "lon": n / 10} for n, event in enumerate(events)]
+    assert engine.assign(weighted, mode="one-site", objective="trips").status == "optimal"
+
+
+@pytest.mark.parametrize("factor", [1e-9, 1e9])
+def test_the_size_of_the_costs_changes_nothing(factor, monkeypatch):
+    engine, events = disaster(70, 12)
+    usual = engine.assign(events, mode="one-site")
+    monkeypatch.setattr(solve, "dive", lambda *_: None)
+    slow, _ = disaster(70, 12, speed=0.004)
+    scaled = slow.assign([event | {"weight": factor} for event in events], mode="one-site")
+    assert (scaled.status, scaled.cost) == ("optimal", pytest.approx(usual.cost * factor * 1e4, rel=1e-9))
+
+
+@pytest.mark.parametrize("cost", [1, 10, math.pi, 11450.104765, 366403.4, 1e17])
 def test_a_cutoff_keeps_a_solution_that_just_meets_it(cost):
     builder = ProgramBuilder()
     columns = builder.columns(4, cost * np.array([1, 1, 1, 0]))
@@ -157,3 +175,24 @@ def test_a_cutoff_keeps_a_solution_that_just_meets_it(cost):
     builder.put(rows, np.roll(columns[:3], 1))
     builder.put(rows[:1], columns[3])
     assert cbc.solve(builder.build(), Clock(), cutoff=cost).values.round().tolist() == [0, 1, 0, 1]
+
+
+def test_cbc_does_not_stall_on_a_search_that_is_over_at_once(monkeypatch):
+    """With a thread of its own, it did so once in some hundreds of times."""
+    asked, solve_it = [], cbc.solve
+    monkeypatch.setattr(
+        cbc,
+        "solve",
+        lambda program, _, cutoff: asked.append((program, cutoff)) or solve_it(program, Clock(60), cutoff=cutoff),
+    )
+    for seed in range(150):
+        rng = random.Random(seed)
+        users = [{"id": n, "skills": rng.sample("abcde", rng.randint(2, 3))} for n in range(11)]
+        tasks = [[{"id": s, "needs": f"IS(skills,{s})"} for s in rng.sample("abcde", 3)] for _ in range(5)]
+        away = [rng.randint(1, 20) for _ in users]
+        times = [{"user": n, "event": e, "minutes": away[n] + rng.randint(0, 5)} for n in range(11) for e in range(5)]
+        events = [{"id": n, "tasks": own} for n, own in enumerate(tasks)]
+        uphi.loads("attribute skills: set", users=users).assign(events, mode="one-site", objective="trips", times=times)
+    assert asked
+    for program, cutoff in islice(cycle(asked), 1500):
+        assert solve_it(program, Clock(8), cutoff=cutoff).proved

@@ -126,3 +126,8 @@ def test_when_time_runs_out(users, partial):
     full = [plan for plan in plans if plan.status == "feasible" and len(plan.assignments) == len(best.assignments)]
     assert all(0 <= plan.bound <= best.cost * (1 + 1e-9) and plan.cost < 1.2 * best.cost for plan in full)
     assert 0.99 * best.cost < full[-1].bound <= full[-1].cost < 1.01 * best.cost
+
+
+def test_costs_too_small_to_divide():
+    engine, events = crowd(random.Random(1), 20, 3, sites=3)
+    assert engine.assign([event | {"weight": 1e-315} for event in events]).status == "optimal"

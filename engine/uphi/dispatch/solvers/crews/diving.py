@@ -1,5 +1,6 @@
 """A good plan from prices: staff the events whose crew is surest, price the rest again, and so on."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +8,14 @@ import numpy as np
 from uphi.dispatch.solvers.crews.haggling import Haggler, blurred
 from uphi.dispatch.solvers.crews.market import OUTSIDER, Quote
 from uphi.dispatch.solvers.problem import Problem, Seat
+from uphi.workers.clock import OutOfTime
 from uphi_policy.values.arrays import Indexes
 
 _AT_A_TIME = 0.1  # of the events that are left
 _SURE = 0.1  # blurs of doubt: the best crew is chosen nine times in ten
 _KEPT = 100  # blurs: crews dearer than this are forgotten, until an event has no other
 _REPRICING = (4, 1)  # blurs
-_FOR_REPRICING = 0.75  # of the time limit; after that, the prices stand
+_FOR_REPRICING = 0.7  # of the time limit; after that, the prices stand
 _MOST_SHAPES_TRIED = 20
 
 
@@ -21,7 +23,7 @@ def dive(haggler: Haggler, quote: Quote, blur: float) -> list[Seat] | None:
     """`None` if it leaves some event with no crew."""
     seats: list[Seat] = []
     quote, repricing = quote.within(_KEPT * blur), haggler.clock.share(_FOR_REPRICING)
-    while crews := _surest_crews(quote, blur, _AT_A_TIME if repricing.left else 1):
+    while crews := _surest_crews(quote, blur, is_hurried=not repricing.left):
         new = [seat for crew in crews.values() for seat in crew]
         seats += new
         haggler = replace(haggler, problem=_rest(haggler.problem, new))
@@ -31,10 +33,13 @@ def dive(haggler: Haggler, quote: Quote, blur: float) -> list[Seat] | None:
         if (left := _without(haggler, quote, crews)) is None:
             return None
         quote = left
-        for times in _REPRICING if repricing.left else ():
-            quote, _ = haggler.step(quote, times * blur)
-        while wider := haggler.with_fewer_outsiders(quote, blur):
-            quote = wider
+        with suppress(OutOfTime):
+            hasty = replace(haggler, clock=repricing)
+            for times in _REPRICING:
+                repricing.check()
+                quote, _ = hasty.step(quote, times * blur)
+            while wider := hasty.with_fewer_outsiders(quote, blur):
+                quote = wider
     return None
 
 
@@ -53,12 +58,12 @@ def _without(haggler: Haggler, quote: Quote, crews: dict[int, list[Seat]]) -> Qu
     return Quote.of(market, quote.prices * is_free) if len(market.events) == len(events) else None
 
 
-def _surest_crews(quote: Quote, blur: float, share: float) -> dict[int, list[Seat]]:
-    """By event, for about this share of them. No two crews have the same person."""
+def _surest_crews(quote: Quote, blur: float, *, is_hurried: bool) -> dict[int, list[Seat]]:
+    """By event: for some, or in a hurry for all that can have one. No two crews have the same person."""
     market = quote.market
     appeal = np.add.reduceat(np.exp(-quote.bid_margin / blur), market.first_bid[:-1])
     doubt, _ = blurred(quote, np.log(appeal), blur)
-    wanted = max(int(np.ceil(share * len(doubt))), int((doubt < _SURE).sum()))
+    wanted = len(doubt) if is_hurried else max(_AT_A_TIME * len(doubt), (doubt < _SURE).sum())
     ends = np.append(market.first_shape[1:], len(market.event))
     is_taken = np.zeros(len(quote.prices), bool)
     is_taken[OUTSIDER] = True
@@ -67,7 +72,7 @@ def _surest_crews(quote: Quote, blur: float, share: float) -> dict[int, list[Sea
         if crews and tried >= wanted:
             break
         gap, bids = _best_crew(quote, np.arange(market.first_shape[place], ends[place]), is_taken)
-        if bids and (not crews or gap <= blur):
+        if bids and (is_hurried or not crews or gap <= blur):
             crews[market.events.item(place)] = market.seats(bids)
             is_taken[market.bids.user[bids]] = True
     return crews

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from uphi.dispatch.solvers.prices import NEGLIGIBLE, Blurs, Offers, repriced
 from uphi.dispatch.solvers.problem import Problem
 from uphi.dispatch.solvers.shortlist import Shortlist
 from uphi.workers.clock import Clock
-from uphi_policy.values.arrays import Floats, Mask
+from uphi_policy.values.arrays import Floats, Indexes
 
 _TEMPTING = 3  # blurs: an outsider in a crew this near the best holds prices down
 
@@ -51,11 +52,11 @@ class Haggler:
         room[OUTSIDER] = np.inf
         shapes_of_share = market.uses.T
 
-        def demand(share_savings: Floats) -> tuple[float, Floats]:
+        def choosing(share_savings: Floats) -> tuple[float, Floats]:
             savings, chances = blurred(near, share_savings, blur)
             return float(savings.sum()), shapes_of_share @ chances
 
-        prices, is_lagging = repriced(offers, demand, quote.prices, room, blur, self.clock)
+        prices, is_lagging = repriced(offers, choosing, quote.prices, room, blur, self.clock)
         return quote.at(prices), is_lagging
 
     def with_fewer_outsiders(self, quote: Quote, blur: float) -> Quote | None:
@@ -63,14 +64,17 @@ class Haggler:
         bids = quote.market.bids
         is_outsider, is_best = bids.user == OUTSIDER, quote.bid_margin == 0
         is_matched = np.bincount(bids.share[is_best & ~is_outsider], minlength=len(quote.market.jobs)) > 0
-        return self.widened(quote, is_outsider & (quote.bid_gap <= _TEMPTING * blur) & ~is_matched[bids.share])
+        wanted = np.flatnonzero(is_outsider & (quote.bid_gap <= _TEMPTING * blur) & ~is_matched[bids.share])
+        place = np.searchsorted(quote.market.events, quote.market.event_of_bid[wanted])
+        # To an event of little weight, the blur makes everyone on the map look alike.
+        return self.widened(quote, wanted[quote.bid_gap[wanted] <= quote.best[place] / 2])
 
-    def widened(self, quote: Quote, outsiders: Mask) -> Quote | None:
+    def widened(self, quote: Quote, outsiders: Indexes) -> Quote | None:
         """With longer lists for the jobs of these bids; `None` if there are none."""
-        if not outsiders.any():
+        if not len(outsiders):
             return None
-        shares = quote.market.jobs[quote.market.bids.share[outsiders]]
-        jobs = {job for jobs in shares for job in jobs}
+        shares = quote.market.bids.share[outsiders]
+        jobs = set(chain.from_iterable(quote.market.jobs[shares]))
         self.shortlist.widen(jobs)
         events = {self.problem.needs[job].event for job in jobs}
         return Quote.of(self.renewed(quote.market, events), quote.prices)

@@ -41,6 +41,7 @@ class Proof:
     def outcomes(self) -> Iterator[Outcome]:
         """The last is proved."""
         while True:
+            self._haggler.clock.check()
             near = self._near()
             self._join()
             if not (groups := self._unproved()):
@@ -81,7 +82,7 @@ class Proof:
         while True:
             quote, market = self._quote, self._quote.market
             is_near = quote.bid_gap <= gaps[market.event_of_bid]
-            wider = self._haggler.widened(quote, is_near & (market.bids.user == OUTSIDER))
+            wider = self._haggler.widened(quote, np.flatnonzero(is_near & (market.bids.user == OUTSIDER)))
             if wider is None:
                 return quote.only(is_near, quote.shape_gap <= gaps[market.event])
             self._quote = wider
@@ -101,11 +102,16 @@ class Proof:
         self._group = first[group]
 
     def _could_be_wanted(self) -> Mask:
-        """The bids that could be in a better plan, and would matter to their event if they were free of charge."""
+        """The bids that could be in a better plan, and would matter to their event if they were free of charge.
+
+        Floors need hold only for better plans. In those, a bid that is not wanted is over its event's gap even without
+        its price, and adds to a crew at least that price. So a crew with any number of them is over the gap too.
+        """
         quote, market = self._quote, self._quote.market
         price, gaps = quote.prices[market.bids.user], self._padded_gaps()[market.event_of_bid]
         could_help = quote.bid_gap <= np.maximum(self._costs.sum() - quote.bound, gaps)
         is_wanted: Mask = could_help & ((quote.bid_gap - price <= gaps) | (quote.bid_margin < price))
+        is_wanted[market.bids.user == OUTSIDER] = False
         return is_wanted
 
     def _padded_gaps(self) -> Floats:

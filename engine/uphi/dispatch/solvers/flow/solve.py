@@ -15,6 +15,7 @@ from uphi.dispatch.solvers.problem import Outcome, Problem, Seat
 from uphi.dispatch.solvers.shortlist import Shortlist
 from uphi.workers.clock import Clock, OutOfTime
 
+_NOTHING = 1e-100  # a cost too small to divide into units
 _COARSEST = 20  # times the best plan's cost: a unit taken from a dearer plan than this could hide a saving
 
 
@@ -72,7 +73,7 @@ class _FlowSearch:
         graph = self._shortlist.graph(problem, known)
         is_known = graph.chosen(known)
         ceiling = float(graph.cost[is_known & ~graph.pinned].sum())
-        if not ceiling:
+        if ceiling < _NOTHING:
             return True
         posing = Posing(graph, is_known, self._may_be_short, ceiling)
         balancing = Balancing(posing.transport, posing.known, ceiling, posing.by_giver(self._prices))

@@ -33,7 +33,9 @@ class Transport:
         prices, room = np.zeros(len(self.room)), self.room.astype(float)
         blurs = Blurs(_FIRST_BLUR * a_seat, _FINEST_BLUR * a_seat, coarsest=a_seat * self.need.sum())
         while True:
-            prices, is_lagging = repriced(self._offers(prices, blurs.now), self._demand, prices, room, blurs.now, clock)
+            prices, is_lagging = repriced(
+                self._offers(prices, blurs.now), self._choosing, prices, room, blurs.now, clock
+            )
             yield prices
             if not blurs.move_on(is_lagging):
                 return
@@ -44,5 +46,5 @@ class Transport:
         near = np.flatnonzero(margin <= NEGLIGIBLE * blur)
         return Offers(np.searchsorted(near, self.starts), self.giver[near], margin[near])
 
-    def _demand(self, savings: Floats) -> tuple[float, Floats]:
+    def _choosing(self, savings: Floats) -> tuple[float, Floats]:
         return float((self.need * savings).sum()), self.need.astype(float)
