@@ -106,6 +106,8 @@ def compare(name: str, seed: int) -> None:
 
 
 if __name__ == "__main__":
+    warm_up = Scene.make(200, 50, 6, 0.2, SPREADS["scattered"], seed=0)
+    warm_up.engine().assign(warm_up.events(), mode="one-site")  # imports the solvers, and starts the worker
     header("200 users, 50 events x 6 seats, 20% qualified", "solver", "time", "against uphi", "cost", "status")
     for name, seeds in SEEDS.items():
         for seed in seeds:

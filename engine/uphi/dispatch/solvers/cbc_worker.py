@@ -6,11 +6,13 @@ from typing import Any
 import mip
 import mip.cbc
 
-# With a tight relaxation and a cutoff, the search is over before cuts and these have paid for themselves.
+# With a tight relaxation and a cutoff, cuts, heuristics and extra strong branching do not pay for themselves.
 _WITH_A_CUTOFF = {
     "heuristicsOnOff": "off",
     "VndVariableNeighborhoodSearch": "off",
     "feasibilityJump": "off",
+    "strongBoostRows": "0",
+    "strongBoostSize": "0",
     "lpMethod": "dual",
 }
 
