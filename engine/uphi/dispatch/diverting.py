@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from uphi.dispatch.solvers.problem import Outcome, Problem, Seat, tolerance
+from uphi.dispatch.solvers.problem import Outcome, Problem, Seat, is_down_to
 from uphi.workers.clock import Clock
 from uphi_policy.logic.clashes import smallest
 
@@ -23,7 +23,7 @@ def sparing_crews(
         if (others := solve(replace(problem, caps=caps)).seats) is None:
             return False
         score = problem.score(others)
-        if is_as_good := score.missed == wanted.missed and score.cost <= wanted.cost + tolerance(wanted.cost):
+        if is_as_good := score.missed == wanted.missed and is_down_to(score.cost, wanted.cost):
             best = others
         return is_as_good
 

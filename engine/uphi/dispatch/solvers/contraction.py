@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from uphi.dispatch.solvers.problem import Near, Outcome, Problem, Seat, Tie
+from uphi.dispatch.solvers.problem import Near, Outcome, Problem, Seat
 from uphi.dispatch.solvers.shortlist import joined
 from uphi.workers.clock import Clock
 from uphi_policy.values.arrays import Floats, Indexes
@@ -56,14 +56,10 @@ def contract(problem: Problem, clock: Clock) -> Contraction | None:
 def _together(problem: Problem) -> Iterator[tuple[int, ...]]:
     """Single seats for one person at one event: they are filled all or none, and share a journey."""
     for tie in problem.ties:
-        if _is_together(tie) and 1 < len(tie.jobs) <= problem.highest_cap:
+        if tie.is_together and 1 < len(tie.jobs) <= problem.highest_cap:
             needs = [problem.needs[job] for job in tie.jobs]
             if all(need.count == 1 and need.event == needs[0].event for need in needs):
                 yield tie.jobs
-
-
-def _is_together(tie: Tie) -> bool:
-    return tie.kind == "at_most" and tie.most == 1 and not tie.exempt
 
 
 def _has_separate_jobs(problem: Problem, jobs: list[int]) -> bool:

@@ -132,7 +132,7 @@ class Formulation:
     def _add_skips(self, missed: Sequence[int]) -> tuple[Indexes, Indexes]:
         """Columns for what stays unstaffed, and the priority of each, counted from 0."""
         graph, builder = self.graph, self._builder
-        level = np.unique(graph.priority, return_inverse=True)[1]
+        level = graph.level
         if self.problem.partial == "events":
             _, first, event = np.unique(graph.event, return_index=True, return_inverse=True)
             skip, level = builder.columns(len(first)), level[first]

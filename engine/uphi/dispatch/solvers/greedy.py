@@ -94,5 +94,4 @@ def _staff(roster: Roster, graph: Graph, jobs: list[int], price: float, taken: n
 
 
 def _for_one_person(problem: Problem, jobs: list[int]) -> list[set[int]]:
-    ties = {tie for job in jobs for tie in problem.ties_of_job.get(job, ()) if tie.kind == "at_most" and tie.most == 1}
-    return [set(tie.jobs) & set(jobs) for tie in ties if not tie.exempt]
+    return [set(tie.jobs) & set(jobs) for tie in problem.ties_on(jobs) if tie.is_together]

@@ -7,6 +7,8 @@ from functools import cached_property
 from math import fsum, inf
 from typing import Literal, NamedTuple, Protocol, TypeVar
 
+import numpy as np
+
 from uphi_policy.values.arrays import Floats, Indexes
 
 Cost = TypeVar("Cost", float, Floats)
@@ -56,6 +58,10 @@ class Tie:
     most: int = 1
     values: Indexes | None = None  # for `same`: a code for each user, -1 if blank
     exempt: frozenset[int] = frozenset()  # for `at_most`: users who do not count, being at work on it already
+
+    @property
+    def is_together(self) -> bool:
+        return self.kind == "at_most" and self.most == 1 and not self.exempt
 
 
 class Score(NamedTuple):
@@ -118,11 +124,14 @@ class Problem:
                 return tie
         return None
 
+    def ties_on(self, jobs: Iterable[int]) -> list[Tie]:
+        """Each once."""
+        return list(dict.fromkeys(tie for job in jobs for tie in self.ties_of_job.get(job, ())))
+
     def only(self, jobs: Iterable[int]) -> "Problem":
         """The problem as if there were no other jobs."""
         needs = {job: self.needs[job] for job in sorted(jobs)}
-        touched = dict.fromkeys(tie for job in needs for tie in self.ties_of_job.get(job, ()))
-        ties = tuple(replace(tie, jobs=tuple(job for job in tie.jobs if job in needs)) for tie in touched)
+        ties = tuple(replace(tie, jobs=tuple(job for job in tie.jobs if job in needs)) for tie in self.ties_on(needs))
         return replace(self, needs=needs, ties=ties, pins=tuple(pin for pin in self.pins if pin.job in needs))
 
     def cost(self, seats: Iterable[Seat]) -> float:
@@ -154,8 +163,9 @@ class Outcome:
 
 def tolerance(cost: Cost) -> Cost:
     """Costs this close are equal: the difference is rounding."""
-    return 1e-9 * (abs(cost) + 1e-3)
+    rounding: Cost = 1e-9 * np.maximum(np.abs(cost), 1e-3)
+    return rounding
 
 
 def is_down_to(cost: float, bound: float) -> bool:
-    return cost <= bound + tolerance(bound)
+    return bool(cost <= bound + tolerance(bound))

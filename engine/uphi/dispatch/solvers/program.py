@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from uphi_policy.values.arrays import Floats, Indexes
-
-Mask = NDArray[np.bool_]
+from uphi_policy.values.arrays import Floats, Indexes, Mask
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ import numpy as np
 
 from uphi.dispatch.solvers import cbc
 from uphi.dispatch.solvers.cbc import Answer
-from uphi.dispatch.solvers.problem import tolerance
-from uphi.dispatch.solvers.program import Mask, Program
+from uphi.dispatch.solvers.problem import is_down_to, tolerance
+from uphi.dispatch.solvers.program import Program
 from uphi.workers.clock import Clock, OutOfTime
-from uphi_policy.values.arrays import Floats
+from uphi_policy.values.arrays import Floats, Mask
 
 _FIRST_COLUMNS = 3  # for each that the relaxation uses
 
@@ -40,7 +40,7 @@ def solve_priced(program: Program, prices: Prices, start: Floats | None, clock: 
     gap = _nth(prices.reduced, wanted)
     while True:
         cost = np.inf if best is None else float(program.cost @ best)
-        if cost <= bound + tolerance(bound):
+        if is_down_to(cost, bound):
             return Answer(best, True, cost)
         gap = min(gap, cost - prices.bound)
         keep = (prices.reduced <= gap + tolerance(prices.bound)) | prices.used | (best is not None and best > 0.5)

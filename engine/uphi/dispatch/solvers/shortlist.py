@@ -48,6 +48,21 @@ class Graph:
     def cost(self) -> Floats:
         return (self.minutes + self.penalty[self.person]) * self.weight[self.job]
 
+    @cached_property
+    def need(self) -> Indexes:
+        """By job: the seats that are not pinned."""
+        return self.count - np.bincount(self.job[self.pinned], minlength=len(self.jobs))
+
+    @cached_property
+    def room(self) -> Indexes:
+        """By person: the seats that they can take besides their pins."""
+        return self.cap - np.bincount(self.person[self.pinned], minlength=len(self.users))
+
+    @cached_property
+    def level(self) -> Indexes:
+        """By job: its priority, counted from 0."""
+        return np.unique(self.priority, return_inverse=True)[1]
+
     def pairs_of(self, jobs: Iterable[int]) -> Indexes:
         """`jobs` are the problem's numbers."""
         return np.concatenate([np.arange(self.starts[j], self.starts[j + 1]) for j in self.local(jobs)])
@@ -156,7 +171,7 @@ class Shortlist:
         if not open_jobs:
             return
         listed = np.sort(np.concatenate([near[job].users for job in jobs]))
-        everyone = listed[np.diff(listed, prepend=-1) > 0]
+        everyone = listed[np.diff(listed, prepend=-1) > 0]  # `np.unique` hashes, which is slower here
         for job in open_jobs:
             minutes = self._supply.minutes(job, everyone)
             near[job] = near[job]._replace(users=everyone[minutes < np.inf], minutes=minutes[minutes < np.inf])

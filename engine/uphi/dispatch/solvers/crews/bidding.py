@@ -36,7 +36,7 @@ class _Event:
         tasks += [_Task(job, problem.needs[job].count - len(pinned.get(job, ()))) for job in jobs]
         # In the order of their seats, so that more events have the same shapes.
         self.tasks = sorted((task for task in tasks if task.seats), key=lambda task: task.seats)
-        self.ties = list(dict.fromkeys(tie for job in jobs for tie in problem.ties_of_job.get(job, ())))
+        self.ties = problem.ties_on(jobs)
         counts = tuple(task.seats for task in self.tasks)
         shapes = shapes_of(counts, min(problem.highest_cap, len(counts)), most_shapes)
         if shapes is None:

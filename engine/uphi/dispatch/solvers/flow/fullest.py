@@ -21,20 +21,17 @@ class Flow:
         """`quotas` are the most seats to fill at each priority."""
         self.graph = graph
         jobs, people = len(graph.jobs), len(graph.users)
-        self.need = graph.count - np.bincount(graph.job[graph.pinned], minlength=jobs)
-        self.room = graph.cap - np.bincount(graph.person[graph.pinned], minlength=people)
         self.free = np.flatnonzero(~graph.pinned)
-        self.level = np.unique(graph.priority, return_inverse=True)[1]
-        self.wanted = np.bincount(self.level, self.need).astype(np.intp)
+        self.wanted = np.bincount(graph.level, graph.need).astype(np.intp)
         self.quotas = self.wanted if quotas is None else quotas
         levels = len(self.wanted)
         first_job, first_person, sink = 1 + levels, 1 + levels + jobs, 1 + levels + jobs + people
         job, person = first_job + graph.job[self.free], first_person + graph.person[self.free]
         arcs = [
             (np.zeros(levels), 1 + np.arange(levels), self.quotas),
-            (1 + self.level, first_job + np.arange(jobs), self.need),
+            (1 + graph.level, first_job + np.arange(jobs), graph.need),
             (job, person, np.ones(len(job), np.int32)),
-            (first_person + np.arange(people), np.full(people, sink), np.maximum(self.room, 0)),
+            (first_person + np.arange(people), np.full(people, sink), np.maximum(graph.room, 0)),
         ]
         tails, heads, capacities = (
             np.concatenate(column, dtype=np.int32, casting="unsafe") for column in zip(*arcs, strict=True)

@@ -18,17 +18,15 @@ class Posing:
         """As many seats stay empty at each priority as the `known` pairs leave."""
         self._graph = graph
         jobs, people = len(graph.jobs), len(graph.users)
-        need = graph.count - np.bincount(graph.job[graph.pinned], minlength=jobs)
-        room = graph.cap - np.bincount(graph.person[graph.pinned], minlength=people)
-        level = np.unique(graph.priority, return_inverse=True)[1]
+        need, room, level = graph.need, graph.room, graph.level
         empty = np.bincount(level, graph.count - np.bincount(graph.job[known], minlength=jobs)).astype(np.intp)
 
         listed = np.flatnonzero(~graph.pinned & (need[graph.job] > 0) & (room[graph.person] > 0))
         short = np.flatnonzero(may_be_short & (need > 0) & (empty[level] > 0))
-        is_open = np.flatnonzero((graph.beyond < np.inf) & (need > 0))
-        outside_cost = graph.beyond[is_open] * graph.weight[is_open] + _OUTSIDER_TOLL * ceiling / need.sum()
+        open_jobs = np.flatnonzero((graph.beyond < np.inf) & (need > 0))
+        outside_cost = graph.beyond[open_jobs] * graph.weight[open_jobs] + _OUTSIDER_TOLL * ceiling / need.sum()
         outsider = people + len(empty)
-        job = np.concatenate([graph.job[listed], short, is_open])
+        job = np.concatenate([graph.job[listed], short, open_jobs])
         order = np.argsort(job, kind="stable")
 
         def in_order(*parts: np.ndarray) -> np.ndarray:
@@ -36,15 +34,15 @@ class Posing:
 
         self.transport = Transport(
             job=(np.cumsum(need > 0) - 1)[job[order]],
-            giver=in_order(graph.person[listed], people + level[short], np.full(len(is_open), outsider)),
-            most=in_order(np.ones(len(listed), np.intp), need[short], need[is_open]),
+            giver=in_order(graph.person[listed], people + level[short], np.full(len(open_jobs), outsider)),
+            most=in_order(np.ones(len(listed), np.intp), need[short], need[open_jobs]),
             cost=in_order(graph.cost[listed], np.zeros(len(short)), outside_cost),
             need=need[need > 0],
             room=np.concatenate([room, empty, [need.sum() + 1]]),
         )
-        self.known = in_order(known[listed], np.ones(len(short), bool), np.zeros(len(is_open), bool))
+        self.known = in_order(known[listed], np.ones(len(short), bool), np.zeros(len(open_jobs), bool))
         self.is_outside: Mask = self.transport.giver == outsider
-        self._listed = np.append(listed, np.full(len(short) + len(is_open), -1))[order]  # the graph's pair
+        self._listed = np.append(listed, np.full(len(short) + len(open_jobs), -1))[order]  # the graph's pair
         self._jobs = graph.jobs[need > 0]
 
     def by_giver(self, by_user: Floats) -> Floats:
