@@ -1,22 +1,18 @@
 """`uphi check`, `uphi who-can` and `uphi what-can`."""
 
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 import uphi
 from uphi.access.abilities import UserResource
-from uphi.access.requests import split_resource
+from uphi.access.typed import read_attributes, read_request
 from uphi.cli.shared import AsJson, Now, Osrm, PolicyFile, ResourcesFile, Speed, UsersFile, open_engine
 from uphi.cli.terminal import finish, print_json, print_table, say
 from uphi.engine import policy_of
 from uphi_grammar.errors import code, did_you_mean
-from uphi_policy.inputs.shapes import Flat
-from uphi_policy.values.reading import is_blank, plain_value, read_value
-from uphi_policy.values.schema import BUILT_IN, Kind, Scope, split_path
-from uphi_policy.values.units import BadValue
+from uphi_policy.values.schema import Scope
 
 User = Annotated[str, Argument(metavar="USER")]
 Action = Annotated[str, Argument(metavar="ACTION")]
@@ -43,7 +39,7 @@ def check(
 ) -> None:
     """Decide whether a user may do something, and say why."""
     engine = open_engine(policy, users=users, resources=resources, speed=speed, osrm=osrm).with_plan(*plans or ())
-    decision = engine.decide(user, action, **_request(engine, resource, attrs), now=now)
+    decision = engine.decide(user, action, **read_request(policy_of(engine), resource, attrs, "--attr"), now=now)
     if as_json:
         print_json(decision.to_dict())
     else:
@@ -67,7 +63,7 @@ def who_can(
 ) -> None:
     """List everyone who may do something."""
     engine = open_engine(policy, users=users, resources=resources, speed=speed, osrm=osrm).with_plan(*plans or ())
-    allowed = engine.who_can(action, **_request(engine, resource, attrs), now=now)
+    allowed = engine.who_can(action, **read_request(policy_of(engine), resource, attrs, "--attr"), now=now)
     if as_json:
         print_json({"users": list(allowed)})
     else:
@@ -90,7 +86,7 @@ def what_can(
 ) -> None:
     """List a user's rules, and what they may do to each resource of the catalogue."""
     engine = open_engine(policy, users=users, resources=resources, speed=speed, osrm=osrm).with_plan(*plans or ())
-    context = _attributes(engine, attrs, [Scope.CONTEXT])[Scope.CONTEXT]
+    context = read_attributes(policy_of(engine), attrs, "--attr", [Scope.CONTEXT])[Scope.CONTEXT]
     abilities = engine.what_can(user, context, now=now)
     if user not in engine.users:
         raise uphi.RequestError(f"there is no user {code(user)}", help=did_you_mean(user, engine.users))
@@ -108,44 +104,3 @@ def _actions(resource: UserResource) -> str:
     if resource.some_others:
         return f"{actions}; others, depending on their name" if actions else "some, depending on their name"
     return actions
-
-
-def _request(engine: uphi.Engine, resource: str, attrs: list[str] | None) -> dict[str, Any]:
-    kind, name = split_resource(resource)
-    nesting, parents, others = policy_of(engine).nesting, {}, []
-    for pair in attrs or ():
-        path, equals, text = (part.strip() for part in pair.partition("="))
-        scope, key = split_path(path)
-        if equals and scope is Scope.RESOURCE and nesting.route(kind, key):
-            parents[key] = text
-        else:
-            others.append(pair)
-    keys = [f"resource.{parent.key}" for parent in nesting.parents.get(kind, ())]
-    given = _attributes(engine, others, [Scope.RESOURCE, Scope.ACTION, Scope.CONTEXT], keys)
-    return {
-        "resource": Flat(nesting.nested(kind, given[Scope.RESOURCE] | parents), type=kind, id=name),
-        "context": given[Scope.CONTEXT],
-        "action_attributes": given[Scope.ACTION],
-    }
-
-
-def _attributes(
-    engine: uphi.Engine, attrs: list[str] | None, scopes: list[Scope], also: Iterable[str] = ()
-) -> dict[Scope, dict[str, Any]]:
-    """On a command line everything is text, so each value is read by its attribute's type. `also` can be set too."""
-    known = {path: a for path, a in policy_of(engine).attributes.items() if a.scope in scopes and a not in BUILT_IN}
-    given: dict[Scope, dict[str, Any]] = {scope: Flat() for scope in scopes}
-    for pair in attrs or ():
-        path, equals, text = (part.strip() for part in pair.partition("="))
-        if not equals or path not in known:
-            help = did_you_mean(path, [*known, *also]) or f"it sets a declared attribute of {', '.join(scopes)}"
-            message = f"cannot set {code(path)}" if equals else f"expected NAME=VALUE, found {code(pair)}"
-            raise uphi.RequestError(message, "--attr", help)
-        attribute = known[path]
-        try:
-            if not is_blank(text):
-                value = read_value(attribute, text.strip("[]") if attribute.kind is Kind.SET else text)
-                given[attribute.scope].update(dict.fromkeys(attribute.keys_that_set_it, plain_value(attribute, value)))
-        except BadValue as bad:
-            raise uphi.RequestError(bad.message, f"--attr {path}", bad.help) from None
-    return given
