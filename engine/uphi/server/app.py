@@ -60,7 +60,7 @@ async def _refuse(_: Request, error: uphi.Error | HTTPException) -> Response:
     """AuthZEN's errors are strings, and so are all the others."""
     if isinstance(error, HTTPException):
         return reply(error.detail, error.status_code, error.headers)
-    status = _STATUSES.get(type(error), 400)
+    status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 400)
     message = f"{error.place}: {error.message}" if error.place else error.message
     if error.help:
         message += f"; {error.help}"

@@ -27,6 +27,7 @@ log = logging.getLogger("uphi")
 class Files:
     contents: dict[Path, bytes]
     digest: str  # of the policy, and what it includes and draws regions from; not of users or resources
+    version: str  # of them all
 
 
 class _TellingWatcher(uphi.Watcher):
@@ -55,7 +56,7 @@ class PolicyFiles:
             digest = hashlib.sha256(b"".join(contents.values())).hexdigest()
             is_serving = bool(self._files)
             engine = engine_for(policy, options, self._staff_if_large(policy, contents) if is_serving else None)
-        self._files[engine] = Files(contents, digest)
+        self._files[engine] = Files(contents, digest, _version_of(contents))
         return engine
 
     def _staff_if_large(self, policy: Policy, contents: dict[Path, bytes]) -> Staff | None:
@@ -74,3 +75,7 @@ class PolicyFiles:
         if isinstance(staff, uphi.Error):
             raise staff
         return staff
+
+
+def _version_of(contents: dict[Path, bytes]) -> str:
+    return hashlib.sha256(b"".join(hashlib.sha256(each).digest() for each in contents.values())).hexdigest()
