@@ -61,6 +61,10 @@ class Decider:
             return self._compiler.is_true(rule.when)(*facts)
         return not self._compiler.is_false(rule.when)(*facts)
 
+    def still_qualifies(self, held: HeldGrant, facts: Facts) -> bool:
+        """For the task that the grant came with."""
+        return self._compiler.is_true(held.needs)(*held.at_its_event(facts))
+
     def _allows(self, facts: Facts) -> bool:
         action, kind = facts.action_name, facts.resource_type
         for other in facts.as_other_types():
@@ -99,7 +103,6 @@ class Decider:
         return [held for held in self.state.grants.get(facts.user_id, ()) if held.grant.target.covers(*request)]
 
     def _holds(self, held: HeldGrant, facts: Facts) -> bool:
-        is_true, there = self._compiler.is_true, held.at_its_event(facts)
-        if not held.is_running(facts.now):
+        if not (held.is_running(facts.now) and self.still_qualifies(held, facts)):
             return False
-        return is_true(held.needs)(*there) and is_true(held.grant.when)(*there)
+        return self._compiler.is_true(held.grant.when)(*held.at_its_event(facts))

@@ -15,6 +15,7 @@ from uphi.server.gate import Gate
 from uphi.server.routes.authzen import add_evaluations, add_metadata, add_searches
 from uphi.server.routes.delegations import add_delegations
 from uphi.server.routes.events import add_events
+from uphi.server.routes.grants import add_grants
 from uphi.server.routes.operations import add_operations
 from uphi.server.routes.plans import add_plans
 from uphi.server.routes.reports import add_reports
@@ -50,6 +51,7 @@ def create_app(service: Service) -> ASGIApp:
     add_reports(routes, service)
     add_plans(routes, service)
     add_events(routes, service)
+    add_grants(routes, service)
     add_delegations(routes, service)
     add_operations(routes, service)
     app.openapi = routes.description  # type: ignore[method-assign]

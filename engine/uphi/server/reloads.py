@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 
+from uphi.access.decider import Decider
 from uphi.access.grants import HeldGrant
 from uphi.access.state import State
 from uphi.engine import state_of
@@ -72,11 +73,11 @@ def _grants(view: View, now: float) -> dict[_Seat, set[object]]:
     """The terms of those that hold for each seat."""
     state = state_of(view.live)
     facts, terms = _facts(state, now), dict[_Seat, set[object]]()
+    decider = Decider(state)
     for user, grants in state.grants.items():
-        theirs, _ = state.lending.with_borrowed(facts.about(state.directory.row_of[user]))
+        theirs = decider.with_borrowed(facts.about(state.directory.row_of[user]))
         for held in grants:
-            is_qualified = state.index.compiler.is_true(held.needs)
-            if held.is_running(now) and is_qualified(*held.at_its_event(theirs)):
+            if held.is_running(now) and decider.still_qualifies(held, theirs):
                 terms.setdefault(_Seat(held.event.id, held.task.name, user), set()).add(_terms(held))
     return terms
 

@@ -22,6 +22,7 @@ ROUTES = {
     "POST /dispatch/v1/events/{event}/release": "dispatch",
     "POST /dispatch/v1/events/{event}/seats": "dispatch",
     "POST /dispatch/v1/events/{event}/close": "dispatch",
+    "GET /dispatch/v1/grants": "dispatch",
     "POST /delegation/v1/delegations": "delegate",
     "DELETE /delegation/v1/delegations/{name}": "delegate",
     "GET /delegation/v1/delegations": "delegate audit ask",

@@ -1,10 +1,12 @@
 """Open events: listing them, releasing people, changing seats, and closing."""
 
+import json
 from dataclasses import asdict
 from functools import partial
 from typing import Any
 
 from starlette.requests import Request
+from starlette.responses import Response
 
 from uphi.dispatch.open_events import OpenEvent
 from uphi.dispatch.plan import Assignment
@@ -12,9 +14,11 @@ from uphi.engine import policy_of
 from uphi.server import amending
 from uphi.server.callers import Guard
 from uphi.server.routes import dispatch_models as models
+from uphi.server.routes.kept import UNCHANGED, Kept
 from uphi.server.routes.routing import Routes
 from uphi.server.scopes import Scope
 from uphi.server.service import Service
+from uphi.server.view import View
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.names import clean
 from uphi_policy.values.time import show_time
@@ -26,13 +30,13 @@ _ONLOOKERS = Guard((Scope.PREVIEW, Scope.DISPATCH), for_askers=True)
 
 def add_events(routes: Routes, service: Service) -> None:
     post = partial(routes.add, "POST", guard=Guard((Scope.DISPATCH,)), lane=service.writing)
+    listing = Kept()
 
-    @routes.add("GET", _PATH, _ONLOOKERS, gives=models.OpenEvents, lane=service.reading)
-    def open_events(_: Request) -> dict[str, Any]:
+    @routes.add("GET", _PATH, _ONLOOKERS, gives={200: {"model": models.OpenEvents}, **UNCHANGED}, lane=service.reading)
+    def open_events(request: Request) -> Response:
         """What is open, who is there, and which seats are empty."""
         view = service.replica.refresh()
-        events = view.shared.events
-        return {"events": [_listed(events[name], policy_of(view.loaded)) for name in sorted(events)]}
+        return listing.reply(request, (view.files.version, view.shared.events), partial(_listing, view))
 
     @post(_ONE + "/release", body=models.ReleaseWanted, gives=models.Released)
     def release(request: Request, body: models.ReleaseWanted, event: str) -> dict[str, Any]:
@@ -54,6 +58,12 @@ def add_events(routes: Routes, service: Service) -> None:
         with service.changing(request) as change:
             closed_at = amending.close(change, clean(event))
         return {"event": event, "closed_at": show_time(closed_at)}
+
+
+def _listing(view: View) -> bytes:
+    events, policy = view.shared.events, policy_of(view.loaded)
+    each = (json.dumps(_listed(events[name], policy)) for name in sorted(events))  # checks get their turn in between
+    return f'{{"events": [{", ".join(each)}]}}'.encode()
 
 
 def _listed(event: OpenEvent, policy: Policy) -> dict[str, Any]:

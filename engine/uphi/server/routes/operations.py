@@ -17,6 +17,8 @@ from uphi.server.store import audit
 
 class EntriesWanted(BaseModel):
     after: Annotated[int, Field(ge=0, le=2**62)] = 0
+    before: Annotated[int, Field(ge=0, le=2**62)] | None = None
+    order: audit.Order = "oldest"
     user: Annotated[str, Field(pattern=NAME_PATTERN)] | None = None
     kind: audit.Kind | None = None
     event: str | None = None
@@ -42,7 +44,7 @@ def add_operations(routes: Routes, service: Service) -> None:
 
     @routes.add("GET", "/audit/v1/entries", auditors, query=EntriesWanted, gives=Entries, lane=service.reading)
     def audit_trail(_: Request, wanted: EntriesWanted) -> dict[str, Any]:
-        """Oldest first. For the next page, pass the last entry's `number` as `after`."""
+        """For the next page, pass the last entry's `number` as `after`, or with `order=newest` as `before`."""
         filters = audit.Wanted.read(policy_of(replica.view.loaded).zone, **wanted.model_dump(exclude={"limit"}))
         return {"entries": audit.page(replica.database, filters, wanted.limit)}
 

@@ -175,8 +175,9 @@ def _described(
 ) -> dict[str, Any]:
     name = {"type": "string", "pattern": NAME_PATTERN}
     parameters = [{"name": each, "in": "path", "required": True, "schema": name} for each in compile_path(path)[2]]
-    keys = query.model_json_schema()["properties"] if query else {}
-    parameters += [{"name": key, "in": "query", "schema": schema} for key, schema in keys.items()]
+    keys = query.model_json_schema() if query else {"properties": {}}
+    for key, schema in keys["properties"].items():
+        parameters.append({"name": key, "in": "query", "required": key in keys.get("required", ()), "schema": schema})
     security = [{"token": [scope]} for scope in guard.scopes] if guard else []
     described: dict[str, Any] = {"parameters": parameters, "security": security}
     if body:

@@ -30,6 +30,7 @@ Kind = Literal[
     "reload",
     "token",
 ]
+Order = Literal["oldest", "newest"]  # which comes first
 _ROUNDING = 7e-7  # seconds: a time is shown to the microsecond, and one that is copied from an entry must find it
 _PAGE = 200
 
@@ -77,6 +78,8 @@ def store(transaction: Transaction, entries: Sequence[Entry], last: int) -> None
 @dataclass(frozen=True)
 class Wanted:
     after: int = 0
+    before: int | None = None
+    order: Order = "oldest"
     user: str | None = None
     kind: str | None = None
     event: str | None = None
@@ -111,7 +114,10 @@ class Wanted:
             query = query.where(at >= self.since - _ROUNDING)
         if self.until is not None:
             query = query.where(at < self.until - _ROUNDING)
-        return query.where(number > self.after, audit.c.number > self.after).order_by(number)
+        if self.before is not None:
+            query = query.where(number < self.before, audit.c.number < self.before)
+        query = query.where(number > self.after, audit.c.number > self.after)
+        return query.order_by(number if self.order == "oldest" else number.desc())
 
     def _listed_under(self) -> Iterator[tuple[sql.Column[Any], str]]:
         if self.user is not None:
