@@ -14,7 +14,6 @@ from servers import free_port
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-WALK_THROUGH = ROOT / "docs/start.md"  # each of its steps builds on the last
 
 
 def blocks(language, pages=PAGES):
@@ -34,19 +33,21 @@ def in_a_copy(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 
 
-@pytest.mark.parametrize("session", blocks("console", [page for page in PAGES if page != WALK_THROUGH]))
-def test_a_terminal_session(session):
-    replay(session)
-
-
-def test_the_walk_through():
-    for block in blocks("console", [WALK_THROUGH]):
-        replay(*block.values)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_from_top_to_bottom(page):
+    """As a reader goes through it: each block meets the files that the earlier ones left."""
+    runners = {"console": replay, "bash": run_script, "python": run_program}
+    for language, block in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text()):
+        if language in runners:
+            runners[language](block)
 
 
 def replay(session):
     """`...` stands for any lines, or for the rest of one."""
     for command, shown in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE):
+        if command.startswith("cd "):
+            os.chdir(command.removeprefix("cd "))
+            continue
         done = subprocess.run(command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
         pattern = "".join(
             "(?:.*\n)*" if line.strip() == "..." else re.escape(line).replace(r"\.\.\.", ".*")
@@ -55,17 +56,16 @@ def replay(session):
         assert re.fullmatch(pattern, done.stdout), f"$ {command}\n{done.stdout}"
 
 
-@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
-@pytest.mark.parametrize("script", blocks("bash"))
-def test_a_script(script):
+def run_script(script):
     """Each comment is part of what its line prints."""
+    if not shutil.which("curl"):
+        pytest.skip("curl is not installed")
     command = ["bash", "-e", "-c", "trap 'kill $! 2>/dev/null' EXIT\n" + script.replace("8181", str(free_port()))]
     done = subprocess.run(command, stdout=subprocess.PIPE, text=True, env=os.environ | {"no_proxy": "*"})
     assert re.search(".*".join(map(re.escape, re.findall(" # (.*)", script))), done.stdout, re.DOTALL), done.stdout
 
 
-@pytest.mark.parametrize("program", blocks("python"))
-def test_a_program(program):
+def run_program(program):
     """`expression  # => value` is checked."""
     checked, checks = re.subn(r"(?m)^( *)(\S.*?) +# => (.*)$", r"\1assert (\2) == \3", program)
     assert checks
