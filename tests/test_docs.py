@@ -78,8 +78,15 @@ def test_a_policy(policy, monkeypatch):
     assert isinstance(uphi.loads(policy, users=[], memberships=[], resources=[]), uphi.Engine)
 
 
-def test_the_readme_shows_the_policy_that_it_loads():
+def test_the_readme_shows_a_part_of_the_policy_that_it_asks():
     (policy,) = blocks("policy", [ROOT / "README.md"])
+    shown = [line for line in policy.values[0].splitlines() if line and not line.startswith("#")]
+    example = iter(Path("examples/clinic/clinic.policy").read_text().splitlines())
+    assert [line for line in shown if line not in example] == []  # each is there, and in this order
+
+
+def test_the_page_on_filters_shows_the_policy_that_it_loads():
+    (policy,) = blocks("policy", [ROOT / "docs/filters.md"])
     assert Path("examples/documents/documents.policy").read_text().endswith(*policy.values)
 
 
