@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from uphi.dispatch.plan import Plan, show_minutes
-from uphi.report.markup import COLOURS, add
+from uphi.report.markup import add, colour_of
 from uphi.report.places import Trip, trips
 from uphi_policy.directory import bitsets
 from uphi_policy.directory.directory import Directory
@@ -50,18 +50,21 @@ def add_map(parent: Element, plan: Plan, directory: Directory) -> None:
         add(parent, "p", "There is no map, because nobody and nothing in this plan has a position.", class_="quiet")
         return
     project, figure = _Projection(points), add(parent, "figure")
-    svg = add(figure, "svg", viewBox=f"0 0 {_WIDTH} {_HEIGHT}", role="img", aria_label="Map of who goes where")
+    box = f"0 0 {_WIDTH} {_HEIGHT}"
+    svg = add(figure, "svg", viewBox=box, class_="map", role="img", aria_label="Map of who goes where")
     left_out = _add_bystanders(svg, project, directory)
-    colour = {event.id: COLOURS[number % len(COLOURS)] for number, event in enumerate(plan.events)}
+    colour = {event.id: colour_of(number) for number, event in enumerate(plan.events, 1)}
     for trip in journeys:
-        _add_trip(add(svg, "g", color=colour[trip.assignment.event], class_="trip"), project, trip)
+        _add_trip(add(svg, "g", class_=f"trip {colour[trip.assignment.event]}"), project, trip)
     short, taken = {seat.event for seat in plan.unstaffed}, []
     for number, event in enumerate(plan.events, 1):
         if event.position:
             taken.append(spot := project(event.position))
-            link = add(svg, "a", href=f"#event-{number}", class_="event short" if event.id in short else "event")
+            link = add(svg, "a", href=f"#event-{number}", class_=f"event {colour[event.id]}")
             add(link, "title", event.id)
-            add(link, "circle", cx=spot[0], cy=spot[1], r=12, fill=colour[event.id])
+            add(link, "circle", cx=spot[0], cy=spot[1], r=12, class_="pin")
+            if event.id in short:
+                add(link, "circle", cx=spot[0], cy=spot[1], r=16, class_="shortage")
             add(link, "text", str(number), x=spot[0], y=spot[1] + 4)
     if len(starts := {trip.assignment.user: trip.start for trip in journeys if trip.start}) <= _MOST_LABELLED:
         for user, start in starts.items():
@@ -71,7 +74,7 @@ def add_map(parent: Element, plan: Plan, directory: Directory) -> None:
     add(
         figure,
         "figcaption",
-        f"Numbered: events, ringed in red if short of people. Coloured: who is sent. Grey: {others}.",
+        f"Numbered: events, in a dashed ring if short of people. Lines: who is sent. Small dots: {others}.",
     )
 
 

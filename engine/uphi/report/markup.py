@@ -4,7 +4,12 @@ from xml.etree.ElementTree import Element, SubElement
 
 from uphi_grammar.errors import printable
 
-COLOURS = ("#0b6bcb", "#1a7f37", "#8250df", "#b35900", "#0a7d85", "#a8326e", "#5b6b00", "#57606a")
+_COLOURS = 8  # in look.css
+
+
+def colour_of(number: int) -> str:
+    """The class for an event. They are numbered from 1."""
+    return f"colour-{(number - 1) % _COLOURS}"
 
 
 def add(parent: Element, tag: str, text: str = "", **attributes: object) -> Element:

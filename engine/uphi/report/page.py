@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, tostring
 from uphi.dispatch.plan import Assignment, Plan, PlanEvent, Unstaffed
 from uphi.report.columns import Columns, minute_columns, rounded
 from uphi.report.map import add_map
-from uphi.report.markup import COLOURS, add
+from uphi.report.markup import add, colour_of
 from uphi_policy.directory.directory import Directory
 from uphi_policy.values.time import timestamp, to_datetime
 
@@ -22,7 +22,8 @@ def plan_page(plan: Plan, directory: Directory, zone: tzinfo) -> str:
     add(head, "meta", name="viewport", content="width=device-width, initial-scale=1")
     add(head, "meta", http_equiv="Content-Security-Policy", content="default-src 'none'; style-src 'unsafe-inline'")
     add(head, "title", f"Dispatch plan, {issued:%Y-%m-%d %H:%M %Z}")
-    add(head, "style").text = files("uphi.report").joinpath("page.css").read_text(encoding="utf-8")
+    for sheet in ("look.css", "page.css"):
+        add(head, "style").text = files("uphi.report").joinpath(sheet).read_text(encoding="utf-8")
 
     add(body, "h1", "Dispatch plan")
     add(body, "p", f"Issued {issued:%Y-%m-%d %H:%M %Z}", class_="quiet")
@@ -58,7 +59,7 @@ def _add_team(
     columns: Columns,
 ) -> None:
     heading = add(card, "h2")
-    add(heading, "span", str(number), class_="badge", style=f"background: {COLOURS[(number - 1) % len(COLOURS)]}")
+    add(heading, "span", str(number), class_=f"badge {colour_of(number)}")
     add(heading, "bdi", event.id)
     add(heading, "small", event.team or "")
     table = add(card, "table")
