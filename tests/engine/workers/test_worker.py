@@ -51,6 +51,15 @@ def test_a_crash_is_an_error(fake_mip):
         uphi.loads("", users=[{"id": "a"}]).assign(EVENTS, solver="mip")
 
 
+@pytest.fixture
+def ctrl_c_heeded():
+    """A shell's background job ignores it, and so would the processes that a test starts."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c_heeded")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_the_worker_ends_with_its_caller(write, stop):
     write("fake/mip.py", HANGS)
