@@ -5,6 +5,7 @@ Nothing here imports uphi. A ticket lies in a project, and a project in another 
 
 import itertools
 from dataclasses import dataclass
+from functools import cache
 from types import SimpleNamespace
 
 from world import every, opposite, some
@@ -62,7 +63,12 @@ def as_object(resource):
     if not isinstance(resource, dict):
         return resource
     values = {key: as_object(value) for key, value in resource.items() if key != "type"}
-    return type(resource.get("type", "thing").title(), (SimpleNamespace,), {})(**values)
+    return _class_for(resource.get("type", "thing"))(**values)
+
+
+@cache
+def _class_for(kind):
+    return type(kind.title(), (SimpleNamespace,), {})
 
 
 def lineage(resource, kind):
