@@ -38,11 +38,15 @@ def serve(
     speed: Speed = None,
     osrm: Osrm = None,
     top_speed: TopSpeed = None,
+    tiles: Annotated[
+        str | None, Option(metavar="URL", help="A background for the console's map: https://HOST/{z}/{x}/{y}.png")
+    ] = None,
 ) -> None:
-    """Answer checks and dispatch over HTTP. UPHI_TOKEN is the token to ask, and UPHI_ADMIN_TOKEN to change state."""
+    """Serve checks, dispatch and a console. UPHI_TOKEN is the token to ask, and UPHI_ADMIN_TOKEN to change state."""
     with needing_extra("server"):
         from uphi.server.run import run
         from uphi.server.settings import Settings
+        from uphi.server.tiles import Tiles
     settings = Settings(
         policy=policy,
         options=LoadOptions(users=users, resources=resources, speed=speed, osrm=osrm, top_speed=top_speed),
@@ -56,6 +60,7 @@ def serve(
         lapse_after=lapse_after,
         subject_types=frozenset(subject_types or ("user", "identity")),
         public_url=public_url,
+        tiles=None if tiles is None else Tiles.at(tiles),
     )
     run(settings)
 

@@ -10,6 +10,10 @@ from starlette.types import ASGIApp
 
 import uphi
 from uphi.server.callers import Callers
+from uphi.server.console.map_routes import add_map_routes
+from uphi.server.console.page import add_page
+from uphi.server.console.policy_routes import add_policy_routes
+from uphi.server.console.status import add_status
 from uphi.server.errors import Conflict, NotFound, NotIdentified, Refused, TooLarge
 from uphi.server.gate import Gate
 from uphi.server.routes.authzen import add_evaluations, add_metadata, add_searches
@@ -54,6 +58,10 @@ def create_app(service: Service) -> ASGIApp:
     add_grants(routes, service)
     add_delegations(routes, service)
     add_operations(routes, service)
+    add_status(routes, service)
+    add_map_routes(routes, service)
+    add_policy_routes(routes, service)
+    add_page(app, service.settings.tiles)
     app.openapi = routes.description  # type: ignore[method-assign]
     return Gate(app, service.metrics)
 

@@ -29,6 +29,7 @@ class Guard:
         return self.for_askers if caller.only_asks else not caller.scopes.isdisjoint(self.scopes)
 
 
+ANY_CALLER = Guard(tuple(Scope), for_askers=True)
 _ANYONE = Caller(None, only_asks=True)
 
 

@@ -62,7 +62,7 @@ class Checks:
                 engine = _without(engine, decision.user, ended)  # the view is behind
             except uphi.NoAnswerError:
                 self.has_failed = True
-        return await run(_while_suspended, engine, view.plain, question)
+        return await run(while_suspended, engine, view.plain, question)
 
     async def explained(self, view: View, question: Question, decision: uphi.Decision) -> dict[str, Any]:
         written = await self._run(view, question, decision.to_dict)
@@ -99,7 +99,7 @@ def _rests_on_holdings(decision: uphi.Decision) -> bool:
     return bool(decision.grants or decision.delegations)
 
 
-def _while_suspended(live: uphi.Engine, plain: uphi.Engine, question: Question) -> uphi.Decision:
+def while_suspended(live: uphi.Engine, plain: uphi.Engine, question: Question) -> uphi.Decision:
     """The forbids of a lent role stay."""
     if not _rests_on_holdings(decision := live.decide(*question)):
         return decision

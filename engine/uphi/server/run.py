@@ -49,6 +49,7 @@ def run(settings: Settings) -> None:
             may_write = settings.admin_token or replica.view.shared.tokens
             writes = "writes are on" if may_write else "no writes without UPHI_ADMIN_TOKEN, or `uphi token add`"
             log.info("serving %s on %s port %d, with %s; %s", settings.policy, host, port, database.name, writes)
+            log.info("the console is at %s/", settings.address(port))
             # uvicorn raises a signal again once it has finished; this makes that a normal exit.
             for stop in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(stop, lambda *_: None)
@@ -64,7 +65,7 @@ class _Server(uvicorn.Server):
         self._service = service
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._service.solvers.stop()  # a preview changes nothing, so nobody need wait for one
+        self._service.stop_workers()
         await super().shutdown(sockets)
 
 

@@ -9,6 +9,7 @@ import uphi
 from uphi.server import solvers
 from uphi.server.auditor import Auditor
 from uphi.server.checks import Checks
+from uphi.server.copies import Copies
 from uphi.server.lanes import Lane
 from uphi.server.metrics import Metrics
 from uphi.server.replica import Change, Replica
@@ -29,6 +30,10 @@ class Service:
         self.reading = Lane(4, 2 * PATIENCE, "the database is unavailable: earlier reads are still waiting for it")
         self.solving = Lane(solvers.AT_ONCE, settings.max_solve, "the solver is busy with other plans")
         self.searching = Lane(8, 60, "the server is busy with other searches")
+        self.mapping = Lane(2, 60, "the server is busy with other maps")
+        self.inspector, self.linter = Copies(settings, "the inspector"), Copies(settings, "the linter")
+        self.inspecting = Lane(1, 60, "the server is busy with other questions about the policy")
+        self.linting = Lane(1, 150, "the server is still linting the policy")
         self._routing = Lane(32, 60, "the routing server is too slow") if settings.options.get("osrm") else None
 
     @property
@@ -40,6 +45,11 @@ class Service:
         are_honoured, view = self.honours_grants, self.replica.view
         found = search(view.live)
         return found if are_honoured else common(found, search(view.plain))
+
+    def stop_workers(self) -> None:
+        """What they do changes nothing, so nobody need wait for it."""
+        for workers in (self.solvers, self.inspector, self.linter):
+            workers.stop()
 
     def checks(self, request: Request) -> Checks:
         return Checks(self.auditor, self._routing, *_origin(request))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from uphi.loading import LoadOptions
+from uphi.server.tiles import Tiles
 from uphi_grammar.errors import RequestError
 
 MAX_BODY_BYTES = 1_000_000
@@ -28,10 +29,18 @@ class Settings:
     lapse_after: float
     subject_types: frozenset[str]
     public_url: str | None
+    tiles: Tiles | None
 
     def __post_init__(self) -> None:
         if self.token and self.token == self.admin_token:
             raise RequestError("UPHI_TOKEN and UPHI_ADMIN_TOKEN are the same, so whoever may ask could change state")
+
+    def address(self, port: int) -> str:
+        """For a browser. The `port` is the one in use, since 0 asks for any."""
+        if self.public_url:
+            return self.public_url.rstrip("/")
+        host = "localhost" if self.host in ("", "0.0.0.0", "::") else self.host
+        return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
 def is_loopback(host: str) -> bool:

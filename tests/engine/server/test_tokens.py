@@ -28,6 +28,14 @@ ROUTES = {
     "GET /delegation/v1/delegations": "delegate audit ask",
     "GET /audit/v1/entries": "audit",
     "GET /metrics": " ".join([*SCOPES, "ask"]),
+    "GET /console/v1/status": " ".join([*SCOPES, "ask"]),
+    "GET /console/v1/map": "preview dispatch ask",
+    "GET /console/v1/staff": "dispatch inspect",
+    "POST /console/v1/people": "dispatch inspect",
+    "GET /console/v1/policy": "inspect",
+    "GET /console/v1/findings": "inspect",
+    "POST /console/v1/conditions": "inspect",
+    "POST /console/v1/checks": "inspect",
 }
 
 
@@ -51,6 +59,9 @@ def test_every_route_with_every_token(serve, add):
         assert {name for name in statuses if statuses[name] != 403} == set(admitted.split()), route
         assert {statuses[name] for name in admitted.split()} == {status(client, route, "change")} < {200, 400, 404}
         assert status(client, route, "wrong") == 401
+    for name, secret in secrets.items():
+        told = client.get("/console/v1/status", headers={"Authorization": f"Bearer {secret}"}).json()["routes"]
+        assert set(told) == {route for route, admitted in ROUTES.items() if name in admitted.split()}
 
 
 def test_a_token_from_its_making_to_its_end(serve, database, add, cli):

@@ -25,14 +25,14 @@ from uphi_policy.values.time import show_time
 
 _PATH = "/dispatch/v1/events"
 _ONE = _PATH + "/{event:any_name}"
-_ONLOOKERS = Guard((Scope.PREVIEW, Scope.DISPATCH), for_askers=True)
+ONLOOKERS = Guard((Scope.PREVIEW, Scope.DISPATCH), for_askers=True)
 
 
 def add_events(routes: Routes, service: Service) -> None:
     post = partial(routes.add, "POST", guard=Guard((Scope.DISPATCH,)), lane=service.writing)
     listing = Kept()
 
-    @routes.add("GET", _PATH, _ONLOOKERS, gives={200: {"model": models.OpenEvents}, **UNCHANGED}, lane=service.reading)
+    @routes.add("GET", _PATH, ONLOOKERS, gives={200: {"model": models.OpenEvents}, **UNCHANGED}, lane=service.reading)
     def open_events(request: Request) -> Response:
         """What is open, who is there, and which seats are empty."""
         view = service.replica.refresh()

@@ -8,7 +8,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from uphi.engine import policy_of
-from uphi.server.callers import Guard
+from uphi.server.callers import ANY_CALLER, Guard
 from uphi.server.routes.routing import NAME_PATTERN, Routes, reply
 from uphi.server.scopes import Scope
 from uphi.server.service import Service
@@ -60,7 +60,7 @@ def add_operations(routes: Routes, service: Service) -> None:
         }
         return reply(state, 200 if honours_grants else 503)
 
-    @routes.add("GET", "/metrics", Guard(tuple(Scope), for_askers=True), gives={200: {"content": {"text/plain": {}}}})
+    @routes.add("GET", "/metrics", ANY_CALLER, gives={200: {"content": {"text/plain": {}}}})
     async def metrics(_: Request) -> Response:
         """For Prometheus."""
         return Response(generate_latest(service.metrics.registry), media_type=CONTENT_TYPE_LATEST)

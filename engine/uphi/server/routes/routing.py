@@ -18,7 +18,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.routing import compile_path
 
-from uphi.server.callers import Callers, Guard
+from uphi.server.callers import Caller, Callers, Guard
 from uphi.server.errors import TooLarge
 from uphi.server.lanes import Lane
 from uphi.server.settings import MAX_BODY_BYTES
@@ -68,6 +68,7 @@ class Routes:
     def __init__(self, app: FastAPI, callers: Callers) -> None:
         self._app, self._callers = app, callers
         self._bodies: list[type[BaseModel]] = []
+        self._guards: dict[str, Guard] = {}
 
     def add(
         self,
@@ -110,7 +111,13 @@ class Routes:
             return handler
 
         self._bodies += [body] if body else []
+        if guard:
+            self._guards[f"{method} {compile_path(path)[1]}"] = guard
         return register
+
+    def open_to(self, caller: Caller) -> list[str]:
+        """Of the routes that need a token."""
+        return [route for route, guard in self._guards.items() if guard.admits(caller)]
 
     def description(self) -> dict[str, Any]:
         app = self._app
