@@ -1,0 +1,37 @@
+// The page is drawn from its state, whole, whenever anything changes.
+
+/** @import { Content } from "./dom.js" */
+import { render } from "./dom.js";
+
+/** @type {() => Content} */
+let describe = () => null;
+let isDue = false;
+
+/** @param {() => Content} page */
+export function show(page) {
+  describe = page;
+  redraw();
+}
+
+/** Many changes in a row are drawn once. */
+export function redraw() {
+  if (isDue) return;
+  isDue = true;
+  queueMicrotask(() => {
+    isDue = false;
+    render(/** @type {Element} */ (document.getElementById("console")), describe());
+  });
+}
+
+/**
+ * Once it is drawn.
+ * @param {string} id
+ */
+export function focus(id) {
+  redraw();
+  queueMicrotask(() => {
+    const element = document.getElementById(id);
+    element?.focus({ preventScroll: true });
+    element?.scrollIntoView({ block: "nearest" });
+  });
+}
