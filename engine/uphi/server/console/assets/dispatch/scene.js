@@ -1,0 +1,59 @@
+// What the map shows of the desk.
+
+/** @import { Pin, Trip } from "../map/marks.js" */
+/** @import { Desk } from "./desk.js" */
+import { isPlaced } from "../map/camera.js";
+import { positionOf } from "./drafts.js";
+
+const MOST_CREWS = 20; // with more open events, only the chosen one has its lines
+
+/** @param {Desk} desk */
+export function sceneOf(desk) {
+  const pins = pinsOf(desk);
+  return { scenery: desk.city.scenery, staff: desk.city.staff, pins, trips: tripsOf(desk, pins) };
+}
+
+/**
+ * @param {Desk} desk
+ * @returns {Pin[]}
+ */
+function pinsOf({ city, drafts, chosen, preview }) {
+  const lacking = new Set(preview.answer?.unstaffed.map((seat) => seat.event));
+  const open = city.events.map((event) => ({
+    number: drafts.numberOfOpen(event.id),
+    position: event,
+    isDraft: false,
+    isShort: event.unstaffed.length > 0,
+    isChosen: event.id === chosen,
+  }));
+  const placed = drafts.all.map((draft) => ({
+    number: draft.number,
+    position: positionOf(draft),
+    isDraft: true,
+    isShort: lacking.has(draft.id.trim()),
+    isChosen: false,
+  }));
+  return [...open, ...placed].flatMap(({ position, ...pin }) => (isPlaced(position) ? [{ position, ...pin }] : []));
+}
+
+/**
+ * @param {Desk} desk
+ * @param {Pin[]} pins
+ * @returns {Trip[]}
+ */
+function tripsOf({ city, drafts, chosen, preview }, pins) {
+  const crewed = city.events.filter((event) => event.id === chosen || city.events.length <= MOST_CREWS);
+  const proposed = preview.answer?.assignments ?? [];
+  const seats = [
+    ...proposed.map(({ user, event }) => ({ user, number: drafts.numberInPlan(event), isProposed: true })),
+    ...crewed
+      .flatMap((event) => event.assignments)
+      .map(({ user, event }) => ({ user, number: drafts.numberOfOpen(event), isProposed: false })),
+  ];
+  const people = city.locate(seats.map((seat) => seat.user));
+  const pinWith = new Map(pins.map((pin) => [pin.number, pin]));
+  return seats.flatMap(({ user, number, isProposed }) => {
+    const [from, to] = [people.get(user), pinWith.get(number)];
+    return from && isPlaced(from) && to ? [{ user, from, to, isProposed }] : [];
+  });
+}
