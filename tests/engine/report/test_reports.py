@@ -3,7 +3,6 @@ import io
 import json
 import os
 import pty
-import shutil
 import subprocess
 import sys
 from html.parser import HTMLParser
@@ -12,8 +11,9 @@ from pathlib import Path
 import pytest
 import shapely
 
+from browsing import CHROMIUM, NO_CHROMIUM, QUIET
+
 NASTY = "</title></svg><script>document.title='run'</script><img src=x>"
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 
 @pytest.fixture
@@ -39,12 +39,13 @@ class Page(HTMLParser):
         self.texts.append(text)
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed; `.ci/run` installs it")
+@pytest.mark.skipif(not CHROMIUM, reason=NO_CHROMIUM)
 def test_the_page_in_chromium(assign, tmp_path):
     assign("--html", "plan.html")
-    quiet = "disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
-    flags = ["headless", *quiet.split(), f"user-data-dir={tmp_path / 'profile'}", *["no-sandbox"] * (os.geteuid() == 0)]
-    command = [CHROMIUM, *(f"--{flag}" for flag in flags), "--dump-dom", (tmp_path / "plan.html").as_uri()]
+    flags = ["--headless", *QUIET, f"--user-data-dir={tmp_path / 'profile'}"]
+    if os.geteuid() == 0:
+        flags.append("--no-sandbox")
+    command = [CHROMIUM, *flags, "--dump-dom", (tmp_path / "plan.html").as_uri()]
     page = Page(subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout)
     assert not {tag for tag, _ in page.tags} & {"script", "img", "b", "link", "iframe"}
     assert {NASTY, "<b>t", "09:36", "Shortages and notes"} <= set(page.texts)
