@@ -1,0 +1,68 @@
+import re
+from itertools import combinations
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+
+def test_a_condition_as_it_is_typed_and_a_check(serve, console):
+    tab = console(client := serve())
+    tab.go_to("Policy")
+    condition, box = tab.region("Try a condition"), tab.page.get_by_role("textbox", name="Try a condition")
+    box.press_sequentially('IS(id, "😀") | IS(role, Medik)')
+    expect(condition.locator("mark")).to_have_text("Medik")
+    expect(condition).to_contain_text("did you mean Medic?")
+    expect(box).to_be_focused()
+
+    box.fill("IS(role, Chief) & IS(role, Auditor) | IS(ward, a)")
+    expect(condition.locator(".clauses")).to_have_text("IS(ward, a)")
+    expect(condition.locator("s")).to_have_text("IS(role, Chief) & IS(role, Auditor)")
+    expect(condition).to_contain_text("1 person qualifies")
+    tab.field("The reason for").fill("bob")
+    expect(condition).to_contain_text(re.compile(r"bob does not qualify.*✗IS\(ward, a\): ward is b"))
+    client.change("staff.csv", "bob,Medic,b", "bob,Medic,a")
+    expect(condition).to_contain_text("2 people qualify")
+
+    box.fill(" & ".join(f'(LIKE(ward, "*{n}*") | LIKE(id, "*{n}*") | IS(role, Medic))' for n in range(40)))
+    expect(condition).to_contain_text(re.compile("more than 200 clauses.*3 people qualify"))
+
+    check = tab.region("Try a check")
+    for label, text in {"User": "dan", "Action": "sign", "Resource": "chart:1"}.items():
+        tab.field(label).fill(text)
+    tab.click("Check")
+    expect(check).to_contain_text(re.compile("Denied: dan may not sign chart:1.*chiefs.*1 person may"))
+    check.get_by_role("button", name="cat").click()
+    expect(check).to_contain_text("Allowed: cat may sign chart:1")
+    tab.field("Attributes").fill("context.risk=99")
+    expect(check).not_to_contain_text("Allowed")
+    tab.click("Check")
+    expect(check).to_contain_text(re.compile("Denied.*risky.*Nobody may"))
+
+
+def test_the_roles_the_table_and_the_findings(serve, console, write):
+    ranks = "role Head >= Chief, Medic, Lead\nrole Lead >= Senior\nrole Senior >= Medic\n"
+    write("a.policy", Path("a.policy").read_text() + ranks + 'include "more.policy"\n')
+    write("more.policy", "\n" * 400 + "permit never: fly on plane when IS(role, Chief) & IS(role, Auditor)\n")
+    tab = console(serve())
+    tab.go_to("Policy")
+    nodes = tab.page.locator(".role")
+    expect(nodes).to_have_count(5)
+    expect(tab.page.locator(".edge")).to_have_count(5)
+    boxes = {node.locator(".role-name").text_content(): node.bounding_box() for node in nodes.all()}
+    assert boxes["Head"]["y"] < boxes["Lead"]["y"] < boxes["Senior"]["y"] < boxes["Medic"]["y"]
+    for a, b in combinations(boxes.values(), 2):
+        assert a["y"] != b["y"] or a["x"] + a["width"] < b["x"] or b["x"] + b["width"] < a["x"]
+    tab.page.get_by_role("button", name="Medic: 3").click()
+    expect(tab.region("Try a condition")).to_contain_text("3 people qualify")
+
+    signing = tab.region("Who may do what").get_by_role("row", name="sign on chart").get_by_role("cell")
+    expect(signing).to_contain_text(["no", "no", "depends", "no", "depends", "no", "no", "chiefs, risky"])
+
+    source = tab.region("Source and lint")
+    expect(source).to_contain_text("Lint finds 1 error")
+    line = source.get_by_role("listitem").filter(has_text="permit never")
+    for _ in range(10):
+        if not line.count():
+            tab.click("Go to the next")
+    expect(line).to_be_focused()
+    expect(line).to_contain_text(re.compile("^401.*error: contradiction"))
