@@ -4,10 +4,13 @@ HOSPITAL := examples/hospital
 LOWEST := .venv/lowest
 PYTEST_FLAGS ?= -n auto --maxprocesses 4 -q
 
-.PHONY: example demo test lowest check parser benchmark clean
+.PHONY: console example demo test lowest check parser benchmark clean
 
 demo: .venv/installed
 	@$(BIN)/uphi assign $(HOSPITAL)/hospital.policy $(HOSPITAL)/events.yaml --times $(HOSPITAL)/times.csv
+
+console: .venv/installed-server
+	@$(BIN)/python examples/city/console.py
 
 example: .venv/installed-server
 	cd examples/documents && ../../$(BIN)/uvicorn app:app
@@ -19,11 +22,13 @@ test: .venv/installed-dev
 lowest: $(LOWEST)/installed
 	$(LOWEST)/bin/pytest $(PYTEST_FLAGS)
 
-check: .venv/installed-dev
+check: .venv/installed-dev node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	node_modules/.bin/biome ci --error-on-warnings
+	node_modules/.bin/tsc
 
 # After a change to grammar/uphi_grammar/policy.lark.
 parser: .venv/installed
@@ -34,7 +39,7 @@ benchmark: .venv/installed-bench
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 clean:
-	rm -rf .venv
+	rm -rf .venv node_modules
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "uphi needs Python 3.11 or later: make PYTHON=python3.12")'
@@ -47,6 +52,10 @@ $(BIN)/pip:
 .venv/installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@touch $@ .venv/installed
+
+node_modules/installed: package.json
+	npm install --no-package-lock --no-audit --no-fund
+	@touch $@
 
 define PRINT_LOWEST
 import tomllib

@@ -1,6 +1,11 @@
+import json
+import os
+import re
 import subprocess
 import sys
 from pathlib import Path
+
+import httpx
 
 import uphi
 
@@ -42,3 +47,23 @@ def test_the_drive_keeps_its_tenants_apart():
         ["2019"],
     ]
     assert engine.test()[0].passed and not engine.warnings
+
+
+def test_the_consoles_city_is_staffed_today_and_leaves_nothing_behind(tmp_path):
+    environment = os.environ | {"BROWSER": "true", "TMPDIR": str(tmp_path)}
+    command = [sys.executable, EXAMPLES / "city/console.py"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as demo:
+        try:
+            address, token = next(
+                filter(None, (re.search(r"(http\S+)/#token=(\S+)", line) for line in demo.stdout))
+            ).groups()
+            with httpx.Client(
+                base_url=address, headers={"Authorization": f"Bearer {token}"}, timeout=60, trust_env=False
+            ) as client:
+                plan = client.post(
+                    "/dispatch/v1/plans", json=json.loads((EXAMPLES / "city/events.json").read_text())
+                ).json()
+                assert len(plan["assignments"]) == 12 and client.post("/dispatch/v1/commits", json=plan).is_success
+        finally:
+            demo.terminate()
+    assert (demo.returncode, list(tmp_path.iterdir())) == (0, [])
