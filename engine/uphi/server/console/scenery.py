@@ -29,7 +29,7 @@ def _team(team: Team) -> dict[str, Any]:
     conditions = [*(task.needs for task in team.tasks.values()), *(grant.when for grant in team.grants)]
     return {
         "name": team.name,
-        "tasks": [{"name": task.name, "count": task.count} for task in team.tasks.values()],
+        "tasks": list(team.tasks),
         "reads": [each.name for each in attributes_in(*conditions) if each.scope is Scope.EVENT],
     }
 

@@ -12,7 +12,7 @@ type Status = {
   honours_grants: boolean;
 };
 
-type Team = { name: string; tasks: { name: string; count: number }[]; reads: string[] };
+type Team = { name: string; tasks: string[]; reads: string[] };
 type EventAttribute = { name: string; kind: string; optional: boolean; choices: string[] };
 type Region = { name: string; rings: [lat: number, lon: number][][] };
 type Scenery = {

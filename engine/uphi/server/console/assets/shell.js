@@ -27,7 +27,7 @@ export function shell(session, views, signOut) {
       h("h1", { class: "brand" }, h("img", { src: "assets/icon.svg", alt: "" }), h("span", {}, "uphi")),
       h("nav", { "aria-label": "Views" }, links),
       h("span", { class: "caller quiet" }, name(status.token ?? "no token")),
-      button("Sign out", signOut),
+      button("Sign out", signOut, { class: "link" }),
     ),
     h("div", { key: "banners", class: "banners" }, banners(session)),
     view ? view.describe() : nothingToShow(),

@@ -6,6 +6,7 @@ import { h, render } from "./dom.js";
 import { redraw } from "./screen.js";
 import { message } from "./words.js";
 
+/** @typedef {keyof typeof SIGNS} Tone */
 const SIGNS = { good: "✓", bad: "✗", warn: "!" };
 
 /**
@@ -102,7 +103,7 @@ export function quiet(...children) {
 }
 
 /**
- * @param {keyof typeof SIGNS} tone
+ * @param {Tone} tone
  * @param {Contents} children
  */
 export function notice(tone, ...children) {

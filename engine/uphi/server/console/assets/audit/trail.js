@@ -11,6 +11,7 @@ const PAGE = 50;
 const MOST_KEPT = 1000;
 const LONGEST_DETAILS = 20_000; // characters
 const KINDS = "commit release seats closing availability delegation revocation lapse decision reload token".split(" ");
+const HAS_ROOM = matchMedia("(min-width: 760px)").matches;
 const NO_FILTERS = { kind: "", user: "", event: "", resource: "", since: "", until: "" };
 
 /** @typedef {{ entries: Entry[], hasOlder: boolean, upTo: number }} Stretch `upTo` is the last number looked at */
@@ -59,7 +60,7 @@ export class Trail {
     return section(
       "trail",
       "The trail",
-      this.#filters(),
+      h("details", { open: HAS_ROOM }, h("summary", {}, isFiltered ? "Filters, in use" : "Filters"), this.#filters()),
       failureOf(this.#shown),
       answer &&
         h(

@@ -2,6 +2,7 @@
 
 /** @import { Content } from "../dom.js" */
 /** @import { Session } from "../session.js" */
+/** @import { Tone } from "../widgets.js" */
 /** @import { Drafts } from "./drafts.js" */
 import { Failure, idAnd } from "../api.js";
 import { Question } from "../question.js";
@@ -22,6 +23,8 @@ import { City } from "./city.js";
  * @property {string} [why]
  */
 
+const READING_TIME = 8000; // milliseconds
+
 export class Desk {
   /** @type {Wish | undefined} */
   wish;
@@ -29,7 +32,7 @@ export class Desk {
   preview = new Question();
   /** @type {Failure | undefined} Of the plan that is shown. */
   refusal;
-  /** @type {{ tone: "good" | "bad", content: Content } | undefined} */
+  /** @type {{ tone: Tone, content: Content } | undefined} */
   outcome;
   /** @type {string | undefined} The open event whose crew is shown. */
   chosen;
@@ -64,6 +67,19 @@ export class Desk {
     this.chosen = id;
     this.grants = undefined;
     this.session.look();
+  }
+
+  /**
+   * For when the button that had the focus is gone.
+   * @param {string} id of an open event
+   */
+  focusOn(id) {
+    focus(`event-${this.drafts.numberOfOpen(id)}`);
+  }
+
+  dismiss() {
+    this.outcome = undefined;
+    redraw();
   }
 
   /** @param {Partial<Wish>} wanted */
@@ -103,9 +119,9 @@ export class Desk {
       if (this.preview.answer === plan) this.dropPreview();
       this.chosen = [...staffed][0];
       this.grants = undefined;
-      this.#tell("good", committed(plan, staffed));
+      this.#tell(staffed.size < plan.events.length ? "warn" : "good", committed(plan, staffed));
     });
-    if (!failure) return;
+    if (!failure) return this.focusOn(plan.assignments[0].event);
     if (this.preview.answer !== plan) return this.#tellOf(failure);
     this.refusal = failure;
     focus(failure.isUncertain ? "commit" : "preview-again");
@@ -180,11 +196,14 @@ export class Desk {
   }
 
   /**
-   * @param {"good" | "bad"} tone
+   * Good news goes by itself.
+   * @param {Tone} tone
    * @param {Content} content
    */
   #tell(tone, content) {
-    this.outcome = { tone, content };
+    const outcome = { tone, content };
+    this.outcome = outcome;
+    if (tone === "good") setTimeout(() => this.outcome === outcome && this.dismiss(), READING_TIME);
     redraw();
   }
 }

@@ -15,7 +15,7 @@ import { onTheClock } from "../words.js";
  * @property {Map<string, string>} attributes
  */
 
-const LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"; // none that looks like another
+const LETTERS = "bcdfghjkmnpqrstvwxz23456789"; // they spell no word, and none looks like another
 
 export class Drafts {
   /** @type {Draft[]} */
@@ -73,14 +73,14 @@ export class Drafts {
   }
 
   /**
-   * The day, the time and something random: an id is used once, and other dispatchers are choosing theirs.
+   * Something random, and the day: an id is used once, and other dispatchers are choosing theirs.
    * @param {string} zone
    * @returns {string}
    */
   #freshId(zone) {
-    const [day, hour] = onTheClock(new Date(), zone);
-    const random = Array.from({ length: 2 }, () => LETTERS[Math.floor(Math.random() * LETTERS.length)]);
-    const id = [day.slice(5).replace("-", ""), hour.slice(0, 5).replace(":", ""), random.join("")].join("-");
+    const [day] = onTheClock(new Date(), zone);
+    const random = Array.from({ length: 4 }, () => LETTERS[Math.floor(Math.random() * LETTERS.length)]);
+    const id = `${random.join("")}-${day.slice(5).replace("-", "")}`;
     return this.#numbers.has(id) || this.all.some((draft) => draft.id === id) ? this.#freshId(zone) : id;
   }
 

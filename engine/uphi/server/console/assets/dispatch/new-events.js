@@ -5,7 +5,7 @@
 import { h } from "../dom.js";
 import { focus } from "../screen.js";
 import { button, choice, field, form, quiet, section } from "../widgets.js";
-import { counted, message } from "../words.js";
+import { message } from "../words.js";
 import { badge } from "./badge.js";
 import { asEvent, attributesOf } from "./drafts.js";
 
@@ -59,7 +59,7 @@ function card(desk, scenery, draft) {
   const oninvalid = (/** @type {{ target: Element }} */ event) =>
     event.target.closest("details")?.setAttribute("open", "");
   const degrees = { type: "number", step: "any", oninvalid };
-  const teams = scenery.teams.map((team) => [team.name, `${team.name} (${seatsOf(team)})`]);
+  const teams = scenery.teams.map((team) => [team.name]);
   const priority = { type: "number", min: 1, required: true, title: "1 is the most urgent" };
   return h(
     "fieldset",
@@ -113,12 +113,4 @@ function attributeField(desk, draft, { name, kind, optional, choices }) {
       edit,
     );
   return field(label, value, edit, { placeholder: kind === "text" ? null : kind });
-}
-
-/** @param {Team} team */
-function seatsOf(team) {
-  return counted(
-    team.tasks.reduce((seats, task) => seats + task.count, 0),
-    "seat",
-  );
 }

@@ -103,7 +103,7 @@ function details(desk, event) {
   ];
   const forEmpty = (/** @type {string} */ task) =>
     link("Remove a seat", `Remove a seat for ${task}`, () =>
-      desk.changeSeats(event, task, -1).then(() => backTo(desk, event)),
+      desk.changeSeats(event, task, -1).then(() => desk.focusOn(event.id)),
     );
   const adders = tasksOf(desk, event).map((task) =>
     link(task, `Add a seat for ${task}`, () => desk.changeSeats(event, task, 1)),
@@ -136,13 +136,7 @@ function details(desk, event) {
 function tasksOf(desk, event) {
   const team = desk.city.scenery?.teams.find((each) => each.name === event.team);
   const seated = [...event.assignments, ...event.unstaffed].map((seat) => seat.task);
-  return [
-    ...new Set([
-      ...(team?.tasks ?? []).map((task) => task.name),
-      ...(event.tasks ?? []).map((task) => task.id),
-      ...seated,
-    ]),
-  ];
+  return [...new Set([...(team?.tasks ?? []), ...(event.tasks ?? []).map((task) => task.id), ...seated])];
 }
 
 /**
@@ -157,7 +151,7 @@ async function release(desk, event, user, { thenRefill }) {
   const next = thenRefill ? " You then see who could take their place, if anyone can." : "";
   if (!(await confirmed(question, consequence + next, "Release")) || !(await desk.release(event, user))) return;
   if (thenRefill) desk.propose({ refill: [event.id] });
-  else backTo(desk, event);
+  else desk.focusOn(event.id);
 }
 
 /**
@@ -169,13 +163,4 @@ async function close(desk, event) {
   if ((await confirmed(["Close ", name(event.id), "?"], consequence, "Close event")) && (await desk.close(event))) {
     focus("open-events");
   }
-}
-
-/**
- * The button that had the focus may be gone.
- * @param {Desk} desk
- * @param {OpenEvent} event
- */
-export function backTo(desk, event) {
-  focus(`event-${desk.drafts.numberOfOpen(event.id)}`);
 }

@@ -70,9 +70,9 @@ function proposal(desk, plan) {
   const [why, ...because] = plan.why ?? [];
   return [
     verdict(plan),
-    plan.events.map((event) => team(desk, plan, event)),
     moves.length > 0 && notice("warn", h("ul", {}, moves)),
     plan.warnings.map((line) => notice("warn", message(line))),
+    plan.events.map((event) => team(desk, plan, event)),
     plan.notes && lines(plan.notes),
     why && h("div", { id: "why", class: "why", role: "status" }, h("b", {}, message(why)), lines(because)),
   ];
@@ -177,10 +177,10 @@ function settings(desk, wish) {
  */
 function refusal({ refusal, city, wish }, plan) {
   if (!refusal) return null;
-  const cause = h("p", {}, "The server says: ", message(refusal.message), ".");
+  const cause = quiet("Cause: ", message(refusal.message), ".");
   if (refusal.isUncertain) {
     const advice = "It is not known whether this was committed. Committing it again is safe: nobody is sent twice.";
-    return notice("bad", h("p", {}, h("b", {}, advice)), h("p", {}, "Cause: ", message(refusal.message), "."));
+    return notice("bad", h("p", {}, h("b", {}, advice)), cause);
   }
   const planned = new Set(plan.assignments.map((seat) => seat.user));
   const moved = new Set(plan.released?.map(({ event, user }) => JSON.stringify([event, user])));

@@ -14,7 +14,7 @@ import { listed, message, name } from "../words.js";
 import { Desk } from "./desk.js";
 import { typed } from "./drafts.js";
 import { newEvents } from "./new-events.js";
-import { backTo, OpenEvents } from "./open-events.js";
+import { OpenEvents } from "./open-events.js";
 import { preview } from "./preview.js";
 import { sceneOf } from "./scene.js";
 
@@ -88,10 +88,7 @@ export class DispatchView {
 
   #outcome() {
     const { desk } = this;
-    const dismiss = () => {
-      desk.outcome = undefined;
-    };
-    const close = button("✕", dismiss, { class: "link", "aria-label": "Dismiss" });
+    const close = button("✕", () => desk.dismiss(), { class: "link", "aria-label": "Dismiss" });
     const told = desk.outcome && notice(desk.outcome.tone, close, desk.outcome.content);
     return h("div", { id: "outcome", class: "outcome", "aria-live": "polite" }, told);
   }
@@ -120,7 +117,7 @@ export class DispatchView {
     const event = desk.city.events.find(({ id }) => desk.drafts.numberOfOpen(id) === pin.number);
     if (!event) return focus(`team-${pin.number}`);
     desk.choose(event.id);
-    backTo(desk, event);
+    desk.focusOn(event.id);
   }
 
   /**
