@@ -9,8 +9,9 @@ PYTEST_FLAGS ?= -n auto --maxprocesses 4 -q
 demo: .venv/installed
 	@$(BIN)/uphi assign $(HOSPITAL)/hospital.policy $(HOSPITAL)/events.yaml --times $(HOSPITAL)/times.csv
 
+# A larger city: make console PEOPLE=100000
 console: .venv/installed-server
-	@$(BIN)/python examples/city/console.py
+	@$(BIN)/python examples/city/console.py $(PEOPLE)
 
 example: .venv/installed-server
 	cd examples/documents && ../../$(BIN)/uvicorn app:app
