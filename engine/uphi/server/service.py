@@ -8,7 +8,7 @@ from starlette.requests import Request
 import uphi
 from uphi.server import solvers
 from uphi.server.auditor import Auditor
-from uphi.server.checks import Checks
+from uphi.server.checks import Checks, Question, while_suspended
 from uphi.server.copies import Copies
 from uphi.server.lanes import Lane
 from uphi.server.metrics import Metrics
@@ -45,6 +45,11 @@ class Service:
         are_honoured, view = self.honours_grants, self.replica.view
         found = search(view.live)
         return found if are_honoured else common(found, search(view.plain))
+
+    def would_decide(self, question: Question) -> uphi.Decision:
+        """Only to be looked at: it is not recorded."""
+        are_honoured, view = self.honours_grants, self.replica.view
+        return view.live.decide(*question) if are_honoured else while_suspended(view.live, view.plain, question)
 
     def stop_workers(self) -> None:
         """What they do changes nothing, so nobody need wait for it."""

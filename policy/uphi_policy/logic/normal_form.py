@@ -59,9 +59,12 @@ class NormalForm:
         }
 
 
-def normalize(formula: Formula, hierarchy: Hierarchy, most_clauses: int = MAX_CLAUSES) -> NormalForm:
+def normalize(
+    formula: Formula, hierarchy: Hierarchy, most_clauses: int = MAX_CLAUSES, most_terms: float = math.inf
+) -> NormalForm:
+    """`most_terms` counts those of all clauses together: a few long ones take as long as many short ones."""
     try:
-        return _Normalizer(formula, hierarchy, most_clauses).result()
+        return _Normalizer(formula, hierarchy, most_clauses, most_terms).result()
     except Undecided:
         raise LimitError(
             "this condition is too hard to simplify", help="`who`, `check` and `assign` still take it"
@@ -83,8 +86,9 @@ def dead_clauses(formula: Formula, hierarchy: Hierarchy) -> tuple[Dropped, ...]:
 
 
 class _Normalizer:
-    def __init__(self, formula: Formula, hierarchy: Hierarchy, most_clauses: int) -> None:
-        self.formula, self.hierarchy, self.most_clauses = formula, hierarchy, most_clauses
+    def __init__(self, formula: Formula, hierarchy: Hierarchy, most_clauses: int, most_terms: float) -> None:
+        self.formula, self.hierarchy = formula, hierarchy
+        self.most_clauses, self.most_terms = most_clauses, most_terms
         self.terms = formulas.terms(formula)
         self.number = {term: index for index, term in enumerate(self.terms)}
         self.prover = Prover(hierarchy, [formula])
@@ -124,6 +128,7 @@ class _Normalizer:
                     return self._product(forms)
                 clauses = list(dict.fromkeys(clause for form in forms for clause in form))
                 self._check_size(len(clauses))
+                self._check_length(clauses)
                 return clauses
         return self._alive([frozenset([2 * self.number[formula] + negated])])
 
@@ -145,11 +150,16 @@ class _Normalizer:
             help = "`who`, `check`, `assign` and `lint` take it as it is; to see its form, normalize a part of it"
             raise LimitError(f"this condition expands to more than {self.most_clauses:,} clauses", help=help)
 
+    def _check_length(self, clauses: list[Clause]) -> None:
+        if sum(map(len, clauses)) > self.most_terms:
+            raise LimitError(f"this condition expands to more than {self.most_terms:,} terms")
+
     def _prover_for(self, clause: Clause) -> Prover:
         """A solver's every answer sets all its variables, so a short clause among many terms gets its own."""
         return self.prover if len(self.terms) < 200 + 10 * len(clause) else Prover(self.hierarchy, self._parts(clause))
 
     def _alive(self, clauses: list[Clause]) -> list[Clause]:
+        self._check_length(clauses)
         for clause in clauses:
             prover, parts = self._prover_for(clause), self._parts(clause)
             if clause not in self.dropped and not prover.can_hold(*map(prover.true, parts)):

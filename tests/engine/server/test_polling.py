@@ -54,3 +54,16 @@ def test_the_trail_from_its_newest_entry_back(serve, database):
     newest, middle, oldest = client.trail(order="newest")
     assert client.trail(order="newest", limit=1, before=newest["number"]) == [middle]
     assert client.trail(after=oldest["number"], before=newest["number"]) == [middle]
+
+
+def test_a_delegation_leaves_the_list_when_its_time_is_up(serve):
+    client = serve()
+
+    def listed():
+        return [each["id"] for each in client.get("/delegation/v1/delegations").json()["delegations"]]
+
+    client.hand_on(id="long")
+    assert listed() == ["long"]
+    client.hand_on(id="short", receiver="ann", duration="2s")
+    listed()  # while it runs, the list is kept
+    assert wait_until(lambda: listed() == ["long"])

@@ -14,7 +14,7 @@ from uphi_policy.logic.normal_form import MAX_CLAUSES, normalize
 
 MOST_NAMED = 200  # people
 _LONGEST = 10_000  # characters
-_MOST_CLAUSES = 200  # more could be neither read nor had between two keys
+_MOST_CLAUSES, _MOST_TERMS = 200, 2_000  # more could be neither read nor had between two keys
 _MOST_PARTS = 500  # of an explanation
 
 
@@ -35,8 +35,9 @@ def who(loaded: uphi.Engine, overlay: Overlay, condition: str, user: str | None)
 
 def normal_form(engine: uphi.Engine, condition: str) -> dict[str, Any]:
     state = state_of(engine)
+    formula = state.conditions.get(condition).formula
     try:
-        form = normalize(state.conditions.get(condition).formula, state.policy.hierarchy, _MOST_CLAUSES)
+        form = normalize(formula, state.policy.hierarchy, _MOST_CLAUSES, _MOST_TERMS)
     except uphi.LimitError as error:
         return without_normal_form(error.message)
     return {"normal_form": form.to_dict()}

@@ -66,7 +66,7 @@ def add_map_routes(routes: Routes, service: Service) -> None:
         def described() -> bytes:
             return json.dumps(scenery.of(policy_of(view.loaded), service.settings.tiles)).encode()
 
-        return kept_scenery.reply(request, view.files.version, described)
+        return kept_scenery.reply(request, view.files.digest, described)
 
     @add("GET", "/console/v1/staff", staff_watchers, gives={200: {"content": {_BYTES: {}}}, **UNCHANGED})
     def staff(request: Request) -> Response:

@@ -107,8 +107,10 @@ class _Columns:
                 return self._exactly(self._holding(roles))
             case HoldsIn(role):
                 return self._exactly(self._holding(frozenset([role])))
-            case OneOf(attribute, values) if name := {ACTION_NAME: action, RESOURCE_TYPE: kind}.get(attribute):
-                return self._exactly(self.all if name in values else 0)
+            case OneOf(attribute, values):
+                name = {ACTION_NAME: action, RESOURCE_TYPE: kind}.get(attribute)
+                if name is not None:
+                    return self._exactly(self.all if name in values else 0)
         return _Known(0, 0)
 
     def _exactly(self, true: int) -> _Known:

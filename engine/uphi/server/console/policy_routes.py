@@ -4,16 +4,17 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 from starlette.requests import Request
 from starlette.responses import Response
 
 from uphi.access.typed import read_request
 from uphi.engine import policy_of
 from uphi.server.callers import Guard
-from uphi.server.checks import Question, while_suspended
+from uphi.server.checks import Question
 from uphi.server.console import conditions, overview
-from uphi.server.copies import TookTooLong
+from uphi.server.copies import Copies, TookTooLong
+from uphi.server.policy_files import Files
 from uphi.server.routes.kept import UNCHANGED, Kept
 from uphi.server.routes.routing import Name, Routes, Strict
 from uphi.server.scopes import Scope
@@ -60,16 +61,45 @@ class CheckWanted(Strict):
     attributes: list[str] = Field(default_factory=list, max_length=MAX_BATCH, description="Each as `NAME=VALUE`.")
 
 
+class Decided(BaseModel):
+    model_config = ConfigDict(extra="allow")
+
+    allowed: bool
+    rules: list[str]
+    reasons: list[str]
+
+
 class Check(BaseModel):
-    decision: dict[str, Any] | None = Field(description="For the `user`, if there is one.")
+    decision: Decided | None = Field(description="For the `user`, if there is one.")
     count: int
     users: list[str] = Field(description="The first of those who may.")
+
+
+class _NormalForms:
+    """The last is kept: a console asks again and again who qualifies, and the form stays the same."""
+
+    def __init__(self, inspector: Copies) -> None:
+        self._inspector = inspector
+        self._last: dict[tuple[str, str], dict[str, Any]] = {}
+
+    def of(self, files: Files, condition: str) -> dict[str, Any]:
+        key = files.digest, condition
+        if key not in self._last:
+            try:
+                form = self._inspector.run(
+                    files, partial(conditions.normal_form, condition=condition), _FOR_A_CONDITION
+                )
+            except TookTooLong:
+                form = conditions.without_normal_form("this condition takes too long to simplify")
+            self._last = {key: form}
+        return self._last[key]
 
 
 def add_policy_routes(routes: Routes, service: Service) -> None:
     get = partial(routes.add, "GET", guard=_INSPECTORS)
     post = partial(routes.add, "POST", guard=_INSPECTORS)
     kept_overview, kept_findings = Kept(), Kept()
+    normal_forms = _NormalForms(service.inspector)
 
     @get("/console/v1/policy", gives={200: {"model": Overview}, **UNCHANGED}, lane=service.inspecting)
     def policy(request: Request) -> Response:
@@ -95,25 +125,17 @@ def add_policy_routes(routes: Routes, service: Service) -> None:
     def condition(_: Request, wanted: ConditionWanted) -> dict[str, Any]:
         """A condition's errors; or its normal form, and who qualifies."""
         view, text = service.replica.view, wanted.condition
-        run = partial(service.inspector.run, view.files, seconds=_FOR_A_CONDITION)
-        answer: dict[str, Any] = run(partial(conditions.who, overlay=view.overlay, condition=text, user=wanted.user))
-        if answer["errors"]:
-            return answer
-        try:
-            form: dict[str, Any] = run(partial(conditions.normal_form, condition=text))
-        except TookTooLong:
-            form = conditions.without_normal_form("this condition takes too long to simplify")
-        return answer | form
+        who = partial(conditions.who, overlay=view.overlay, condition=text, user=wanted.user)
+        answer = service.inspector.run(view.files, who, _FOR_A_CONDITION)
+        return answer if answer["errors"] else answer | normal_forms.of(view.files, text)
 
     @post("/console/v1/checks", body=CheckWanted, gives=Check, lane=service.searching)
     def check(_: Request, wanted: CheckWanted) -> dict[str, Any]:
         """What an evaluation would say, and who else may. Nobody gets access by it, so the trail does not have it."""
-        are_honoured, view = service.honours_grants, service.replica.view
-        request = read_request(policy_of(view.loaded), wanted.resource, wanted.attributes, "attributes")
+        policy = policy_of(service.replica.view.loaded)
+        request = read_request(policy, wanted.resource, wanted.attributes, "attributes")
         decision = None
         if wanted.user is not None:
-            question = Question(wanted.user, wanted.action, **request)
-            decided = view.live.decide(*question) if are_honoured else while_suspended(view.live, view.plain, question)
-            decision = decided.to_dict()
+            decision = service.would_decide(Question(wanted.user, wanted.action, **request)).to_dict()
         allowed = service.found(lambda engine: engine.who_can(wanted.action, **request))
         return {"decision": decision, "count": len(allowed), "users": list(islice(allowed, conditions.MOST_NAMED))}

@@ -6,12 +6,14 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 from starlette.requests import Request
+from starlette.responses import Response
 
 import uphi
 from uphi.engine import policy_of
 from uphi.server import delegating
 from uphi.server.callers import Guard
 from uphi.server.errors import Conflict, NotFound, Refused
+from uphi.server.routes.kept import UNCHANGED, Kept, json_list
 from uphi.server.routes.routing import Name, Routes, Strict
 from uphi.server.scopes import Scope
 from uphi.server.service import Service
@@ -48,6 +50,7 @@ class Delegations(BaseModel):
 
 def add_delegations(routes: Routes, service: Service) -> None:
     delegators, readers = Guard((Scope.DELEGATE,)), Guard((Scope.DELEGATE, Scope.AUDIT), for_askers=True)
+    listing = Kept()
 
     @routes.add("POST", _PATH, delegators, body=DelegationWanted, gives=Delegation, lane=service.writing)
     def delegate(request: Request, body: DelegationWanted) -> dict[str, Any]:
@@ -83,8 +86,9 @@ def add_delegations(routes: Routes, service: Service) -> None:
             delegating.end(change, delegation, "revocation", "revoked")
         return delegation.to_dict()
 
-    @routes.add("GET", _PATH, readers, gives=Delegations, lane=service.reading)
-    def running(_: Request) -> dict[str, Any]:
+    @routes.add("GET", _PATH, readers, gives={200: {"model": Delegations}, **UNCHANGED}, lane=service.reading)
+    def running(request: Request) -> Response:
         """Those that have neither ended nor been revoked."""
-        with service.replica.database.read() as connection:
-            return {"delegations": [each.to_dict() for each in store.running(connection, time.time())]}
+        known, now = service.replica.refresh().shared.delegations, to_datetime(time.time())
+        current = [each for each in known if each.ends > now]
+        return listing.reply(request, current, lambda: json_list("delegations", (each.to_dict() for each in current)))

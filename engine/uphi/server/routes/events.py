@@ -1,6 +1,5 @@
 """Open events: listing them, releasing people, changing seats, and closing."""
 
-import json
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -14,7 +13,7 @@ from uphi.engine import policy_of
 from uphi.server import amending
 from uphi.server.callers import Guard
 from uphi.server.routes import dispatch_models as models
-from uphi.server.routes.kept import UNCHANGED, Kept
+from uphi.server.routes.kept import UNCHANGED, Kept, json_list
 from uphi.server.routes.routing import Routes
 from uphi.server.scopes import Scope
 from uphi.server.service import Service
@@ -62,8 +61,7 @@ def add_events(routes: Routes, service: Service) -> None:
 
 def _listing(view: View) -> bytes:
     events, policy = view.shared.events, policy_of(view.loaded)
-    each = (json.dumps(_listed(events[name], policy)) for name in sorted(events))  # checks get their turn in between
-    return f'{{"events": [{", ".join(each)}]}}'.encode()
+    return json_list("events", (_listed(events[name], policy) for name in sorted(events)))
 
 
 def _listed(event: OpenEvent, policy: Policy) -> dict[str, Any]:

@@ -1,14 +1,20 @@
 """Replies that clients poll for: made once for each state, and not sent to a client that has them."""
 
 import hashlib
+import json
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 
 from starlette.requests import Request
 from starlette.responses import Response
 
 UNCHANGED = {304: {"description": "`If-None-Match` has its `ETag`"}}
+
+
+def json_list(key: str, items: Iterable[object]) -> bytes:
+    """Item by item, since no other thread runs during a `json.dumps`."""
+    return f'{{"{key}": [{", ".join(map(json.dumps, items))}]}}'.encode()
 
 
 class Tagged:

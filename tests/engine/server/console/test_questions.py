@@ -69,6 +69,13 @@ def test_a_large_normal_form_is_refused_before_it_is_multiplied_out(engine):
     assert conditions.who(engine, NO_REPORTS, text, None)["count"] == 0
 
 
+def test_so_is_one_of_a_few_long_clauses(engine):
+    choices = [f"(IS(skills, a{n}) | IS(skills, b{n}))" for n in range(7)]
+    text = " & ".join([*choices, *(f"IS(skills, c{n})" for n in range(400))])
+    assert "more than 2,000 terms" in conditions.normal_form(engine, text)["no_normal_form"]
+    assert len(conditions.normal_form(engine, " & ".join(choices))["normal_form"]["clauses"]) == 128
+
+
 def test_the_reason_for_one_person(engine):
     def about(user):
         return conditions.who(engine, NO_REPORTS, "age > 40", user)

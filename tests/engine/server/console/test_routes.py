@@ -29,6 +29,7 @@ def test_the_page_needs_no_token_holds_no_data_and_loads_only_its_own_files(serv
         ("tiles/{z}/{x}/{y}.png", "not an http or https address"),
         ("https://{s}.tiles.example/{z}/{x}/{y}.png", "one host"),
         ("https://a.example;script-src/{z}/{x}/{y}", "one host"),
+        ("https://a.example:99999/{z}/{x}/{y}", "not an http or https address"),
         ("https://me:secret@a.example/{z}/{x}/{y}", "no password"),
         ("https://a.example/{z}/{x}.png", "needs `{z}`, `{x}` and `{y}`"),
         ("https://a.example/{z}/{x}/{y}{r}.png", "takes no other"),
