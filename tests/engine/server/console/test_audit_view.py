@@ -21,7 +21,7 @@ def test_the_trail_and_the_delegations(serve, console):
     tab.click("Filter")
     expect(tab.region("The trail")).to_contain_text("No entry matches")
     client.dispatch("e")
-    client.hand_on()
+    client.hand_on(id="..")
     expect(delegations).to_contain_text("bob has Chief from cat")
     tab.click("Revoke Chief of bob")
     tab.confirm("Revoke")

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 def test_a_condition_as_it_is_typed_and_a_check(serve, console):
     tab = console(client := serve())
     tab.go_to("Policy")
-    condition, box = tab.region("Try a condition"), tab.page.get_by_role("textbox", name="Try a condition")
+    condition, box = tab.region("Try a condition"), tab.page.get_by_role("textbox", name="Condition")
     box.press_sequentially('IS(id, "😀") | IS(role, Medik)')
     expect(condition.locator("mark")).to_have_text("Medik")
     expect(condition).to_contain_text("did you mean Medic?")
@@ -30,20 +30,28 @@ def test_a_condition_as_it_is_typed_and_a_check(serve, console):
     for label, text in {"User": "dan", "Action": "sign", "Resource": "chart:1"}.items():
         tab.field(label).fill(text)
     tab.click("Check")
-    expect(check).to_contain_text(re.compile("Denied: dan may not sign chart:1.*chiefs.*1 person may"))
+    expect(check).to_contain_text(re.compile("Denied: dan may not sign chart:1.*chiefs.*1 person is allowed"))
     check.get_by_role("button", name="cat").click()
     expect(check).to_contain_text("Allowed: cat may sign chart:1")
     tab.field("Attributes").fill("context.risk=99")
     expect(check).not_to_contain_text("Allowed")
     tab.click("Check")
-    expect(check).to_contain_text(re.compile("Denied.*risky.*Nobody may"))
+    expect(check).to_contain_text(re.compile("Denied.*risky.*Nobody is allowed"))
+
+    client.dispatch("e")
+    for label, text in {"User": "ann", "Action": "read", "Resource": "chart:3", "Attributes": ""}.items():
+        tab.field(label).fill(text)
+    tab.click("Check")
+    expect(check).to_contain_text("Allowed: ann")
+    client.ok("/dispatch/v1/events/e/close")
+    expect(check).to_contain_text("Denied: ann")
 
 
 def test_the_roles_the_table_and_the_findings(serve, console, write):
     ranks = "role Head >= Chief, Medic, Lead\nrole Lead >= Senior\nrole Senior >= Medic\n"
     write("a.policy", Path("a.policy").read_text() + ranks + 'include "more.policy"\n')
     write("more.policy", "\n" * 400 + "permit never: fly on plane when IS(role, Chief) & IS(role, Auditor)\n")
-    tab = console(serve())
+    tab = console(client := serve())
     tab.go_to("Policy")
     nodes = tab.page.locator(".role")
     expect(nodes).to_have_count(5)
@@ -66,3 +74,11 @@ def test_the_roles_the_table_and_the_findings(serve, console, write):
             tab.click("Go to the next")
     expect(line).to_be_focused()
     expect(line).to_contain_text(re.compile("^401.*error: contradiction"))
+
+    held = []
+    tab.page.route("**/v1/policy", lambda route: held.append(route), times=1)
+    client.change("more.policy", "permit never", "forbid all: sign on *\npermit never")
+    expect(tab.page.get_by_role("main")).to_contain_text("out of date until they are read")
+    expect(tab.page.locator(".finding")).to_have_count(0)
+    held.pop().continue_()
+    expect(signing).to_contain_text(["no"] * 7)

@@ -1,6 +1,6 @@
 // Requests to the server. Paths are relative, so that a proxy may put the console under any prefix.
 
-const PATIENCE = 15_000; // milliseconds, for what is polled
+const PATIENCE = { look: 10_000, write: 30_000 }; // milliseconds
 
 /** What the server refused, or, with the status 0, did not answer. */
 export class Failure extends Error {
@@ -47,18 +47,28 @@ export class Api {
    */
   async get(path, query = {}) {
     const keys = new URLSearchParams(Object.entries(query).map(([key, value]) => [key, String(value)]));
-    return parsed((await this.exchange(`${path}?${keys}`, { signal: AbortSignal.timeout(PATIENCE) })).body);
+    return parsed((await this.exchange(`${path}?${keys}`, { signal: AbortSignal.timeout(PATIENCE.look) })).body);
   }
 
   /**
-   * It waits for as long as the server works.
+   * With no `signal`, it waits for as long as the server works.
    * @param {"GET" | "POST" | "DELETE"} method
    * @param {string} path
    * @param {object} [body]
+   * @param {AbortSignal} [signal]
    */
-  async call(method, path, body) {
+  async call(method, path, body, signal) {
     const sent = body && { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
-    return parsed((await this.exchange(path, { method, ...sent })).body);
+    return parsed((await this.exchange(path, { method, signal, ...sent })).body);
+  }
+
+  /**
+   * @param {"POST" | "DELETE"} method
+   * @param {string} path
+   * @param {object} [body]
+   */
+  write(method, path, body) {
+    return this.call(method, path, body, AbortSignal.timeout(PATIENCE.write));
   }
 
   /**
@@ -108,7 +118,7 @@ export class Feed {
     const headers = this.#tag ? { "If-None-Match": this.#tag } : undefined;
     const { status, tag, body } = await this.api.exchange(this.path, {
       headers,
-      signal: AbortSignal.timeout(PATIENCE),
+      signal: AbortSignal.timeout(PATIENCE.look),
     });
     if (status === 304 || turn < this.#answered) return; // a slow reply must not undo a later one
     this.#answered = turn;
@@ -118,12 +128,12 @@ export class Feed {
 }
 
 /**
- * The end of a path that starts with an id. A browser would resolve an id such as `..`, unless it has no slash after it.
+ * A browser would resolve an id such as `..`, if a plain slash stood before it.
+ * @param {string} collection
  * @param {string} id
- * @param {string} verb
  */
-export function idAnd(id, verb) {
-  return /^\.\.?$/.test(id) ? `${id}%2F${verb}` : `${encodeURIComponent(id)}/${verb}`;
+export function pathTo(collection, id) {
+  return id === "." || id === ".." ? `${collection}%2F${id}` : `${collection}/${encodeURIComponent(id)}`;
 }
 
 /** @param {ArrayBuffer} body */

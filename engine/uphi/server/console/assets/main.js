@@ -70,6 +70,7 @@ function signOut() {
 
 function navigate() {
   if (!session) return;
+  document.querySelector("dialog")?.close();
   session.view = views.find((view) => addressOf(view) === location.hash) ?? views[0];
   document.title = session.view ? `${session.view.title} · uphi` : "uphi";
   session.look();
@@ -85,6 +86,7 @@ addEventListener("hashchange", () => {
     signIn(token);
   }
 });
+addEventListener("beforeunload", (event) => drafts.all.length && event.preventDefault());
 document.addEventListener("visibilitychange", () => session?.look());
 
 const known = tokenInAddress() ?? storedToken();

@@ -41,6 +41,7 @@ type Plan = Seats & {
   issued_at: string;
   events: PlanEvent[];
   warnings: string[];
+  refill?: { event: string }[];
   released?: { event: string; user: string }[];
   notes?: string[];
   why?: string[];

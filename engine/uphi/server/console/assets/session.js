@@ -4,12 +4,14 @@
 /** @import { Content } from "./dom.js" */
 import { Failure } from "./api.js";
 import { redraw } from "./screen.js";
+import { setZone } from "./words.js";
 
 const PAUSE = 2000; // milliseconds between two looks
 
 /**
  * @typedef {object} View
  * @property {string} title
+ * @property {boolean} [hasBadNews] that whoever is in another view should come and read
  * @property {() => Promise<unknown>} refresh
  * @property {() => Content} describe
  */
@@ -45,6 +47,7 @@ export class Session {
     let trouble;
     try {
       this.status = await this.api.get("/console/v1/status");
+      setZone(this.status.zone);
       await this.view?.refresh();
     } catch (error) {
       trouble = Failure.from(error);

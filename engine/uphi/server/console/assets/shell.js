@@ -5,6 +5,8 @@ import { h } from "./dom.js";
 import { button, notice, quiet } from "./widgets.js";
 import { message, name, time } from "./words.js";
 
+const ALARM = h("span", { class: "alarm", role: "img", "aria-label": "something failed" }, "!");
+
 /** @param {View} view */
 export function addressOf(view) {
   return `#${view.title.toLowerCase()}`;
@@ -18,7 +20,12 @@ export function addressOf(view) {
 export function shell(session, views, signOut) {
   const { view, status } = session;
   const links = views.map((each) =>
-    h("a", { href: addressOf(each), "aria-current": each === view && "page" }, each.title),
+    h(
+      "a",
+      { href: addressOf(each), "aria-current": each === view && "page" },
+      each.title,
+      each !== view && each.hasBadNews && ALARM,
+    ),
   );
   return [
     h(
@@ -37,7 +44,7 @@ export function shell(session, views, signOut) {
 /** @param {Session} session */
 function banners({ trouble, confirmedAt, status }) {
   if (trouble) {
-    const since = time(confirmedAt, status.zone, { seconds: true });
+    const since = time(confirmedAt, { seconds: true });
     return notice("bad", h("b", {}, "Not live since ", since, ": "), message(trouble.message), ". Trying again…");
   }
   const cause = status.rejection ? h("pre", {}, status.rejection) : " The server's log says why.";

@@ -1,7 +1,7 @@
 // The page that asks for a token.
 
 import { h } from "./dom.js";
-import { field, form, notice, quiet } from "./widgets.js";
+import { button, field, form, notice, quiet } from "./widgets.js";
 import { message } from "./words.js";
 
 export class SignIn {
@@ -31,7 +31,10 @@ export class SignIn {
       this.complaint && notice("bad", message(this.complaint)),
       quiet("Whoever runs the server makes a token, with the server's own ", h("code", {}, "--db"), ":"),
       h("pre", {}, "uphi token add NAME --may preview,dispatch,inspect,audit"),
-      quiet("A server that has no tokens lets you preview plans without one, from its own machine."),
+      quiet(
+        "If the server has no tokens and is on this machine, you can ",
+        button("preview without one", () => this.submit(""), { class: "link" }),
+      ),
     );
   }
 }

@@ -7,7 +7,7 @@ export function tokenInAddress() {
   const [, written] = /^#token=(.*)/.exec(location.hash) ?? [];
   if (written === undefined) return null;
   history.replaceState(null, "", location.pathname);
-  return new URLSearchParams(`token=${written.replaceAll("+", "%2B")}`).get("token");
+  return new URLSearchParams(`token=${written.replaceAll("+", "%2B")}`).get("token")?.trim() ?? "";
 }
 
 export function storedToken() {

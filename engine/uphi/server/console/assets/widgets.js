@@ -4,20 +4,21 @@
 /** @import { Question } from "./question.js" */
 import { h, render } from "./dom.js";
 import { redraw } from "./screen.js";
-import { message } from "./words.js";
+import { message, time } from "./words.js";
 
 /** @typedef {keyof typeof SIGNS} Tone */
 const SIGNS = { good: "✓", bad: "✗", warn: "!" };
 
 /**
- * One that is `off` can still be focused, so that the keyboard does not lose its place.
+ * One that is `off` can still be focused, so that the keyboard does not lose its place. Unless it `repeats`, the second
+ * click of a double click does nothing: another button may have come under the pointer by then.
  * @param {Content} label
  * @param {() => unknown} act
  * @param {Props} props
  */
-export function button(label, act, { off, ...props } = {}) {
-  const onclick = () => {
-    if (!off) act();
+export function button(label, act, { off, repeats, ...props } = {}) {
+  const onclick = (/** @type {MouseEvent} */ event) => {
+    if (!off && (repeats || event.detail < 2)) act();
     redraw();
   };
   return h("button", { type: "button", "aria-disabled": off && "true", onclick, ...props }, label);
@@ -102,6 +103,12 @@ export function quiet(...children) {
   return h("p", { class: "quiet" }, children);
 }
 
+/** @param {string[]} messages of the server's */
+export function bullets(messages) {
+  const items = messages.map((text) => h("li", {}, message(text.trim())));
+  return h("ul", { class: "bullets" }, items);
+}
+
 /**
  * @param {Tone} tone
  * @param {Contents} children
@@ -110,6 +117,11 @@ export function notice(tone, ...children) {
   const sign = h("span", { class: "sign", "aria-hidden": "true" }, SIGNS[tone]);
   const props = { key: tone, class: `notice ${tone}`, role: tone === "bad" ? "alert" : "status" };
   return h("div", props, sign, h("div", {}, children));
+}
+
+/** @param {Question<unknown>} question */
+export function asOf({ answer, askedAt }) {
+  return answer !== undefined && h("small", {}, "as of ", time(askedAt, { seconds: true }));
 }
 
 /** @param {Question<unknown>} question */

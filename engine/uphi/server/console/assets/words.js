@@ -55,30 +55,36 @@ export function shortened(text, most) {
   return letters.length <= most ? text : `${letters.slice(0, most - 1).join("")}…`;
 }
 
-/** @type {Map<string, Intl.DateTimeFormat>} */
-const clocks = new Map();
+let clock = clockIn("UTC");
+
+/** @param {string} zone the policy's */
+export function setZone(zone) {
+  if (zone !== clock.zone) clock = clockIn(zone);
+}
 
 /**
- * On the policy's clock, with the day unless it is today.
+ * With the day, unless it is today.
  * @param {string | Date} moment
- * @param {string} zone
  */
-export function time(moment, zone, { seconds = false } = {}) {
+export function time(moment, { seconds = false } = {}) {
   const date = new Date(moment);
-  const [day, hour] = onTheClock(date, zone);
-  const [today] = onTheClock(new Date(), zone);
+  const [day, hour] = onTheClock(date);
+  const [today] = onTheClock(new Date());
   const shown = seconds ? hour : hour.slice(0, 5);
-  return h("time", { datetime: date.toISOString(), title: zone }, day === today ? shown : `${day} ${shown}`);
+  return h("time", { datetime: date.toISOString(), title: clock.zone }, day === today ? shown : `${day} ${shown}`);
 }
 
 /**
  * @param {Date} date
- * @param {string} timeZone
- * @returns {string[]} as `2026-01-05` and `09:30:00`, which is how Swedish writes them
+ * @returns {string[]} as `2026-01-05` and `09:30:00`
  */
-export function onTheClock(date, timeZone) {
-  const clock =
-    clocks.get(timeZone) ?? new Intl.DateTimeFormat("sv", { timeZone, dateStyle: "short", timeStyle: "medium" });
-  clocks.set(timeZone, clock);
+export function onTheClock(date) {
   return clock.format(date).split(" ");
+}
+
+/** @param {string} zone */
+function clockIn(zone) {
+  // Swedish writes dates as ISO 8601 does.
+  const { format } = new Intl.DateTimeFormat("sv", { timeZone: zone, dateStyle: "short", timeStyle: "medium" });
+  return { zone, format };
 }

@@ -37,8 +37,9 @@ export class Trail {
 
   /** Only what is new is searched: a filter that matches little would otherwise read the whole trail every time. */
   async refresh() {
-    if (!this.#applied) this.#apply();
-    this.#shown.retryIfUnanswered();
+    // A server that was away may be back with a restored database, whose numbers are lower.
+    if (!this.#applied || this.session.trouble) this.#load(this.#applied ?? {});
+    this.#shown.retry();
     const { answer: before, isPending } = this.#shown;
     if (!before || isPending) return;
     const upTo = await this.#lastNumber(before.upTo);
@@ -110,7 +111,7 @@ export class Trail {
     return h(
       "li",
       { key: entry.number },
-      h("span", { class: "quiet" }, time(entry.at, this.session.status.zone, { seconds: true })),
+      h("span", { class: "quiet" }, time(entry.at, { seconds: true })),
       h("b", {}, entry.kind),
       h(
         "span",
@@ -125,7 +126,11 @@ export class Trail {
 
   #apply() {
     const given = Object.entries(this.#typed).map(([key, text]) => [key, text.trim()]);
-    const filters = Object.fromEntries(given.filter(([, text]) => text));
+    this.#load(Object.fromEntries(given.filter(([, text]) => text)));
+  }
+
+  /** @param {Record<string, string>} filters */
+  #load(filters) {
     this.#applied = filters;
     this.#shown.ask(async () => {
       const upTo = await this.#lastNumber(0);

@@ -1,16 +1,18 @@
 // May this person do this, why, and who else may.
 
 /** @import { Api } from "../api.js" */
+/** @import { Props } from "../dom.js" */
 import { h } from "../dom.js";
 import { Question } from "../question.js";
-import { failureOf, field, form, quiet, section } from "../widgets.js";
-import { counted, message, name } from "../words.js";
+import { focus } from "../screen.js";
+import { asOf, bullets, failureOf, field, form, quiet, section } from "../widgets.js";
+import { counted, name } from "../words.js";
 import { people } from "./people.js";
 
 /** @typedef {{ user: string, action: string, resource: string, attributes: string }} Typed */
 
 export class CheckForm {
-  /** @type {Question<Check & { asked: Typed }>} */
+  /** @type {Question<Check>} */
   result = new Question();
   /** @type {Typed} */
   #typed = { user: "", action: "", resource: "", attributes: "" };
@@ -23,84 +25,89 @@ export class CheckForm {
   /** @param {Overview | undefined} overview */
   describe(overview) {
     const { answer, isPending } = this.result;
-    const typed = this.#typed;
-    const example = overview?.permissions.rows.find((row) => row.action && row.type);
-    // An "allowed" must not stand under a question that it does not answer.
-    const edit = (/** @type {keyof Typed} */ key) => (/** @type {string} */ text) => {
-      typed[key] = text;
-      this.result.drop();
-    };
     return section(
       "check",
-      "Try a check",
-      form(
-        () => this.#ask(),
-        {},
-        h(
-          "div",
-          { class: "row" },
-          field("User (optional)", typed.user, edit("user")),
-          field("Action", typed.action, edit("action"), { required: true, placeholder: example?.action }),
-          field("Resource", typed.resource, edit("resource"), {
-            required: true,
-            placeholder: `${example?.type ?? "type"}:id`,
-          }),
-        ),
-        field("Attributes, one on each line", typed.attributes, edit("attributes"), {
-          tag: "textarea",
-          rows: 2,
-          placeholder: "resource.NAME=VALUE\ncontext.NAME=VALUE",
-        }),
-        h(
-          "div",
-          { class: "row" },
-          h("button", { class: "primary" }, "Check"),
-          quiet("Grants and delegations count. Nothing is recorded."),
-        ),
-      ),
+      ["Try a check ", asOf(this.result)],
+      this.#form(overview?.permissions.rows.find((row) => row.action && row.type)),
       failureOf(this.result),
-      answer && h("div", { class: isPending && "stale" }, this.#verdict(answer)),
+      answer ? h("div", { class: isPending && "stale" }, this.#answer(answer)) : isPending && quiet("Asking…"),
     );
   }
 
-  #ask() {
-    const asked = { ...this.#typed };
-    const body = {
-      user: asked.user.trim() || undefined,
-      action: asked.action,
-      resource: asked.resource,
-      attributes: asked.attributes.split("\n").filter((line) => line.trim()),
-    };
-    this.result.ask(async () => ({ asked, ...(await this.api.call("POST", "/console/v1/checks", body)) }));
+  /** @param {Permission | undefined} example */
+  #form(example) {
+    const asResource = { pattern: ".+:.+", title: "type:id", placeholder: `${example?.type ?? "type"}:id` };
+    const request = [
+      this.#field("User (optional)", "user", {}),
+      this.#field("Action", "action", { required: true, placeholder: example?.action }),
+      this.#field("Resource", "resource", { required: true, ...asResource }),
+    ];
+    const asLines = { tag: "textarea", rows: 2, placeholder: "resource.NAME=VALUE\ncontext.NAME=VALUE" };
+    const submit = h("button", { class: "primary" }, "Check");
+    return form(
+      () => this.#ask(),
+      {},
+      h("div", { class: "row" }, request),
+      this.#field("Attributes, one on each line", "attributes", asLines),
+      h("div", { class: "row" }, submit, quiet("Grants and delegations count. Nothing is recorded.")),
+    );
   }
 
-  /** @param {Check & { asked: Typed }} result */
-  #verdict({ asked, decision, users, count }) {
-    const about = (/** @type {string} */ user) => {
-      this.#typed.user = user;
+  /**
+   * @param {string} label
+   * @param {keyof Typed} key
+   * @param {Props} props
+   */
+  #field(label, key, props) {
+    return field(label, this.#typed[key], (text) => this.#change(key, text), props);
+  }
+
+  /**
+   * An "allowed" must not stand under a question that it does not answer.
+   * @param {keyof Typed} key
+   * @param {string} text
+   */
+  #change(key, text) {
+    this.#typed[key] = text;
+    this.result.drop();
+  }
+
+  #ask() {
+    const { user, action, resource, attributes } = this.#typed;
+    const lines = attributes.split("\n").filter((line) => line.trim());
+    const body = { user: user.trim() || undefined, action, resource, attributes: lines };
+    this.result.ask(() => this.api.call("POST", "/console/v1/checks", body));
+  }
+
+  /** @param {Check} result */
+  #answer({ decision, users, count }) {
+    const askAbout = (/** @type {string} */ user) => {
+      this.#change("user", user);
       this.#ask();
+      focus("check");
     };
-    const said = decision?.allowed
-      ? ["✓ Allowed: ", name(asked.user), " may "]
-      : ["✗ Denied: ", name(asked.user), " may not "];
     return [
-      decision && [
-        h(
-          "p",
-          { class: `verdict ${decision.allowed ? "good" : "short"}`, role: "status" },
-          said,
-          name(asked.action),
-          " ",
-          name(asked.resource),
-        ),
-        h(
-          "ul",
-          { key: "reasons", class: "lines" },
-          decision.reasons.map((reason) => h("li", {}, message(reason))),
-        ),
-      ],
-      h("h3", {}, count ? `${counted(count, "person", "people")} may` : "Nobody may"),
-      people({ users, count }, asked.user, about),
+      decision && [verdict(decision.allowed, this.#typed), bullets(decision.reasons)],
+      h("h3", {}, `${count ? counted(count, "person is", "people are") : "Nobody is"} allowed`),
+      people({ users, count }, this.#typed.user, askAbout),
     ];
   }
+}
+
+/**
+ * @param {boolean} isAllowed
+ * @param {Typed} asked
+ */
+function verdict(isAllowed, { user, action, resource }) {
+  const [tone, word, verb] = isAllowed ? ["good", "✓ Allowed: ", " may "] : ["short", "✗ Denied: ", " may not "];
+  return h(
+    "p",
+    { class: `verdict ${tone}`, role: "status" },
+    word,
+    name(user),
+    verb,
+    name(action),
+    " ",
+    name(resource),
+  );
 }

@@ -5,7 +5,7 @@
 import { h } from "../dom.js";
 import { Question } from "../question.js";
 import { focus } from "../screen.js";
-import { button, failureOf, field, notice, onEdit, quiet, section } from "../widgets.js";
+import { asOf, button, failureOf, field, notice, onEdit, quiet, section } from "../widgets.js";
 import { counted, message, name, number } from "../words.js";
 import { people } from "./people.js";
 
@@ -13,7 +13,7 @@ const MOST_OFFERED = 12; // named conditions
 
 export class ConditionBox {
   /** @type {Question<Meaning & { text: string, user: string }>} */
-  meaning = new Question();
+  meaning = new Question({ showsEach: true });
   #text = "";
   #user = "";
 
@@ -40,19 +40,18 @@ export class ConditionBox {
       placeholder: overview?.roles[0]?.term ?? "TRUE",
       spellcheck: "false",
       autocapitalize: "off",
-      "aria-labelledby": "condition-title",
+      "aria-label": "Condition",
       "aria-invalid": String(errors.length > 0),
     });
     return section(
       "condition",
-      "Try a condition",
+      ["Try a condition ", asOf(this.meaning)],
       h("div", { class: "editor" }, h("div", { "aria-hidden": "true" }, underlined(this.#text, errors)), box),
       failureOf(this.meaning),
-      h(
-        "div",
-        { key: "meaning", class: isPending && "stale" },
-        answer ? this.#meaningOf(answer) : this.#starters(overview),
-      ),
+      !this.#text.trim() && this.#starters(overview),
+      answer
+        ? h("div", { key: "meaning", class: isPending && "stale" }, this.#meaningOf(answer, overview))
+        : isPending && quiet("Asking…"),
     );
   }
 
@@ -64,42 +63,33 @@ export class ConditionBox {
     this.#text = text;
     this.#user = user;
     const asked = { condition: text.toWellFormed(), user: user.trim() || undefined };
-    if (!text.trim()) this.meaning.drop();
-    else
-      this.meaning.ask(async () => ({ text, user, ...(await this.api.call("POST", "/console/v1/conditions", asked)) }));
+    if (!text.trim()) return this.meaning.drop();
+    this.meaning.ask(async () => ({ text, user, ...(await this.api.call("POST", "/console/v1/conditions", asked)) }));
   }
 
   /** @param {Overview | undefined} overview */
   #starters(overview) {
     const named = overview?.conditions.slice(0, MOST_OFFERED) ?? [];
-    return [
-      quiet("As you type, you see its mistakes, its normal form, and who qualifies now."),
-      h(
-        "ul",
-        { class: "chips" },
-        named.map((text) =>
-          h(
-            "li",
-            {},
-            button(text, () => this.take(text)),
-          ),
-        ),
-      ),
-    ];
+    const chips = named.map((text) => button(text, () => this.take(text)));
+    const promise = quiet("As you type, you see its mistakes, its normal form, and who qualifies now.");
+    return [promise, h("div", { key: "starters", class: "chips" }, chips)];
   }
 
-  /** @param {Meaning & { user: string }} meaning */
-  #meaningOf({ errors, normal_form, no_normal_form, count = 0, users = [], user, explanation, no_explanation }) {
-    if (errors.length)
-      return errors.map((error) =>
-        notice("bad", h("p", {}, message(error.message)), error.help && quiet(message(error.help))),
-      );
+  /**
+   * @param {Meaning & { user: string }} meaning
+   * @param {Overview | undefined} overview
+   */
+  #meaningOf(meaning, overview) {
+    const { errors, normal_form, no_normal_form, count = 0, users = [], user, explanation, no_explanation } = meaning;
+    if (errors.length) return errors.map(mistake);
+    const scopes = overview?.has_scopes && ", and a role that is held in a scope counts only in a term with `in`";
     const about = (/** @type {string} */ someone) => this.#change(this.#text, someone);
-    const headline = count ? `${counted(count, "person qualifies", "people qualify")}` : "Nobody qualifies";
+    const headline = count ? counted(count, "person qualifies", "people qualify") : "Nobody qualifies";
     return [
       h("h3", {}, "Normal form"),
       normal_form ? normalForm(normal_form) : notice("warn", message(no_normal_form ?? "")),
       h("h3", { role: "status" }, headline),
+      quiet(message(`Delegations do not count here${scopes || ""}.`)),
       people({ users, count }, this.#user, about),
       field("The reason for one person", this.#user, about, { maxlength: 200, placeholder: "their id" }),
       no_explanation && quiet(message(no_explanation)),
@@ -109,6 +99,11 @@ export class ConditionBox {
       ],
     ];
   }
+}
+
+/** @param {Mistake} mistake */
+function mistake({ message: text, help }) {
+  return notice("bad", h("p", {}, message(text)), help && quiet(message(help)));
 }
 
 /**

@@ -12,6 +12,7 @@
 
 const GAP = 16;
 const SWEEPS = 4;
+const WIDEST_CENTRED = 1200; // pixels; in the middle of a wider one, the seniors would be out of sight
 
 /**
  * @param {Role[]} roles juniors that are not among them are passed over
@@ -55,6 +56,7 @@ export function layOut(roles, widthOf) {
     for (const layer of layers.toReversed()) follow(layer, "above");
     for (const layer of layers) follow(layer, "below");
   }
+  if (layers.some((layer) => layer[layer.length - 1].x - layer[0].x > WIDEST_CENTRED)) layers.forEach(packLeft);
   const all = layers.flat();
   const left = all.reduce((least, box) => Math.min(least, box.x - box.width / 2), Infinity);
   for (const box of all) box.x -= left;
@@ -64,6 +66,15 @@ export function layOut(roles, widthOf) {
     width: all.reduce((most, box) => Math.max(most, box.x + box.width / 2), 0),
     layers: layers.length,
   };
+}
+
+/** @param {Box[]} layer */
+function packLeft(layer) {
+  let left = 0;
+  for (const box of layer) {
+    box.x = left + box.width / 2;
+    left += box.width + GAP;
+  }
 }
 
 /** @param {Box[]} chain */

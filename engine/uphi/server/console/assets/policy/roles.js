@@ -2,17 +2,17 @@
 
 /** @import { Box } from "./layout.js" */
 import { h } from "../dom.js";
-import { button, field, quiet, scrolling, section } from "../widgets.js";
+import { Search } from "../search.js";
+import { button, quiet, scrolling, section } from "../widgets.js";
 import { counted, listed, name, number, shortened } from "../words.js";
 import { layOut } from "./layout.js";
 
 const MOST_SHOWN = 80;
 const MOST_EXCLUSIVES = 20;
-const FEW = 15; // these need no search
 const [HEIGHT, PITCH, BORDER] = [44, 84, 4]; // pixels: a box, from one layer to the next, and around them all
 
 export class Roles {
-  #sought = "";
+  #search = new Search("Find a role, with its seniors and juniors");
 
   /** @param {(role: Role) => void} choose */
   constructor(choose) {
@@ -22,21 +22,17 @@ export class Roles {
   /** @param {Overview} overview */
   describe({ roles, exclusives, users, has_scopes }) {
     if (!roles.length) return section("roles", "Roles", quiet("The policy declares none."));
-    const related = withRelatives(roles, this.#sought);
+    const related = this.#search.isInUse ? withRelatives(roles, (role) => this.#search.finds(role.name)) : roles;
     const shown = related.slice(0, MOST_SHOWN);
     const juniors = new Set(roles.flatMap((role) => role.juniors));
     const isRanked = (/** @type {Role} */ role) => role.juniors.length > 0 || juniors.has(role.name);
     const [ranked, others] = [shown.filter(isRanked), shown.filter((role) => !isRanked(role))];
-    const seek = (/** @type {string} */ text) => {
-      this.#sought = text;
-    };
     const counting = `Head counts among ${counted(users, "person", "people")}${has_scopes ? ", in any scope" : ""}.`;
     return section(
       "roles",
       "Roles",
       quiet(counting, ranked.length > 0 && " An arrow points to a junior role, whose count includes its seniors."),
-      (roles.length > FEW || this.#sought) &&
-        field("Find a role, with its seniors and juniors", this.#sought, seek, { type: "search" }),
+      this.#search.describe(roles.length),
       ranked.length > 0 && scrolling("The hierarchy", this.#graph(ranked)),
       others.length > 0 && [
         ranked.length > 0 && h("h3", {}, "Outside the hierarchy"),
@@ -102,17 +98,15 @@ export class Roles {
 /**
  * Those that match come first, then their nearest relatives.
  * @param {Role[]} roles
- * @param {string} text
+ * @param {(role: Role) => boolean} isSought
  */
-function withRelatives(roles, text) {
-  const sought = text.trim().toLowerCase();
-  if (!sought) return roles;
+function withRelatives(roles, isSought) {
   const named = new Map(roles.map((role) => [role.name, role]));
   const links = Map.groupBy(
     roles.flatMap((senior) => senior.juniors.map((junior) => ({ senior, junior }))),
     (link) => link.junior,
   );
-  const matches = roles.filter((role) => role.name.toLowerCase().includes(sought));
+  const matches = roles.filter(isSought);
   const [upwards, downwards] = [new Set(matches), new Set(matches)];
   for (const role of upwards) for (const { senior } of links.get(role.name) ?? []) upwards.add(senior);
   for (const role of downwards) for (const junior of role.juniors) downwards.add(named.get(junior) ?? role);

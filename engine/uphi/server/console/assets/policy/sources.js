@@ -18,14 +18,14 @@ export class Sources {
 
   /**
    * @param {Overview} overview
-   * @param {Question<Finding[]>} findings
+   * @param {Question<Finding[]> | undefined} findings none while they would not be of this text
    */
   describe({ sources }, findings) {
     const { name: file, text } = sources.find((source) => source.name === this.#file) ?? sources[0];
     if (text !== this.#split.text) this.#split = { text, lines: text.replace(/\r?\n$/, "").split(/\r?\n/) };
     const { lines } = this.#split;
     const first = PAGE * Math.min(this.#page, Math.ceil(lines.length / PAGE) - 1);
-    const beside = Map.groupBy(findings.answer?.filter((each) => each.file === file) ?? [], (each) => each.line);
+    const beside = Map.groupBy(findings?.answer?.filter((each) => each.file === file) ?? [], (each) => each.line);
     const open = (/** @type {string} */ chosen) => {
       this.#file = chosen;
       this.#page = 0;
@@ -33,8 +33,8 @@ export class Sources {
     return section(
       "source",
       "Source and lint",
-      failureOf(findings),
-      findings.answer ? this.#summary(findings.answer) : findings.isPending && quiet("Linting…"),
+      findings && failureOf(findings),
+      findings?.answer ? this.#summary(findings.answer) : findings?.isPending && quiet("Linting…"),
       sources.length > 1
         ? choice(
             "File",
@@ -73,7 +73,7 @@ export class Sources {
       this.#page = Math.floor((line - 1) / PAGE);
       focus(`line-${line}`);
     };
-    const go = button("Go to the next", next, { class: "link" });
+    const go = button("Go to the next", next, { class: "link", repeats: true });
     return h("div", { key: "summary", class: "findings" }, notice("warn", "Lint finds ", listed(counts), ". ", go));
   }
 
@@ -88,8 +88,8 @@ export class Sources {
     return h(
       "div",
       { key: "pager", class: "row pager" },
-      button("Earlier", turn(-1), { off: first === 0 }),
-      button("Later", turn(1), { off: first + PAGE >= count }),
+      button("Earlier", turn(-1), { off: first === 0, repeats: true }),
+      button("Later", turn(1), { off: first + PAGE >= count, repeats: true }),
       quiet(`Lines ${number(first + 1)} to ${number(Math.min(first + PAGE, count))} of ${number(count)}`),
     );
   }

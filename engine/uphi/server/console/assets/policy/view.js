@@ -3,7 +3,7 @@
 /** @import { Session } from "../session.js" */
 import { h } from "../dom.js";
 import { Question } from "../question.js";
-import { failureOf, quiet } from "../widgets.js";
+import { failureOf, notice, quiet } from "../widgets.js";
 import { CheckForm } from "./check.js";
 import { ConditionBox } from "./condition.js";
 import { Permissions } from "./permissions.js";
@@ -37,7 +37,8 @@ export class PolicyView {
     const { api, status } = this.session;
     const typed = [this.condition.meaning, this.check.result];
     if (status.version === this.#version) {
-      for (const question of [this.#overview, this.#findings, ...typed]) question.retryIfUnanswered();
+      for (const question of [this.#overview, this.#findings]) question.retry();
+      for (const question of typed) question.keepFresh();
       return;
     }
     this.#version = status.version;
@@ -48,15 +49,16 @@ export class PolicyView {
   }
 
   describe() {
-    const { answer: overview, failure } = this.#overview;
+    const { answer: overview, failure, isPending } = this.#overview;
     const whole = overview && [
+      isPending && notice("warn", "The files have changed. What follows is out of date until they are read."),
       this.roles.describe(overview),
       this.permissions.describe(overview),
-      this.sources.describe(overview, this.#findings),
+      this.sources.describe(overview, isPending ? undefined : this.#findings),
     ];
     return h(
       "main",
-      { key: "policy", class: "page policy" },
+      { key: "policy", class: `page policy ${isPending ? "reloading" : ""}` },
       this.condition.describe(overview),
       this.check.describe(overview),
       whole || (failure ? failureOf(this.#overview) : quiet("Reading the policy…")),
