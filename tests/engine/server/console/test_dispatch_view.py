@@ -19,7 +19,7 @@ def test_an_event_from_a_click_to_its_closing(serve, console):
     expect(tab.page.locator(".trip.proposed")).to_have_count(1)
     tab.click("Why ann?")
     expect(preview).to_contain_text("ann is sent")
-    for label, choices in {"A person takes": Mode, "Keep lowest": Objective, "With too few": Partial}.items():
+    for label, choices in {"Mode": Mode, "Objective": Objective, "With too few": Partial}.items():
         assert {each.get_attribute("value") for each in tab.field(label).locator("option").all()} == set(choices)
     assert client.crews() == {} and not client.may("ann")
 
@@ -62,7 +62,7 @@ def test_several_events_a_shortage_and_diverting(serve, console):
     expect(preview).to_contain_text("3 of 4 seats filled")
     expect(preview).to_contain_text("Empty: 3 qualified")
     tab.click("Commit")
-    expect(tab.page.locator("#outcome")).to_contain_text("Nobody was sent to d.")
+    expect(tab.page.locator("#news")).to_contain_text("Nobody was sent to d.")
 
     tab.field("Priority").fill("1")  # of the one that is left
     tab.click("Preview")
@@ -71,12 +71,14 @@ def test_several_events_a_shortage_and_diverting(serve, console):
     expect(preview).to_contain_text(re.compile(r"\w+ would leave [abc]"))
     tab.click("Commit")
     expect(tab.region("Open events")).to_contain_text("1 short")
+    expect(tab.page.locator("#news")).to_contain_text(re.compile(r"\w+ left [abc]"))
     assert len(client.crews()["d"]) == 1
 
     tab.click("Add a seat for lead")
     tab.click("Divert people here")
     expect(preview).to_contain_text("would leave")
     tab.click("Commit")
+    expect(tab.page.locator("#news")).to_contain_text("Committed")
     expect(tab.page.locator(".event .shortage")).to_have_count(2)
     assert sorted(map(len, client.crews().values())) == [0, 0, 1, 2]
 
@@ -88,12 +90,16 @@ def test_two_dispatchers_want_the_same_person(serve, console):
         tab.place(name, across=0.02)
         tab.click("Preview")
         expect(tab.region("Preview")).to_contain_text("ann")
-    first.click("Commit")
-    expect(first.region("Open events")).to_contain_text("fall")
+
+    def be_quicker(route):
+        first.click("Commit")
+        expect(first.region("Open events")).to_contain_text("fall")
+        route.continue_()
 
     second.expected_failures = ["409"]
+    second.page.route("**/commits", be_quicker, times=1)
     second.click("Commit")
-    expect(second.page.get_by_role("alert")).to_contain_text(re.compile("Nobody was sent.*ann is now at fall"))
+    expect(second.page.get_by_role("alert")).to_contain_text(re.compile("not committed.*ann is now at fall"))
     expect(second.button("Commit")).to_be_disabled()
     second.click("Preview again")
     expect(second.region("Preview").get_by_role("row")).to_contain_text("bob")
@@ -102,17 +108,69 @@ def test_two_dispatchers_want_the_same_person(serve, console):
     assert client.crews() == {"fall": ["ann"], "crash": ["bob"]}
 
 
-def test_a_commit_whose_reply_is_lost_can_be_repeated(serve, console):
+def test_a_preview_says_when_it_is_out_of_date(serve, console):
+    tab = console(client := serve())
+    preview = tab.region("Preview")
+    tab.place("fall", across=0.02)
+    tab.click("Preview")
+    expect(preview).to_contain_text("ann")
+    client.ok("/dispatch/v1/reports", reports=[{"user": "ann", "lat": 0.01, "lon": 0.01}])
+    expect(preview).to_contain_text("out of date.ann has moved 1.1 km")
+    tab.click("Preview again")
+    expect(preview).not_to_contain_text("out of date")
+    client.change("a.policy", "for 4h", "for 5h")
+    expect(preview).to_contain_text("The policy or the staff list has changed")
+    expect(tab.button("Commit")).to_be_enabled()
+    client.dispatch("other")
+    expect(preview).to_contain_text("ann is now at other")
+    expect(tab.button("Commit")).to_be_disabled()
+    tab.click("Why ann?")
+    expect(tab.page.locator(".why")).to_contain_text("ann is already sent elsewhere")
+    expect(preview.get_by_role("row")).to_contain_text("ann")
+
+    tab.click("Preview again")
+    tab.button("Leave out bob").dblclick(delay=200)
+    tab.field("Priority").fill("2")
+    tab.click("Preview")
+    expect(preview).to_contain_text(re.compile(r"leaddan.*Left out: bob\."))
+    tab.click("Commit")
+    expect(tab.button("Release dan")).to_be_visible()
+    client.ok("/dispatch/v1/reports", reports=[{"user": "dan", "available": False}])
+    expect(tab.region("Open events")).to_contain_text("Now unavailable: dan")
+
+
+def test_commits_that_get_no_reply(serve, console):
     tab = console(client := serve())
     tab.expected_failures = ["ERR_FAILED"]
-    tab.page.route("**/commits", lambda route: (route.fetch(), route.abort()), times=1)
-    tab.place("fall")
-    tab.click("Preview")
+    news = tab.page.locator("#news")
+
+    def commit(name, on_its_way):
+        def lose(route):
+            expect(tab.button("Committing…")).to_be_disabled()
+            expect(tab.button("Discard")).to_be_disabled()
+            on_its_way(route)
+            route.abort()
+
+        tab.page.route("**/commits", lose, times=1)
+        tab.place(name, across=0.2 + len(client.crews()) / 4)
+        tab.click("Preview")
+        tab.click("Commit")
+
+    commit("lost", lambda route: None)
+    expect(tab.page.get_by_role("alert")).to_contain_text("not known whether this was committed")
+    expect(tab.button("Preview again")).to_be_disabled()
     tab.click("Commit")
+    expect(news).to_contain_text("Committed: 1 person sent to lost")
+
+    commit("cafe\u0301", lambda route: route.fetch())
+    expect(news).to_contain_text("Committed: 1 person sent to caf\xe9")
+    expect(tab.page.get_by_role("group", name="New event")).to_have_count(0)
+
+    commit("over", lambda route: (route.fetch(), client.ok("/dispatch/v1/events/over/close")))
     expect(tab.page.get_by_role("alert")).to_contain_text("not known whether this was committed")
     tab.click("Commit")
-    expect(tab.page.locator("#outcome")).to_contain_text("Committed: 1 person sent to fall")
-    assert len(client.trail(kind="commit")) == 1
+    expect(news).to_contain_text("had been committed already")
+    assert len(client.trail(kind="commit")) == 3
 
 
 def test_the_keyboard_alone(serve, console):
@@ -177,7 +235,8 @@ def test_the_map_pans_and_zooms_over_a_crowd_on_the_antimeridian(tile_server, se
     tab = console(client)
     tab.origins.append(origin)
     legend, mouse = tab.page.get_by_label("Legend"), tab.page.mouse
-    expect(legend).to_contain_text("9,999 free1 unavailable (zoom in to see)")
+    expect(legend).to_contain_text("9,999 free1 unavailable")
+    expect(tab.page.locator(".omissions")).to_contain_text("Zoom in")
 
     def position():
         return [float(tab.field(label).input_value()) for label in ("Latitude", "Longitude")]
@@ -188,7 +247,7 @@ def test_the_map_pans_and_zooms_over_a_crowd_on_the_antimeridian(tile_server, se
     tab.click("Remove new event 1")
     mouse.move(500, 300)
     mouse.wheel(0, -900)  # around the pointer
-    expect(legend).not_to_contain_text("zoom in")
+    expect(tab.page.locator(".omissions")).to_have_count(0)
     mouse.down()
     mouse.move(300, 400, steps=3)
     mouse.up()

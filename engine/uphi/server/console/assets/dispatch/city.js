@@ -5,19 +5,18 @@ import { Feed } from "../api.js";
 import { Staff } from "../map/staff.js";
 import { Question } from "../question.js";
 
-const MOST_LOCATED = 300; // people, for the lines on the map
+const MOST_TRACKED = 300; // people
 
 export class City {
   /** @type {Scenery | undefined} */
   scenery;
   /** @type {Staff | undefined} */
   staff;
-  /** @type {OpenEvent[]} The oldest first. */
+  /** @type {OpenEvent[]} The newest first. */
   events = [];
   /** @type {Question<Map<string, Person>>} */
-  #located = new Question();
-  /** @type {{ users?: string, staff?: Staff }} */
-  #locating = {};
+  #tracked = new Question();
+  #trackedUsers = "[]";
 
   /** @param {Session} session */
   constructor(session) {
@@ -31,13 +30,18 @@ export class City {
     };
   }
 
+  /** Those whom `track` was given, as far as the server has answered. */
+  get tracked() {
+    return this.#tracked.answer ?? /** @type {Map<string, Person>} */ (new Map());
+  }
+
   async refresh() {
     const { scenery, events, staff } = this.feeds;
     await Promise.all([scenery.refresh(), events.refresh(), this.seesStaff && staff.refresh()]);
     this.scenery = scenery.value;
     this.staff = staff.value;
-    this.events = events.value?.events.toSorted((a, b) => Date.parse(a.since) - Date.parse(b.since)) ?? [];
-    this.#located.retryIfUnanswered();
+    this.events = events.value?.events.toSorted((a, b) => Date.parse(b.since) - Date.parse(a.since)) ?? [];
+    this.#tracked.keepFresh();
   }
 
   /** @param {string | undefined} id */
@@ -45,25 +49,39 @@ export class City {
     return this.events.find((event) => event.id === id);
   }
 
-  /**
-   * Where the first of them are, as far as is known yet. The server is asked whenever they, or the staff, change.
-   * @param {string[]} wanted
-   */
-  locate(wanted) {
-    const users = [...new Set(wanted)].slice(0, MOST_LOCATED);
-    const asked = { users: JSON.stringify(users), staff: this.staff };
-    if (this.staff && users.length && (asked.users !== this.#locating.users || asked.staff !== this.#locating.staff)) {
-      this.#locating = asked;
-      this.#located.ask(async () => new Map((await this.people({ users })).map((person) => [person.id, person])));
-    }
-    return this.#located.answer ?? new Map();
+  /** @param {Assignment} seat */
+  has({ event, task, user }) {
+    return this.event(event)?.assignments.some((seat) => seat.task === task && seat.user === user) ?? false;
   }
 
   /**
-   * @param {{ users: string[] } | { near: LatLon }} wanted
+   * From now on, the server is asked where these are.
+   * @param {string[]} users
+   */
+  track(users) {
+    if (JSON.stringify(users) === this.#trackedUsers) return;
+    this.#trackedUsers = JSON.stringify(users);
+    this.#tracked.ask(async () => new Map((await this.peopleNamed(users)).map((person) => [person.id, person])));
+  }
+
+  /**
+   * The first of them.
+   * @param {string[]} users
+   */
+  async peopleNamed(users) {
+    return this.seesStaff && users.length ? this.#people({ users: [...new Set(users)].slice(0, MOST_TRACKED) }) : [];
+  }
+
+  /** @param {LatLon} near */
+  peopleAt(near) {
+    return this.#people({ near });
+  }
+
+  /**
+   * @param {object} wanted
    * @returns {Promise<Person[]>}
    */
-  async people(wanted) {
+  async #people(wanted) {
     return (await this.session.api.call("POST", "/console/v1/people", wanted)).people;
   }
 }

@@ -26,11 +26,10 @@ export class Drafts {
   /**
    * @param {string} team
    * @param {LatLon | undefined} position
-   * @param {string} zone
    */
-  add(team, position, zone) {
+  add(team, position) {
     const blank = { lat: "", lon: "", priority: "1", within: "", attributes: new Map() };
-    const draft = { number: this.#freeNumbers().next().value, id: this.#freshId(zone), team, ...blank };
+    const draft = { number: this.#freeNumbers().next().value, id: this.#freshId(), team, ...blank };
     this.all.push(Object.assign(draft, position && typed(position)));
     return draft;
   }
@@ -40,26 +39,31 @@ export class Drafts {
     this.all = this.all.filter((each) => each !== draft);
   }
 
+  /** @param {string[]} ids */
+  named(ids) {
+    return new Map(this.all.filter((draft) => ids.includes(idOf(draft))).map((draft) => [idOf(draft), draft]));
+  }
+
   /**
    * Those that were opened keep their numbers.
-   * @param {Set<string>} ids
+   * @param {Map<string, Draft>} opened by the id that each was committed under
    */
-  handOver(ids) {
-    for (const draft of this.all.filter((each) => ids.has(each.id.trim()))) {
-      this.#numbers.set(draft.id.trim(), draft.number);
+  handOver(opened) {
+    for (const [id, draft] of opened) {
+      if (this.all.includes(draft)) this.#numbers.set(id, draft.number);
       this.remove(draft);
     }
   }
 
   /**
    * An event keeps its number until it closes.
-   * @param {OpenEvent[]} events
+   * @param {OpenEvent[]} events the newest first
    */
   numberOpen(events) {
     const ids = new Set(events.map((event) => event.id));
     for (const id of this.#numbers.keys()) if (!ids.has(id)) this.#numbers.delete(id);
     const free = this.#freeNumbers();
-    for (const id of ids) if (!this.#numbers.has(id)) this.#numbers.set(id, free.next().value);
+    for (const id of [...ids].reverse()) if (!this.#numbers.has(id)) this.#numbers.set(id, free.next().value);
   }
 
   /** @param {string} id of an open event */
@@ -69,19 +73,18 @@ export class Drafts {
 
   /** @param {string} id of an event in a plan */
   numberInPlan(id) {
-    return this.all.find((draft) => draft.id.trim() === id)?.number ?? this.numberOfOpen(id);
+    return this.all.find((draft) => idOf(draft) === id)?.number ?? this.numberOfOpen(id);
   }
 
   /**
    * Something random, and the day: an id is used once, and other dispatchers are choosing theirs.
-   * @param {string} zone
    * @returns {string}
    */
-  #freshId(zone) {
-    const [day] = onTheClock(new Date(), zone);
+  #freshId() {
+    const [day] = onTheClock(new Date());
     const random = Array.from({ length: 4 }, () => LETTERS[Math.floor(Math.random() * LETTERS.length)]);
     const id = `${random.join("")}-${day.slice(5).replace("-", "")}`;
-    return this.#numbers.has(id) || this.all.some((draft) => draft.id === id) ? this.#freshId(zone) : id;
+    return this.#numbers.has(id) || this.all.some((draft) => draft.id === id) ? this.#freshId() : id;
   }
 
   /** @returns {Generator<number, never>} */
@@ -89,6 +92,14 @@ export class Drafts {
     const taken = new Set([...this.#numbers.values(), ...this.all.map((draft) => draft.number)]);
     for (let number = 1; ; number++) if (!taken.has(number)) yield number;
   }
+}
+
+/**
+ * As the server will have it.
+ * @param {Draft} draft
+ */
+export function idOf(draft) {
+  return draft.id.trim().normalize();
 }
 
 /** @param {LatLon} position */
@@ -122,7 +133,7 @@ export function attributesOf(draft, { teams, attributes }) {
 export function asEvent(draft, scenery) {
   const values = attributesOf(draft, scenery).map(({ name }) => [name, draft.attributes.get(name)?.trim()]);
   return {
-    id: draft.id.trim(),
+    id: idOf(draft),
     team: draft.team,
     ...positionOf(draft),
     priority: Number(draft.priority),

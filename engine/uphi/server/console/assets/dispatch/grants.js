@@ -9,9 +9,8 @@ const MOST_NAMED = 20;
 /**
  * Those who hold a grant on the same terms share a line.
  * @param {Grant[]} grants
- * @param {string} zone
  */
-export function grantsOf(grants, zone) {
+export function grantsOf(grants) {
   const kinds = Map.groupBy(grants, ({ allows, when }) => JSON.stringify([allows, when]));
   const items = [...kinds.values()].map((kind) => {
     const { allows, when } = kind[0];
@@ -21,7 +20,7 @@ export function grantsOf(grants, zone) {
       "li",
       {},
       terms,
-      [...alike.values()].map((each) => holders(each, zone)),
+      [...alike.values()].map((each) => holders(each)),
     );
   });
   return h(
@@ -34,14 +33,13 @@ export function grantsOf(grants, zone) {
 
 /**
  * @param {Grant[]} alike
- * @param {string} zone
  */
-function holders(alike, zone) {
+function holders(alike) {
   const { state, expires } = alike[0];
   const users = [...new Set(alike.map((grant) => grant.user))];
   const standing = {
-    holds: ["✓ until ", time(expires, zone)],
-    expired: ["✗ expired at ", time(expires, zone)],
+    holds: ["✓ until ", time(expires)],
+    expired: ["✗ expired at ", time(expires)],
     unqualified: "✗ no longer qualified",
     suspended: "✗ suspended",
   }[state];

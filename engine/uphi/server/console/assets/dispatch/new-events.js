@@ -25,14 +25,14 @@ export function newEvents(desk, scenery, add) {
     "New events",
     form(
       preview,
-      {},
+      { inert: desk.isCommitting },
       drafts.length
         ? drafts.map((draft) => card(desk, scenery, draft))
         : quiet("Click the map to place one, or several."),
       h(
         "div",
         { key: "actions", class: "row" },
-        drafts.length > 0 && h("button", { key: "preview", class: desk.wish ? "" : "primary" }, "Preview"),
+        drafts.length > 0 && h("button", { key: "preview", class: !desk.proposal.wish && "primary" }, "Preview"),
         button("Add an event", add, { id: "add-event" }),
       ),
     ),
@@ -48,11 +48,11 @@ function card(desk, scenery, draft) {
   /** @param {"id" | "team" | "lat" | "lon" | "priority" | "within"} key */
   const edit = (key) => (/** @type {string} */ value) => {
     draft[key] = value;
-    desk.dropPreview();
+    desk.draftsChanged();
   };
   const remove = () => {
     desk.drafts.remove(draft);
-    desk.dropPreview();
+    desk.draftsChanged();
     focus("add-event");
   };
   // A field that is folded away could not say what is wrong with it.
@@ -102,15 +102,10 @@ function attributeField(desk, draft, { name, kind, optional, choices }) {
   const [label, value] = [optional ? `${name} (optional)` : name, draft.attributes.get(name) ?? ""];
   const edit = (/** @type {string} */ text) => {
     draft.attributes.set(name, text);
-    desk.dropPreview();
+    desk.draftsChanged();
   };
   const known = kind === "bool" ? ["true", "false"] : choices;
-  if (known.length)
-    return choice(
-      label,
-      value,
-      ["", ...known].map((each) => [each]),
-      edit,
-    );
+  const options = ["", ...known].map((each) => [each]);
+  if (known.length) return choice(label, value, options, edit);
   return field(label, value, edit, { placeholder: kind === "text" ? null : kind });
 }

@@ -1,19 +1,18 @@
-// The events that are open; and, for the one that is chosen, its crew, their grants, and what can be done.
+// The list of the events that are open.
 
 /** @import { Desk } from "./desk.js" */
 import { h } from "../dom.js";
-import { focus } from "../screen.js";
-import { button, confirmed, field, quiet, section } from "../widgets.js";
+import { Search } from "../search.js";
+import { button, checkbox, quiet, section } from "../widgets.js";
 import { counted, listed, name, number, time } from "../words.js";
 import { badge } from "./badge.js";
-import { grantsOf } from "./grants.js";
-import { emptySeats, seatTable } from "./seats.js";
+import { crewOf } from "./crew.js";
 
 const MOST_LISTED = 50;
-const FEW = 8; // these need no search
 
 export class OpenEvents {
-  #sought = "";
+  #search = new Search("Find an event, a team or a person");
+  #onlyShort = false;
 
   /**
    * @param {Desk} desk
@@ -25,27 +24,32 @@ export class OpenEvents {
   }
 
   describe() {
-    const { city, chosen } = this.desk;
-    const found = city.events.filter((event) => mentions(event, this.#sought)).reverse();
+    const { events } = this.desk.city;
+    const short = events.filter((event) => event.unstaffed.length);
+    const found = (this.#onlyShort ? short : events).filter((event) => this.#finds(event));
     const shown = found.slice(0, MOST_LISTED);
-    const current = city.event(chosen);
-    if (current && !shown.includes(current)) shown.unshift(current);
-    const seek = (/** @type {string} */ text) => {
-      this.#sought = text;
+    const chosen = this.desk.city.event(this.desk.chosen);
+    if (chosen && !shown.includes(chosen)) shown.unshift(chosen);
+    const cards = shown.map((event) => this.#card(event));
+    const search = this.#search.describe(events.length);
+    const lacking = short.length > 0 && [", ", h("span", { class: "lacking" }, `${number(short.length)} short`)];
+    const narrow = (/** @type {boolean} */ onlyShort) => {
+      this.#onlyShort = onlyShort;
     };
     return section(
       "open-events",
-      ["Open events ", city.events.length > 0 && h("small", { class: "quiet" }, number(city.events.length))],
-      (city.events.length > FEW || this.#sought) &&
-        field("Find an event, a team or a person", this.#sought, seek, { type: "search" }),
-      h(
-        "ul",
-        {},
-        shown.map((event) => this.#card(event)),
-      ),
-      !shown.length && quiet(this.#sought ? "None matches." : "None is open."),
+      ["Open events ", events.length > 0 && h("small", {}, number(events.length), lacking)],
+      search,
+      (search || this.#onlyShort) && checkbox("Only those that are short of people", this.#onlyShort, narrow),
+      h("ul", {}, cards),
+      !shown.length && quiet(events.length ? "None matches." : "None is open."),
       found.length > MOST_LISTED && quiet(`These are the newest ${MOST_LISTED} of ${number(found.length)}.`),
     );
+  }
+
+  /** @param {OpenEvent} event */
+  #finds({ id, team, assignments }) {
+    return this.#search.finds(id, team) || assignments.some((seat) => this.#search.finds(seat.user));
   }
 
   /** @param {OpenEvent} event */
@@ -56,111 +60,19 @@ export class OpenEvents {
       desk.choose(isChosen ? undefined : event.id);
       if (!isChosen) this.reveal(event);
     };
-    const facts = [
-      event.team && name(event.team),
-      `priority ${event.priority}`,
-      ["since ", time(event.since, desk.session.status.zone)],
-    ];
+    const facts = [event.team && name(event.team), `priority ${event.priority}`, ["since ", time(event.since)]];
     const head = [
       badge(itsNumber, false),
-      h("span", {}, h("b", {}, name(event.id)), h("small", { class: "quiet" }, listed(facts.filter(Boolean), " · "))),
+      h("span", {}, h("b", {}, name(event.id)), h("small", {}, listed(facts.filter(Boolean), " · "))),
       event.unstaffed.length
         ? h("span", { class: "tally lacking" }, `${number(event.unstaffed.length)} short`)
         : h("span", { class: "tally quiet" }, counted(event.assignments.length, "seat")),
     ];
     return h(
       "li",
-      { key: event.id, class: "card open-event" },
+      { key: event.id, class: "card" },
       button(head, toggle, { id: `event-${itsNumber}`, class: "event-head", "aria-expanded": String(isChosen) }),
-      isChosen && h("div", { class: "event-body" }, details(desk, event)),
+      isChosen && h("div", { class: "event-body" }, crewOf(desk, event)),
     );
-  }
-}
-
-/**
- * @param {OpenEvent} event
- * @param {string} text
- */
-function mentions({ id, team, assignments }, text) {
-  const sought = text.trim().toLowerCase();
-  return (
-    !sought || [id, team, ...assignments.map((seat) => seat.user)].some((each) => each?.toLowerCase().includes(sought))
-  );
-}
-
-/**
- * @param {Desk} desk
- * @param {OpenEvent} event
- */
-function details(desk, event) {
-  const { mayDispatch, mayPreview, isWriting: off } = desk;
-  /** @type {(label: string, meaning: string, act: () => unknown) => import("../dom.js").Content} */
-  const link = (label, meaning, act) =>
-    mayDispatch && button(label, act, { class: "link", "aria-label": meaning, off });
-  const forMember = (/** @type {Assignment} */ { user }) => [
-    mayPreview && link("Replace", `Replace ${user}`, () => release(desk, event, user, { thenRefill: true })),
-    link("Release", `Release ${user}`, () => release(desk, event, user, { thenRefill: false })),
-  ];
-  const forEmpty = (/** @type {string} */ task) =>
-    link("Remove a seat", `Remove a seat for ${task}`, () =>
-      desk.changeSeats(event, task, -1).then(() => desk.focusOn(event.id)),
-    );
-  const adders = tasksOf(desk, event).map((task) =>
-    link(task, `Add a seat for ${task}`, () => desk.changeSeats(event, task, 1)),
-  );
-  const attributes = Object.entries(event.attributes).map(([key, value]) => [name(key), ": ", name(String(value))]);
-  const refill = (/** @type {boolean} */ divert) => () => desk.propose({ refill: [event.id], divert });
-  return [
-    attributes.length > 0 && quiet(listed(attributes, " · ")),
-    seatTable(event.assignments, forMember, emptySeats(event.unstaffed, forEmpty)),
-    mayDispatch && h("p", { key: "adders", class: "quiet" }, "Add a seat: ", adders),
-    desk.grants && grantsOf(desk.grants, desk.session.status.zone),
-    h(
-      "div",
-      { key: "actions", class: "row" },
-      mayPreview &&
-        event.unstaffed.length > 0 && [
-          button("Fill empty seats", refill(false), { key: "fill" }),
-          button("Divert people here", refill(true), { key: "divert" }),
-        ],
-      mayDispatch && button("Close event", () => close(desk, event), { key: "close", off }),
-    ),
-  ];
-}
-
-/**
- * Also those that have no seat just now.
- * @param {Desk} desk
- * @param {OpenEvent} event
- */
-function tasksOf(desk, event) {
-  const team = desk.city.scenery?.teams.find((each) => each.name === event.team);
-  const seated = [...event.assignments, ...event.unstaffed].map((seat) => seat.task);
-  return [...new Set([...(team?.tasks ?? []), ...(event.tasks ?? []).map((task) => task.id), ...seated])];
-}
-
-/**
- * @param {Desk} desk
- * @param {OpenEvent} event
- * @param {string} user
- * @param {{ thenRefill: boolean }} how
- */
-async function release(desk, event, user, { thenRefill }) {
-  const question = ["Release ", name(user), " from ", name(event.id), "?"];
-  const consequence = "Their grants end now, and they cannot be sent to this event again.";
-  const next = thenRefill ? " You then see who could take their place, if anyone can." : "";
-  if (!(await confirmed(question, consequence + next, "Release")) || !(await desk.release(event, user))) return;
-  if (thenRefill) desk.propose({ refill: [event.id] });
-  else desk.focusOn(event.id);
-}
-
-/**
- * @param {Desk} desk
- * @param {OpenEvent} event
- */
-async function close(desk, event) {
-  const consequence = "Its crew is free again, and their grants end. It cannot be opened again.";
-  if ((await confirmed(["Close ", name(event.id), "?"], consequence, "Close event")) && (await desk.close(event))) {
-    focus("open-events");
   }
 }

@@ -3,7 +3,7 @@
 /** @import { Pin, Trip } from "../map/marks.js" */
 /** @import { Desk } from "./desk.js" */
 import { isPlaced } from "../map/camera.js";
-import { positionOf } from "./drafts.js";
+import { idOf, positionOf } from "./drafts.js";
 
 const MOST_CREWS = 20; // with more open events, only the chosen one has its lines
 
@@ -17,8 +17,8 @@ export function sceneOf(desk) {
  * @param {Desk} desk
  * @returns {Pin[]}
  */
-function pinsOf({ city, drafts, chosen, preview }) {
-  const lacking = new Set(preview.answer?.unstaffed.map((seat) => seat.event));
+function pinsOf({ city, drafts, chosen, proposal }) {
+  const lacking = new Set(proposal.plan?.unstaffed.map((seat) => seat.event));
   const open = city.events.map((event) => ({
     number: drafts.numberOfOpen(event.id),
     position: event,
@@ -30,7 +30,7 @@ function pinsOf({ city, drafts, chosen, preview }) {
     number: draft.number,
     position: positionOf(draft),
     isDraft: true,
-    isShort: lacking.has(draft.id.trim()),
+    isShort: lacking.has(idOf(draft)),
     isChosen: false,
   }));
   return [...open, ...placed].flatMap(({ position, ...pin }) => (isPlaced(position) ? [{ position, ...pin }] : []));
@@ -41,19 +41,24 @@ function pinsOf({ city, drafts, chosen, preview }) {
  * @param {Pin[]} pins
  * @returns {Trip[]}
  */
-function tripsOf({ city, drafts, chosen, preview }, pins) {
-  const crewed = city.events.filter((event) => event.id === chosen || city.events.length <= MOST_CREWS);
-  const proposed = preview.answer?.assignments ?? [];
-  const seats = [
-    ...proposed.map(({ user, event }) => ({ user, number: drafts.numberInPlan(event), isProposed: true })),
-    ...crewed
-      .flatMap((event) => event.assignments)
-      .map(({ user, event }) => ({ user, number: drafts.numberOfOpen(event), isProposed: false })),
-  ];
-  const people = city.locate(seats.map((seat) => seat.user));
+function tripsOf(desk, pins) {
   const pinWith = new Map(pins.map((pin) => [pin.number, pin]));
-  return seats.flatMap(({ user, number, isProposed }) => {
-    const [from, to] = [people.get(user), pinWith.get(number)];
+  return seatsShown(desk).flatMap(({ user, number, isProposed }) => {
+    const [from, to] = [desk.city.tracked.get(user), pinWith.get(number)];
     return from && isPlaced(from) && to ? [{ user, from, to, isProposed }] : [];
   });
+}
+
+/**
+ * Those that matter most come first.
+ * @param {Desk} desk
+ */
+export function seatsShown({ city, drafts, chosen, proposal }) {
+  const others = city.events.length > MOST_CREWS ? [] : city.events.filter((event) => event.id !== chosen);
+  const taken = [city.event(chosen), ...others].flatMap((event) => event?.assignments ?? []);
+  const proposed = proposal.plan?.assignments ?? [];
+  return [
+    ...proposed.map(({ user, event }) => ({ user, number: drafts.numberInPlan(event), isProposed: true })),
+    ...taken.map(({ user, event }) => ({ user, number: drafts.numberOfOpen(event), isProposed: false })),
+  ];
 }

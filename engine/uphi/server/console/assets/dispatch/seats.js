@@ -4,27 +4,21 @@
 import { h } from "../dom.js";
 import { message, minutes, name, number } from "../words.js";
 
-const MOST_SEATS_SHOWN = 60; // of one event
+const MOST_SEATS_SHOWN = 1000; // of one event
 
 /**
  * @param {Assignment} seat
  * @param {Content} actions
  */
 function filledSeat({ task, user, minutes: total, turnout, penalty }, actions) {
-  const parts = [turnout && `with ${minutes(turnout)} turnout`, penalty && `penalty ${minutes(penalty)}`].filter(
-    Boolean,
-  );
+  const parts = [turnout && `with ${minutes(turnout)} turnout`, penalty && `penalty ${minutes(penalty)}`];
+  const notes = parts.map((part) => (part ? h("small", {}, part) : null));
   return h(
     "tr",
     { key: JSON.stringify([task, user]) },
     h("th", { scope: "row" }, name(task)),
     h("td", {}, h("b", {}, name(user))),
-    h(
-      "td",
-      { class: "minutes" },
-      minutes(total),
-      parts.map((part) => h("small", {}, part)),
-    ),
+    h("td", { class: "minutes" }, minutes(total), notes),
     h("td", { class: "actions" }, actions),
   );
 }

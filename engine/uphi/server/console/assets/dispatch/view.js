@@ -2,21 +2,22 @@
 
 /** @import { Pin } from "../map/marks.js" */
 /** @import { Session } from "../session.js" */
+/** @import { City } from "./city.js" */
 /** @import { Drafts } from "./drafts.js" */
 import { h } from "../dom.js";
 import { isPlaced } from "../map/camera.js";
-import { legend } from "../map/legend.js";
+import { legend, omissions } from "../map/legend.js";
 import { CityMap } from "../map/map.js";
 import { Question } from "../question.js";
 import { focus } from "../screen.js";
-import { button, notice, quiet } from "../widgets.js";
-import { listed, message, name } from "../words.js";
+import { button, quiet } from "../widgets.js";
+import { listed, message, name, number } from "../words.js";
 import { Desk } from "./desk.js";
 import { typed } from "./drafts.js";
 import { newEvents } from "./new-events.js";
 import { OpenEvents } from "./open-events.js";
 import { preview } from "./preview.js";
-import { sceneOf } from "./scene.js";
+import { sceneOf, seatsShown } from "./scene.js";
 
 const MOST_POINTED_AT = 5;
 
@@ -40,9 +41,13 @@ export class DispatchView {
       place: (position) => this.#place(position),
       choose: (pin) => this.#choose(pin),
       move: (pin, position) => this.#move(pin, position),
-      point: (near) => (near ? this.#pointedAt.ask(() => this.desk.city.people({ near })) : this.#pointedAt.drop()),
+      point: (near) => (near ? this.#pointedAt.ask(() => this.desk.city.peopleAt(near)) : this.#pointedAt.drop()),
     });
     this.openEvents = new OpenEvents(this.desk, (event) => isPlaced(event) && this.map.reveal(event));
+  }
+
+  get hasBadNews() {
+    return this.desk.proposal.refusal !== undefined || this.desk.news.latest?.tone === "bad";
   }
 
   refresh() {
@@ -51,18 +56,18 @@ export class DispatchView {
 
   describe() {
     const { desk } = this;
-    const { scenery, seesStaff } = desk.city;
+    const { scenery } = desk.city;
+    desk.city.track(seatsShown(desk).map((seat) => seat.user));
     const panel = scenery && [
       desk.mayPreview && newEvents(desk, scenery, () => this.#addByButton()),
-      desk.wish && preview(desk, desk.wish),
+      desk.proposal.wish && preview(desk, desk.proposal.wish),
       this.openEvents.describe(),
-      !seesStaff && quiet(message("The map shows the staff only to a token with `dispatch` or `inspect`.")),
     ];
     return h(
       "main",
       { key: "dispatch", class: "dispatch" },
       this.#chart(),
-      h("div", { class: "panel" }, panel || quiet("Loading…"), this.#outcome()),
+      h("div", { class: "panel" }, panel || quiet("Loading…"), desk.news.describe()),
     );
   }
 
@@ -74,32 +79,25 @@ export class DispatchView {
       "div",
       { key: "chart", class: "chart" },
       map.surface,
-      h("div", { class: "readout", role: "status" }, people.length > 0 && readout(people)),
+      h("div", { class: "readout", role: "status" }, people.length ? readout(people) : whyEmpty(desk.city)),
       h(
         "div",
         { class: "zooming" },
-        button("+", () => map.zoom(2), { "aria-label": "Zoom in" }),
-        button("−", () => map.zoom(0.5), { "aria-label": "Zoom out" }),
+        button("+", () => map.zoom(2), { "aria-label": "Zoom in", repeats: true }),
+        button("−", () => map.zoom(0.5), { "aria-label": "Zoom out", repeats: true }),
         button("All", () => map.fit(), { "aria-label": "Show all" }),
       ),
-      legend(desk.city.staff, map.tiles),
+      h("div", { class: "footing" }, omissions(desk.city.staff, map.tiles), legend(desk.city.staff, map.tiles)),
     );
-  }
-
-  #outcome() {
-    const { desk } = this;
-    const close = button("✕", () => desk.dismiss(), { class: "link", "aria-label": "Dismiss" });
-    const told = desk.outcome && notice(desk.outcome.tone, close, desk.outcome.content);
-    return h("div", { id: "outcome", class: "outcome", "aria-live": "polite" }, told);
   }
 
   /** @param {LatLon | undefined} position */
   #place(position) {
     const { desk } = this;
     const team = desk.drafts.all.at(-1)?.team ?? desk.city.scenery?.teams[0]?.name;
-    if (!desk.mayPreview || team === undefined) return;
-    const draft = desk.drafts.add(team, position, desk.session.status.zone);
-    desk.dropPreview();
+    if (!desk.mayPreview || desk.isCommitting || team === undefined) return;
+    const draft = desk.drafts.add(team, position);
+    desk.draftsChanged();
     return draft;
   }
 
@@ -126,9 +124,18 @@ export class DispatchView {
    */
   #move(pin, position) {
     const draft = this.desk.drafts.all.find((each) => each.number === pin.number);
-    if (draft) Object.assign(draft, typed(position));
-    this.desk.dropPreview();
+    if (!draft || this.desk.isCommitting) return;
+    Object.assign(draft, typed(position));
+    this.desk.draftsChanged();
   }
+}
+
+/** @param {City} city */
+function whyEmpty({ seesStaff, staff }) {
+  if (!seesStaff) return quiet(message("The staff are shown only to a token with `dispatch` or `inspect`."));
+  return (
+    staff && staff.unplaced === staff.size && quiet("Nobody has a position. The staff list or a report can give one.")
+  );
 }
 
 /** @param {Person[]} people */
@@ -138,5 +145,5 @@ function readout(people) {
     return h("li", {}, h("b", {}, name(id)), " ", about);
   });
   const more = people.length - items.length;
-  return h("ul", {}, items, more > 0 && h("li", { class: "quiet" }, "and others"));
+  return h("ul", {}, items, more > 0 && h("li", { class: "quiet" }, `and at least ${number(more)} more`));
 }

@@ -31,6 +31,16 @@ export function isPlaced(thing) {
   return typeof thing.lat === "number" && typeof thing.lon === "number";
 }
 
+/**
+ * Near enough, over short distances.
+ * @param {LatLon} a
+ * @param {LatLon} b
+ */
+export function metresBetween(a, b) {
+  const east = shortWay((b.lon - a.lon) / 360) * Math.cos(((a.lat + b.lat) * Math.PI) / 360);
+  return EQUATOR * Math.hypot(east, (b.lat - a.lat) / 360);
+}
+
 export class Camera {
   x = 0.5;
   y = 0.5;

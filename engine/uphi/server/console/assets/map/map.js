@@ -157,6 +157,6 @@ export class CityMap {
     context.globalAlpha = 1;
     staff?.draw(context, camera, tiles ? text : line);
     this.#places?.draw(context, camera, { line, text, ground });
-    if (caveats() !== caveatsBefore) redraw(); // the legend tells of them
+    if (caveats() !== caveatsBefore) redraw(); // the page tells of them
   }
 }

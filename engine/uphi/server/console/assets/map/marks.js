@@ -38,7 +38,9 @@ export function marks(camera, pins, trips) {
   const seen = pins
     .map((pin) => ({ pin, ...camera.onScreen(pin.position) }))
     .filter(({ x, y }) => camera.sees(x, y, 20));
-  const isSmall = (/** @type {Pin} */ pin) => seen.length > MOST_NUMBERED && !pin.isDraft && !pin.isChosen;
+  const short = seen.filter(({ pin }) => pin.isShort);
+  const rivals = (/** @type {Pin} */ pin) => (pin.isShort ? short : seen).length;
+  const isSmall = (/** @type {Pin} */ pin) => rivals(pin) > MOST_NUMBERED && !pin.isDraft && !pin.isChosen;
   return [
     h(
       "g",

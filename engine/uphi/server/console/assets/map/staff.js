@@ -3,12 +3,12 @@
 /** @import { Camera, Point } from "./camera.js" */
 import { shortWay, worldX, worldY } from "./camera.js";
 
-export const [FREE, UNAVAILABLE, OUT] = [0, 1, 2];
+export const FREE = 0;
 const MOST_SHAPES = 3000;
 const MOST_LARGE_PIXELS = 30_000;
 const SAMPLE = 2000;
 
-/** Each is drawn around 0, 0. */
+/** By the byte that the server gives for a person. Each is drawn around 0, 0. */
 export const SHAPES = [
   { label: "free", path: "M-1.5 0a1.5 1.5 0 1 0 3 0a1.5 1.5 0 1 0-3 0", width: 3 },
   { label: "unavailable", path: "M-3-3l6 6M3-3l-6 6", width: 1.2 },
