@@ -23,6 +23,7 @@ from serving import asking, serving
 
 CONDITION = 'IS(role, Medic) & (IS(station, s1) | !IS(role, Medic)) | LIKE(station, "s2*")'
 TOO_LARGE = " & ".join(f'(LIKE(station, "*{n}*") | LIKE(station, "*x{n}"))' for n in range(40))
+SERVERS_CORE, BROWSERS_CORE = 0, 1  # a browser is usually on another machine; this needs Linux
 KEY_PAUSE = 100  # milliseconds
 
 # It moves the map in each frame, and gives the seconds between frames.
@@ -34,6 +35,11 @@ PAN = """async () => {
     times.push(performance.now());
   }
   return times.slice(1).map((time, frame) => (time - times[frame]) / 1000);
+}"""
+
+# Playwright's own waits look only every few hundred milliseconds.
+UNTIL_SHOWN = """async (text) => {
+  while (!document.body.textContent.includes(text)) await new Promise(requestAnimationFrame);
 }"""
 
 
@@ -66,8 +72,11 @@ def type_conditions(page: Page) -> None:
     page.get_by_text("more than 200 clauses").wait_for()
 
 
+def move_out() -> None:
+    os.sched_setaffinity(0, {BROWSERS_CORE})
+
+
 def use(port: int, act: Callable[[Page], None]) -> None:
-    os.nice(19)  # a browser is usually on another machine
     end = time.monotonic() + day.SECONDS
     with console(port) as page:
         while time.monotonic() < end:
@@ -84,6 +93,7 @@ async def checks(port: int) -> None:
     for _ in range(day.ROUNDS):  # by turns, so that a slow spell of the machine meets them all
         for name, act in uses.items():
             with fresh_process() as browser:
+                await asyncio.wrap_future(browser.submit(move_out))
                 await asyncio.gather(
                     day.steadily(client, questions, day.CHECKS["on a permit"], timings[name]),
                     day.steadily(client, moves, day.BATCHES, day.Timings()),
@@ -110,7 +120,7 @@ def drawing(port: int) -> None:
         page.get_by_text("Dropped: 1").wait_for()
         start = time.perf_counter()
         page.locator("#condition-text").fill(TOO_LARGE)
-        page.get_by_text("more than 200 clauses").wait_for()
+        page.evaluate(UNTIL_SHOWN, "more than 200 clauses")
         header("a condition of 2^40 clauses is refused in")
         row(duration(time.perf_counter() - start))
 
@@ -120,6 +130,8 @@ if __name__ == "__main__":
         folder = Path(scratch)
         (folder / "a.policy").write_text(day.POLICY)
         day.write_staff(folder, "staff")
+        os.sched_setaffinity(0, {SERVERS_CORE})
         with serving("uphi", "serve", folder / "a.policy", "--db", folder / "uphi.db") as (port, _):
             asyncio.run(checks(port))
+            os.sched_setaffinity(0, {SERVERS_CORE, BROWSERS_CORE})
             drawing(port)
