@@ -15,6 +15,8 @@ def test_the_trail_and_the_delegations(serve, console):
     expect(entries).to_have_count(50)
     tab.click("Show older")
     expect(entries).to_have_count(60)
+    client.ok("/dispatch/v1/reports", reports=[{"user": "dan", "available": False}])
+    expect(entries).to_have_count(61)
     assert tab.field("Kind").locator("option").all_text_contents() == ["any", *get_args(Kind)]
 
     tab.field("User").fill("bob")

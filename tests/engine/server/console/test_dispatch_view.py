@@ -139,6 +139,29 @@ def test_a_preview_says_when_it_is_out_of_date(serve, console):
     expect(tab.region("Open events")).to_contain_text("Now unavailable: dan")
 
 
+def test_a_refill_that_is_overtaken_leaves_nothing_to_the_next_plan(serve, console):
+    tab = console(client := serve())
+    preview = tab.region("Preview")
+    client.dispatch("fall")
+    client.ok("/dispatch/v1/events/fall/seats", task="lead", count=2)
+    tab.region("Open events").get_by_role("button").click()
+    tab.page.route("**/plans", lambda route: None, times=1)  # it hangs
+    tab.click("Fill empty seats")
+    tab.click("Discard")
+    tab.click("Divert people here")
+    tab.click("Leave out bob")
+    expect(preview.get_by_role("row")).to_contain_text("dan")
+    client.commit(client.ok("/dispatch/v1/plans", refill=["fall"])).raise_for_status()
+    expect(preview).to_contain_text("A seat for lead is no longer empty")
+    expect(tab.button("Commit")).to_be_disabled()
+
+    tab.place("next", across=0.7)
+    tab.click("Preview")
+    expect(preview).to_contain_text("next aid")
+    expect(preview).not_to_contain_text("Left out")
+    expect(tab.field("Divert people from")).not_to_be_checked()
+
+
 def test_commits_that_get_no_reply(serve, console):
     tab = console(client := serve())
     tab.expected_failures = ["ERR_FAILED"]
@@ -157,9 +180,11 @@ def test_commits_that_get_no_reply(serve, console):
         tab.click("Commit")
 
     commit("lost", lambda route: None)
-    expect(tab.page.get_by_role("alert")).to_contain_text("not known whether this was committed")
-    expect(tab.button("Preview again")).to_be_disabled()
-    tab.click("Commit")
+    expect(tab.page.get_by_role("alert")).to_contain_text("not known whether the plan for lost was committed")
+    tab.click("Preview")
+    expect(tab.region("Preview")).to_contain_text("1 of 1")
+    expect(tab.button("Commit")).to_be_disabled()
+    tab.click("Commit again")
     expect(news).to_contain_text("Committed: 1 person sent to lost")
 
     commit("cafe\u0301", lambda route: route.fetch())
@@ -167,8 +192,7 @@ def test_commits_that_get_no_reply(serve, console):
     expect(tab.page.get_by_role("group", name="New event")).to_have_count(0)
 
     commit("over", lambda route: (route.fetch(), client.ok("/dispatch/v1/events/over/close")))
-    expect(tab.page.get_by_role("alert")).to_contain_text("not known whether this was committed")
-    tab.click("Commit")
+    tab.click("Commit again")
     expect(news).to_contain_text("had been committed already")
     assert len(client.trail(kind="commit")) == 3
 

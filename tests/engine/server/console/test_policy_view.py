@@ -43,7 +43,12 @@ def test_a_condition_as_it_is_typed_and_a_check(serve, console):
         tab.field(label).fill(text)
     tab.click("Check")
     expect(check).to_contain_text("Allowed: ann")
+    tab.expected_failures = ["ERR_FAILED"]
+    tab.page.route("**/checks", lambda route: route.abort())
+    expect(check).to_contain_text("the server does not answer")
+    expect(check.locator(".stale")).to_contain_text("Allowed: ann")
     client.ok("/dispatch/v1/events/e/close")
+    tab.page.unroute("**/checks")
     expect(check).to_contain_text("Denied: ann")
 
 
@@ -75,10 +80,11 @@ def test_the_roles_the_table_and_the_findings(serve, console, write):
     expect(line).to_be_focused()
     expect(line).to_contain_text(re.compile("^401.*error: contradiction"))
 
-    held = []
-    tab.page.route("**/v1/policy", lambda route: held.append(route), times=1)
+    def while_it_is_read(route):
+        expect(tab.page.get_by_role("main")).to_contain_text("out of date until they are read")
+        expect(tab.page.locator(".finding")).to_have_count(0)
+        route.continue_()
+
+    tab.page.route("**/v1/policy", while_it_is_read, times=1)
     client.change("more.policy", "permit never", "forbid all: sign on *\npermit never")
-    expect(tab.page.get_by_role("main")).to_contain_text("out of date until they are read")
-    expect(tab.page.locator(".finding")).to_have_count(0)
-    held.pop().continue_()
     expect(signing).to_contain_text(["no"] * 7)

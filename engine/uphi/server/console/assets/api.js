@@ -51,6 +51,15 @@ export class Api {
   }
 
   /**
+   * A question that takes a body, and should be answered at once.
+   * @param {string} path
+   * @param {object} body
+   */
+  lookUp(path, body) {
+    return this.call("POST", path, body, AbortSignal.timeout(PATIENCE.look));
+  }
+
+  /**
    * With no `signal`, it waits for as long as the server works.
    * @param {"GET" | "POST" | "DELETE"} method
    * @param {string} path

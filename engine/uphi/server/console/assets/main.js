@@ -82,7 +82,7 @@ addEventListener("hashchange", () => {
   if (token === null) {
     navigate();
   } else {
-    signOut();
+    leave("");
     signIn(token);
   }
 });

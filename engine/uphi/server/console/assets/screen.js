@@ -35,3 +35,21 @@ export function focus(id) {
     element?.scrollIntoView({ block: "nearest" });
   });
 }
+
+/**
+ * For when what had the focus is gone. Someone who has moved on since is left where they are.
+ * @param {string} id
+ */
+export function focusIfLost(id) {
+  redraw();
+  queueMicrotask(() => document.activeElement === document.body && focus(id));
+}
+
+/**
+ * Once it is drawn.
+ * @param {string} id
+ */
+export function scrollTo(id) {
+  redraw();
+  queueMicrotask(() => document.getElementById(id)?.scrollIntoView({ block: "nearest" }));
+}

@@ -21,7 +21,8 @@ export class Session {
   view;
   /** @type {Failure | undefined} Why what is shown may be out of date. */
   trouble;
-  confirmedAt = new Date();
+  /** @type {Map<View | undefined, Date>} Only the view that is shown is refreshed. */
+  #confirmed = new Map();
   #isOver = false;
   #looks = 0;
 
@@ -32,6 +33,10 @@ export class Session {
   constructor(api, status) {
     this.api = api;
     this.status = status;
+  }
+
+  get confirmedAt() {
+    return this.#confirmed.get(this.view);
   }
 
   /** @param {string} route as `METHOD PATH` */
@@ -56,7 +61,7 @@ export class Session {
     }
     if (look === this.#looks) {
       this.trouble = trouble;
-      if (!trouble) this.confirmedAt = started;
+      if (!trouble) this.#confirmed.set(this.view, started);
     }
     redraw();
   }

@@ -44,8 +44,8 @@ export function shell(session, views, signOut) {
 /** @param {Session} session */
 function banners({ trouble, confirmedAt, status }) {
   if (trouble) {
-    const since = time(confirmedAt, { seconds: true });
-    return notice("bad", h("b", {}, "Not live since ", since, ": "), message(trouble.message), ". Trying again…");
+    const since = confirmedAt && [" since ", time(confirmedAt, { seconds: true })];
+    return notice("bad", h("b", {}, "Not live", since, ": "), message(trouble.message), ". Trying again…");
   }
   const cause = status.rejection ? h("pre", {}, status.rejection) : " The server's log says why.";
   return [

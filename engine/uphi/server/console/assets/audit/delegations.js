@@ -3,7 +3,7 @@
 /** @import { Session } from "../session.js" */
 import { Failure, Feed, pathTo } from "../api.js";
 import { h } from "../dom.js";
-import { focus } from "../screen.js";
+import { focusIfLost } from "../screen.js";
 import { Search } from "../search.js";
 import { button, confirmed, notice, quiet, section } from "../widgets.js";
 import { message, name, number, time } from "../words.js";
@@ -12,8 +12,8 @@ const PATH = "/delegation/v1/delegations";
 const MOST_LISTED = 20;
 
 export class Delegations {
-  /** @type {Failure | undefined} */
-  #failure;
+  /** @type {Map<string, Failure | undefined>} Of the last try at revoking each, by id. */
+  #failures = new Map();
   #search = new Search("Find a role or a person");
 
   /** @param {Session} session */
@@ -39,7 +39,6 @@ export class Delegations {
     return section(
       "delegations",
       "Running delegations",
-      this.#failure && notice("bad", "Revoking failed: ", message(this.#failure.message), "."),
       this.#search.describe(running.length),
       h("ul", { class: "delegations" }, items),
       !found.length && quiet(this.feed.value ? "None." : "Loading…"),
@@ -50,6 +49,7 @@ export class Delegations {
   /** @param {Delegation} delegation */
   #item(delegation) {
     const { id, giver, receiver, role, starts, ends } = delegation;
+    const failure = this.#failures.get(id);
     const asLink = { class: "link", "aria-label": `Revoke ${role} of ${receiver}` };
     return h(
       "li",
@@ -57,6 +57,13 @@ export class Delegations {
       h("span", {}, h("b", {}, name(receiver)), " has ", h("b", {}, name(role)), " from ", name(giver)),
       h("span", { class: "quiet" }, time(starts), " to ", time(ends)),
       this.session.may(`DELETE ${PATH}/{name}`) && button("Revoke", () => this.#revoke(delegation), asLink),
+      failure &&
+        notice(
+          "bad",
+          failure.isUncertain ? "It may not be revoked: " : "It is not revoked: ",
+          message(failure.message),
+          ".",
+        ),
     );
   }
 
@@ -64,8 +71,9 @@ export class Delegations {
   async #revoke({ id, receiver, role }) {
     const question = ["Take ", name(role), " back from ", name(receiver), "?"];
     if (!(await confirmed(question, "The delegation ends now.", "Revoke"))) return;
-    this.#failure = await this.session.api.write("DELETE", pathTo(PATH, id)).then(() => undefined, Failure.from);
+    const revoking = this.session.api.write("DELETE", pathTo(PATH, id));
+    this.#failures.set(id, await revoking.then(() => undefined, Failure.from));
     await this.session.look();
-    focus("delegations");
+    focusIfLost("delegations");
   }
 }

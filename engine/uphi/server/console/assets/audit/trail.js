@@ -3,7 +3,7 @@
 /** @import { Session } from "../session.js" */
 import { h } from "../dom.js";
 import { Question } from "../question.js";
-import { button, choice, failureOf, field, form, quiet, section } from "../widgets.js";
+import { button, choice, failureOf, field, form, notice, quiet, section } from "../widgets.js";
 import { message, name, number, shortened, time } from "../words.js";
 
 const PATH = "/audit/v1/entries";
@@ -14,7 +14,14 @@ const KINDS = "commit release seats closing availability delegation revocation l
 const HAS_ROOM = matchMedia("(min-width: 760px)").matches;
 const NO_FILTERS = { kind: "", user: "", event: "", resource: "", since: "", until: "" };
 
-/** @typedef {{ entries: Entry[], hasOlder: boolean, upTo: number }} Stretch `upTo` is the last number looked at */
+/**
+ * @typedef {object} Stretch
+ * @property {Entry[]} entries
+ * @property {number} upTo the last number that was looked at
+ * @property {boolean} hasOlder
+ * @property {boolean} [wasExtended] by older ones
+ * @property {boolean} [isBehind] more have come than fit on a page, and they wait until they are asked for
+ */
 
 export class Trail {
   /** @type {Question<Stretch>} */
@@ -37,22 +44,19 @@ export class Trail {
 
   /** Only what is new is searched: a filter that matches little would otherwise read the whole trail every time. */
   async refresh() {
-    // A server that was away may be back with a restored database, whose numbers are lower.
-    if (!this.#applied || this.session.trouble) this.#load(this.#applied ?? {});
+    if (!this.#applied) this.#load({});
     this.#shown.retry();
     const { answer: before, isPending } = this.#shown;
-    if (!before || isPending) return;
-    const upTo = await this.#lastNumber(before.upTo);
-    if (upTo === before.upTo) return;
+    if (!before || isPending || before.isBehind) return;
+    // A server that was away may be back with a restored database, whose numbers are lower.
+    const upTo = await this.#lastNumber(this.session.trouble ? 0 : before.upTo);
+    if (upTo < before.upTo) this.#load(this.#applied ?? {});
+    if (upTo <= before.upTo) return;
     const newer = await this.#page({ ...this.#applied, after: before.upTo, before: upTo + 1 });
     if (this.#shown.answer !== before) return;
-    const entries = newer.hasOlder ? newer.entries : [...newer.entries, ...before.entries];
-    const kept = entries.slice(0, Math.max(MOST_KEPT, before.entries.length));
-    this.#shown.answer = {
-      entries: kept,
-      hasOlder: newer.hasOlder || before.hasOlder || kept.length < entries.length,
-      upTo,
-    };
+    const isBeingRead = this.#unfolded !== undefined || before.wasExtended;
+    if (!newer.hasOlder) this.#shown.answer = joined(newer.entries, before, upTo);
+    else this.#shown.answer = isBeingRead ? { ...before, isBehind: true } : { ...newer, upTo };
   }
 
   describe() {
@@ -63,6 +67,12 @@ export class Trail {
       "The trail",
       h("details", { open: HAS_ROOM }, h("summary", {}, isFiltered ? "Filters, in use" : "Filters"), this.#filters()),
       failureOf(this.#shown),
+      answer?.isBehind &&
+        notice(
+          "warn",
+          "There are newer entries. ",
+          button("Show them", () => this.#load(this.#applied ?? {}), { class: "link" }),
+        ),
       answer &&
         h(
           "ol",
@@ -132,6 +142,7 @@ export class Trail {
   /** @param {Record<string, string>} filters */
   #load(filters) {
     this.#applied = filters;
+    this.#unfolded = undefined;
     this.#shown.ask(async () => {
       const upTo = await this.#lastNumber(0);
       return { ...(await this.#page({ ...filters, before: upTo + 1 })), upTo };
@@ -143,7 +154,7 @@ export class Trail {
     const query = { ...this.#applied, before: entries.at(-1)?.number ?? 0 };
     this.#shown.ask(async () => {
       const older = await this.#page(query);
-      return { entries: [...entries, ...older.entries], hasOlder: older.hasOlder, upTo };
+      return { entries: [...entries, ...older.entries], hasOlder: older.hasOlder, upTo, wasExtended: true };
     });
   }
 
@@ -164,4 +175,16 @@ export class Trail {
     const { entries } = await this.session.api.get(PATH, { ...query, order: "newest", limit: PAGE + 1 });
     return { entries: entries.slice(0, PAGE), hasOlder: entries.length > PAGE };
   }
+}
+
+/**
+ * @param {Entry[]} newer
+ * @param {Stretch} stretch
+ * @param {number} upTo
+ * @returns {Stretch}
+ */
+function joined(newer, stretch, upTo) {
+  const all = [...newer, ...stretch.entries];
+  const entries = all.slice(0, Math.max(MOST_KEPT, stretch.entries.length));
+  return { ...stretch, entries, upTo, hasOlder: stretch.hasOlder || entries.length < all.length };
 }

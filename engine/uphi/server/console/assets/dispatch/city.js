@@ -35,6 +35,10 @@ export class City {
     return this.#tracked.answer ?? /** @type {Map<string, Person>} */ (new Map());
   }
 
+  get hasLostTrack() {
+    return this.#tracked.failure !== undefined;
+  }
+
   async refresh() {
     const { scenery, events, staff } = this.feeds;
     await Promise.all([scenery.refresh(), events.refresh(), this.seesStaff && staff.refresh()]);
@@ -82,6 +86,6 @@ export class City {
    * @returns {Promise<Person[]>}
    */
   async #people(wanted) {
-    return (await this.session.api.call("POST", "/console/v1/people", wanted)).people;
+    return (await this.session.api.lookUp("/console/v1/people", wanted)).people;
   }
 }

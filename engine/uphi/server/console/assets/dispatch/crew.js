@@ -2,7 +2,7 @@
 
 /** @import { Desk } from "./desk.js" */
 import { h } from "../dom.js";
-import { focus } from "../screen.js";
+import { focusIfLost } from "../screen.js";
 import { button, confirmed, failureOf, quiet } from "../widgets.js";
 import { listed, name } from "../words.js";
 import { grantsOf } from "./grants.js";
@@ -108,7 +108,7 @@ function refill(desk, event, { divert }) {
  */
 async function removeSeat(desk, event, task) {
   await desk.changeSeats(event, task, -1);
-  desk.focusOn(event.id);
+  focusIfLost(desk.cardOf(event.id));
 }
 
 /**
@@ -124,7 +124,7 @@ async function release(desk, event, user, { thenRefill }) {
   if (!(await confirmed(question, consequence + next, "Release"))) return;
   if (!(await desk.release(event, user))) return;
   if (thenRefill) refill(desk, event, { divert: false });
-  else desk.focusOn(event.id);
+  else focusIfLost(desk.cardOf(event.id));
 }
 
 /**
@@ -134,5 +134,5 @@ async function release(desk, event, user, { thenRefill }) {
 async function close(desk, event) {
   const consequence = "Its crew is free again, and their grants end. It cannot be opened again.";
   if (!(await confirmed(["Close ", name(event.id), "?"], consequence, "Close event"))) return;
-  if (await desk.close(event)) focus("open-events");
+  if (await desk.close(event)) focusIfLost("open-events");
 }

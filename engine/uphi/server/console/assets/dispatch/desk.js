@@ -6,7 +6,7 @@
 /** @import { Wish } from "./proposal.js" */
 import { Failure, pathTo } from "../api.js";
 import { Question } from "../question.js";
-import { focus, redraw } from "../screen.js";
+import { focus, focusIfLost, redraw, scrollTo } from "../screen.js";
 import { name } from "../words.js";
 import { City } from "./city.js";
 import { News } from "./news.js";
@@ -22,8 +22,8 @@ export class Desk {
   grants = new Question();
   isWriting = false;
   isCommitting = false;
-  /** @type {Commit | undefined} One that got no reply. */
-  #unanswered;
+  /** @type {Commit & { failure: Failure } | undefined} One that got no reply. No other is made until it is settled. */
+  unanswered;
   #crewOfGrants = "";
 
   /**
@@ -41,8 +41,7 @@ export class Desk {
 
   async refresh() {
     await this.city.refresh();
-    if (this.#unanswered?.plan.assignments.every((seat) => this.city.has(seat)))
-      this.#committed(this.#unanswered, false);
+    if (this.unanswered?.plan.assignments.every((seat) => this.city.has(seat))) this.#committed(this.unanswered, false);
     this.drafts.numberOpen(this.city.events);
     this.#followGrants();
   }
@@ -53,12 +52,9 @@ export class Desk {
     this.#followGrants();
   }
 
-  /**
-   * For when the button that had the focus is gone.
-   * @param {string} id of an open event
-   */
-  focusOn(id) {
-    focus(`event-${this.drafts.numberOfOpen(id)}`);
+  /** @param {string} id of an open event */
+  cardOf(id) {
+    return `event-${this.drafts.numberOfOpen(id)}`;
   }
 
   /** @param {Partial<Wish>} wanted */
@@ -66,28 +62,42 @@ export class Desk {
     this.news.dismiss();
     focus("preview");
     await this.proposal.start(wanted);
-    if (document.activeElement?.id === "preview") focus("preview"); // it has grown
+    if (document.activeElement?.id === "preview") scrollTo("preview"); // it has grown
   }
 
   /** A preview of the new events no longer holds once they change; that of a refill does. */
   draftsChanged() {
-    if (this.proposal.wish?.events) this.proposal.drop();
-    redraw();
+    const { proposal } = this;
+    if (proposal.wish?.refill) return redraw();
+    if (this.drafts.all.length) proposal.drop();
+    else proposal.finish();
   }
 
   /** @param {Plan} plan */
-  async commit(plan) {
-    const commit = { plan, drafts: this.drafts.named(plan.assignments.map((seat) => seat.event)) };
+  commit(plan) {
+    return this.send({ plan, drafts: this.drafts.named(plan.assignments.map((seat) => seat.event)) });
+  }
+
+  /** @param {Commit} commit */
+  async send(commit) {
+    const { plan } = commit;
     this.isCommitting = true;
     const failure = await this.#write(async () => {
       const { repeated } = await this.session.api.write("POST", "/dispatch/v1/commits", plan);
       this.#committed(commit, repeated);
     });
+    if (!failure) return focusIfLost(this.cardOf(plan.assignments[0].event));
     this.isCommitting = false;
-    if (!failure) return this.focusOn(plan.assignments[0].event);
-    this.#unanswered = failure.isUncertain ? commit : undefined;
-    this.proposal.refusal = failure;
-    focus(failure.isUncertain ? "commit" : "preview-again");
+    this.unanswered = failure.isUncertain ? { ...commit, failure } : undefined;
+    if (failure.isUncertain) {
+      this.proposal.drop();
+      focus("commit-again");
+    } else if (this.proposal.plan === plan) {
+      this.proposal.refusal = failure;
+      focus("preview-again");
+    } else {
+      this.news.tellOfFailure(failure);
+    }
   }
 
   /**
@@ -121,7 +131,8 @@ export class Desk {
    * @param {boolean} isRepeated
    */
   #committed({ plan, drafts }, isRepeated) {
-    this.#unanswered = undefined;
+    this.isCommitting = false;
+    this.unanswered = undefined;
     this.drafts.handOver(drafts);
     if (this.proposal.plan === plan) this.proposal.finish();
     else if (drafts.size) this.draftsChanged();
@@ -139,7 +150,7 @@ export class Desk {
   async #change(event, verb, body, done) {
     const failure = await this.#write(async () => {
       await this.session.api.write("POST", `${pathTo("/dispatch/v1/events", event.id)}/${verb}`, body);
-      if (this.proposal.wish?.refill?.includes(event.id)) this.proposal.drop();
+      if (this.proposal.wish?.refill?.includes(event.id)) this.proposal.finish();
       this.news.tell("good", done);
     });
     if (failure) this.news.tellOfFailure(failure);

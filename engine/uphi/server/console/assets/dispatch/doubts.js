@@ -17,16 +17,35 @@ const FAR = 500; // metres that someone must move, to put their minutes in doubt
  */
 export function doubtsAbout({ plan, version, people, events }, city) {
   const refilled = plan.refill?.map((each) => each.event) ?? [];
-  const closed = refilled.filter((id) => !city.event(id)).map((id) => [name(id), " has been closed."]);
   const earlier = new Map(events.map((event) => [event.id, event]));
   const others = city.events.filter(({ id }) => !refilled.includes(id));
-  const taken = others.flatMap((event) => takenBy(event, earlier.get(event.id), plan));
-  const changed = people.flatMap((before) => changeOf(before, city.tracked.get(before.id)));
-  const reloaded = version === city.session.status.version ? [] : ["The policy or the staff list has changed."];
-  return [
-    ...[...closed, ...taken].map((text) => ({ text, rulesOut: true })),
-    ...[...changed, ...reloaded].map((text) => ({ text, rulesOut: false })),
+  const obstacles = [
+    ...refilled.flatMap((id) => wantOfRoom(id, city.event(id), plan)),
+    ...others.flatMap((event) => takenBy(event, earlier.get(event.id), plan)),
   ];
+  const reload = { text: "The policy or the staff list has changed.", rulesOut: false };
+  return [
+    ...obstacles.map((text) => ({ text, rulesOut: true })),
+    ...people.flatMap((before) => changeOf(before, city.tracked.get(before.id))),
+    ...(version === city.session.status.version ? [] : [reload]),
+  ];
+}
+
+/**
+ * @param {string} id of an event that the plan refills
+ * @param {OpenEvent | undefined} event
+ * @param {Plan} plan
+ * @returns {Content[]}
+ */
+function wantOfRoom(id, event, plan) {
+  if (!event) return [[name(id), " has been closed."]];
+  const wanted = Map.groupBy(
+    plan.assignments.filter((seat) => seat.event === id),
+    (seat) => seat.task,
+  );
+  const empty = Map.groupBy(event.unstaffed, (seat) => seat.task);
+  const full = [...wanted].filter(([task, seats]) => seats.length > (empty.get(task)?.length ?? 0));
+  return full.map(([task]) => ["A seat for ", name(task), " is no longer empty."]);
 }
 
 /**
@@ -51,11 +70,13 @@ function usersOf(seats) {
 /**
  * @param {Person} before
  * @param {Person | undefined} now
- * @returns {Content[]}
+ * @returns {Doubt[]}
  */
 function changeOf(before, now) {
   if (!now) return [];
-  if (before.available && !now.available) return [[name(now.id), " is no longer available."]];
+  if (before.available && !now.available) return [{ text: [name(now.id), " is no longer available."], rulesOut: true }];
   const metres = isPlaced(before) && isPlaced(now) ? metresBetween(before, now) : 0;
-  return metres > FAR ? [[name(now.id), ` has moved ${(metres / 1000).toFixed(1)} km.`]] : [];
+  return metres > FAR
+    ? [{ text: [name(now.id), ` has moved ${(metres / 1000).toFixed(1)} km.`], rulesOut: false }]
+    : [];
 }

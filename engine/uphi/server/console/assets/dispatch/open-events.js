@@ -71,7 +71,7 @@ export class OpenEvents {
     return h(
       "li",
       { key: event.id, class: "card" },
-      button(head, toggle, { id: `event-${itsNumber}`, class: "event-head", "aria-expanded": String(isChosen) }),
+      button(head, toggle, { id: desk.cardOf(event.id), class: "event-head", "aria-expanded": String(isChosen) }),
       isChosen && h("div", { class: "event-body" }, crewOf(desk, event)),
     );
   }

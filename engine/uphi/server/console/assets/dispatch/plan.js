@@ -3,7 +3,7 @@
 /** @import { Desk } from "./desk.js" */
 import { h } from "../dom.js";
 import { isPlaced } from "../map/camera.js";
-import { focus } from "../screen.js";
+import { focus, scrollTo } from "../screen.js";
 import { bullets, button, notice } from "../widgets.js";
 import { counted, listed, message, minutes, name, number } from "../words.js";
 import { badge } from "./badge.js";
@@ -91,7 +91,7 @@ function team(desk, plan, event) {
  */
 export async function explain({ proposal }, user) {
   await proposal.explain(user);
-  focus("why");
+  scrollTo("why");
 }
 
 /**

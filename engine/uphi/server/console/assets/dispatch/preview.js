@@ -70,7 +70,13 @@ export function preview(desk, wish) {
 function why({ why }) {
   const [verdict, ...reasons] = why.answer ?? [];
   const told = verdict && h("div", { class: "why" }, h("b", {}, message(verdict)), bullets(reasons));
-  return h("div", { id: "why", tabindex: -1 }, why.isPending && quiet("Working out why…"), failureOf(why), told);
+  return h(
+    "div",
+    { id: "why", "aria-live": "polite" },
+    why.isPending && quiet("Working out why…"),
+    failureOf(why),
+    told,
+  );
 }
 
 /**
@@ -114,9 +120,12 @@ function obstacle(refusal, doubts) {
   const changes = doubts.map((doubt) => h("p", {}, doubt.text));
   const headed = (/** @type {string} */ headline) => h("p", {}, h("b", {}, headline));
   if (!refusal) return doubts.length > 0 && notice("warn", headed("This plan is out of date."), changes);
-  const cause = quiet("Cause: ", message(refusal.message), ".");
-  if (!refusal.isUncertain) return notice("bad", headed("This plan was not committed."), changes, cause);
-  return notice("bad", headed("It is not known whether this was committed. Committing it again is safe."), cause);
+  return notice(
+    "bad",
+    headed("This plan was not committed."),
+    changes,
+    quiet("Cause: ", message(refusal.message), "."),
+  );
 }
 
 /**
@@ -127,18 +136,18 @@ function obstacle(refusal, doubts) {
 function nextSteps(desk, doubts) {
   const { proposal, isCommitting } = desk;
   const { plan, refusal } = proposal;
-  const isUnsure = refusal?.isUncertain ?? false; // then only the same commit can tell
-  const isRuledOut = !isUnsure && (refusal !== undefined || doubts.some((doubt) => doubt.rulesOut));
-  const wantsAnother = isRuledOut || (!isUnsure && doubts.length > 0);
+  const isRuledOut = refusal !== undefined || doubts.some((doubt) => doubt.rulesOut);
+  const wantsAnother = isRuledOut || doubts.length > 0;
+  const mustWait = desk.isWriting || desk.unanswered !== undefined || proposal.preview.isPending;
   const commit = button(isCommitting ? "Committing…" : "Commit", () => plan && desk.commit(plan), {
     id: "commit",
     class: !wantsAnother && "primary",
-    off: !plan?.assignments.length || isRuledOut || desk.isWriting || proposal.preview.isPending,
+    off: !plan?.assignments.length || isRuledOut || mustWait,
   });
   const again = button("Preview again", () => proposal.amend({}), {
     id: "preview-again",
     class: wantsAnother && "primary",
-    off: isCommitting || isUnsure,
+    off: isCommitting,
   });
   const discard = () => {
     proposal.finish();

@@ -28,6 +28,7 @@ export class Proposal {
   refusal;
   /** @type {Omit<Wish, "events" | "refill">} They outlast an edit of the events. */
   #choices = { ...USUAL, ...NO_EXCEPTIONS };
+  #subject = "";
 
   /** @param {City} city */
   constructor(city) {
@@ -40,7 +41,10 @@ export class Proposal {
 
   /** @param {Partial<Wish>} wanted */
   start(wanted) {
-    this.drop();
+    const subject = JSON.stringify(wanted.refill ?? []);
+    if (subject === this.#subject) this.drop();
+    else this.finish();
+    this.#subject = subject;
     this.wish = this.#choices;
     return this.amend(wanted);
   }
@@ -57,10 +61,10 @@ export class Proposal {
     this.#choices = choices;
     this.refusal = undefined;
     this.why.drop();
-    return this.preview.ask(async () => {
+    return this.preview.ask(async (signal) => {
       const { events, session } = this.city;
       const { version } = session.status;
-      const plan = await this.#solve(wish);
+      const plan = await this.#solve(wish, signal);
       const people = await this.city.peopleNamed(plan.assignments.map((seat) => seat.user));
       return { plan, version, people, events };
     });
@@ -70,7 +74,7 @@ export class Proposal {
   explain(user) {
     const { wish } = this;
     this.why.drop();
-    return this.why.ask(async () => (await this.#solve({ ...wish, why: user })).why ?? []);
+    return this.why.ask(async (signal) => (await this.#solve({ ...wish, why: user }, signal)).why ?? []);
   }
 
   drop() {
@@ -87,9 +91,10 @@ export class Proposal {
 
   /**
    * @param {object} body
+   * @param {AbortSignal} signal
    * @returns {Promise<Plan>}
    */
-  #solve(body) {
-    return this.city.session.api.call("POST", "/dispatch/v1/plans", body);
+  #solve(body, signal) {
+    return this.city.session.api.call("POST", "/dispatch/v1/plans", body, signal);
   }
 }

@@ -18,6 +18,7 @@ import { newEvents } from "./new-events.js";
 import { OpenEvents } from "./open-events.js";
 import { preview } from "./preview.js";
 import { sceneOf, seatsShown } from "./scene.js";
+import { unansweredCommit } from "./unanswered.js";
 
 const MOST_POINTED_AT = 5;
 
@@ -47,7 +48,8 @@ export class DispatchView {
   }
 
   get hasBadNews() {
-    return this.desk.proposal.refusal !== undefined || this.desk.news.latest?.tone === "bad";
+    const { proposal, unanswered, news } = this.desk;
+    return Boolean(proposal.refusal || unanswered) || news.latest?.tone === "bad";
   }
 
   refresh() {
@@ -59,6 +61,7 @@ export class DispatchView {
     const { scenery } = desk.city;
     desk.city.track(seatsShown(desk).map((seat) => seat.user));
     const panel = scenery && [
+      unansweredCommit(desk),
       desk.mayPreview && newEvents(desk, scenery, () => this.#addByButton()),
       desk.proposal.wish && preview(desk, desk.proposal.wish),
       this.openEvents.describe(),
@@ -79,7 +82,7 @@ export class DispatchView {
       "div",
       { key: "chart", class: "chart" },
       map.surface,
-      h("div", { class: "readout", role: "status" }, people.length ? readout(people) : whyEmpty(desk.city)),
+      h("div", { class: "readout", role: "status" }, people.length ? readout(people) : whatIsMissing(desk.city)),
       h(
         "div",
         { class: "zooming" },
@@ -115,7 +118,7 @@ export class DispatchView {
     const event = desk.city.events.find(({ id }) => desk.drafts.numberOfOpen(id) === pin.number);
     if (!event) return focus(`team-${pin.number}`);
     desk.choose(event.id);
-    desk.focusOn(event.id);
+    focus(desk.cardOf(event.id));
   }
 
   /**
@@ -131,7 +134,8 @@ export class DispatchView {
 }
 
 /** @param {City} city */
-function whyEmpty({ seesStaff, staff }) {
+function whatIsMissing({ seesStaff, staff, hasLostTrack }) {
+  if (hasLostTrack) return quiet("The server does not say where the crews are now.");
   if (!seesStaff) return quiet(message("The staff are shown only to a token with `dispatch` or `inspect`."));
   return (
     staff && staff.unplaced === staff.size && quiet("Nobody has a position. The staff list or a report can give one.")

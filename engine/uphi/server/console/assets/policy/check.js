@@ -24,13 +24,13 @@ export class CheckForm {
 
   /** @param {Overview | undefined} overview */
   describe(overview) {
-    const { answer, isPending } = this.result;
+    const { answer, isPending, isStale } = this.result;
     return section(
       "check",
       ["Try a check ", asOf(this.result)],
       this.#form(overview?.permissions.rows.find((row) => row.action && row.type)),
       failureOf(this.result),
-      answer ? h("div", { class: isPending && "stale" }, this.#answer(answer)) : isPending && quiet("Asking…"),
+      answer ? h("div", { class: isStale && "stale" }, this.#answer(answer)) : isPending && quiet("Asking…"),
     );
   }
 

@@ -30,7 +30,7 @@ export class ConditionBox {
 
   /** @param {Overview | undefined} overview */
   describe(overview) {
-    const { answer, isPending } = this.meaning;
+    const { answer, isPending, isStale } = this.meaning;
     const errors = answer?.text === this.#text ? answer.errors : [];
     const box = h("textarea", {
       id: "condition-text",
@@ -50,7 +50,7 @@ export class ConditionBox {
       failureOf(this.meaning),
       !this.#text.trim() && this.#starters(overview),
       answer
-        ? h("div", { key: "meaning", class: isPending && "stale" }, this.#meaningOf(answer, overview))
+        ? h("div", { key: "meaning", class: isStale && "stale" }, this.#meaningOf(answer, overview))
         : isPending && quiet("Asking…"),
     );
   }
