@@ -19,6 +19,8 @@ class Tiles:
     @classmethod
     def at(cls, template: str) -> "Tiles":
         help = "write it as `https://HOST/{z}/{x}/{y}.png`"
+        if "{s}" in template:
+            help = "in place of `{s}`, write one of the subdomains, such as `a`"
         address = _ADDRESS.fullmatch(template)
         if not address or int(address[2] or 0) > _LAST_PORT:
             raise RequestError("this is not an http or https address with one host and no password", "--tiles", help)

@@ -11,14 +11,14 @@ const MOST_SEATS_SHOWN = 1000; // of one event
  * @param {Content} actions
  */
 function filledSeat({ task, user, minutes: total, turnout, penalty }, actions) {
-  const parts = [turnout && `with ${minutes(turnout)} turnout`, penalty && `penalty ${minutes(penalty)}`];
+  const parts = [turnout && `turnout ${minutes(turnout)}`, penalty && `penalty ${minutes(penalty)}`];
   const notes = parts.map((part) => (part ? h("small", {}, part) : null));
   return h(
     "tr",
     { key: JSON.stringify([task, user]) },
     h("th", { scope: "row" }, name(task)),
-    h("td", {}, h("b", {}, name(user))),
-    h("td", { class: "minutes" }, minutes(total), notes),
+    h("td", {}, h("b", {}, name(user)), notes),
+    h("td", { class: "minutes" }, minutes(total)),
     h("td", { class: "actions" }, actions),
   );
 }
