@@ -12,7 +12,7 @@ from uphi_policy.inputs.headers import squeezed_key
 from uphi_policy.inputs.shapes import Flat
 from uphi_policy.inputs.sources import Source
 from uphi_policy.inputs.table import Table
-from uphi_policy.model.holdings import each_of
+from uphi_policy.model.holdings import each_of, spelt
 from uphi_policy.model.layout import Layout
 from uphi_policy.model.policy import Policy
 from uphi_policy.values.reading import plain_value
@@ -63,9 +63,9 @@ def rows_of(state: State, users: Iterable[str]) -> Iterator[dict[str, Any]]:
 
 
 def held_roles(state: State, user: str) -> tuple[str, ...]:
-    """Their own, each with its scope, as text that is only for comparing."""
+    """Their own, each with its scope, as text to compare or to show; it is not read back."""
     holdings = state.directory.holdings[state.directory.row_of[user]]
-    return tuple(role if scope is None else f"{role}@{scope}" for role, scope in each_of(holdings))
+    return tuple(spelt(role, scope) for role, scope in each_of(holdings))
 
 
 def row_keys(policy: Policy) -> dict[str, Attribute]:

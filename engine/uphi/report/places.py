@@ -19,7 +19,6 @@ def trips(plan: Plan, directory: Directory) -> list[Trip]:
 
     def start(user: str) -> Point | None:
         row = directory.row_of.get(user)
-        point = None if row is None else Point(float(directory.lat[row]), float(directory.lon[row]))
-        return point if point and point.lat == point.lat else None
+        return None if row is None else directory.position(row)
 
     return [Trip(each, start(each.user), ends[each.event]) for each in plan.assignments]

@@ -14,7 +14,7 @@ from uphi.server.console.map_routes import add_map_routes
 from uphi.server.console.page import add_page
 from uphi.server.console.policy_routes import add_policy_routes
 from uphi.server.console.status import add_status
-from uphi.server.errors import Conflict, NotFound, NotIdentified, Refused, TooLarge
+from uphi.server.errors import Conflict, NotFound, NotIdentified, Refused, TooLarge, in_a_line
 from uphi.server.gate import Gate
 from uphi.server.routes.authzen import add_evaluations, add_metadata, add_searches
 from uphi.server.routes.delegations import add_delegations
@@ -71,7 +71,4 @@ async def _refuse(_: Request, error: uphi.Error | HTTPException) -> Response:
     if isinstance(error, HTTPException):
         return reply(error.detail, error.status_code, error.headers)
     status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 400)
-    message = f"{error.place}: {error.message}" if error.place else error.message
-    if error.help:
-        message += f"; {error.help}"
-    return reply(message, status, _HEADERS.get(status))
+    return reply(in_a_line(error), status, _HEADERS.get(status))

@@ -21,3 +21,8 @@ class Conflict(Error):
 
 class TooLarge(Error):
     pass
+
+
+def in_a_line(error: Error) -> str:
+    message = f"{error.place}: {error.message}" if error.place else error.message
+    return f"{message}; {error.help}" if error.help else message

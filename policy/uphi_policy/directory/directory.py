@@ -55,6 +55,9 @@ class Directory:
     def turnout(self, row: int) -> float:
         return (self.columns[TURNOUT.name][row] or 0.0) if TURNOUT.name in self.columns else 0.0
 
+    def position(self, row: int) -> geo.Point | None:
+        return None if np.isnan(self.lat[row]) else geo.Point(float(self.lat[row]), float(self.lon[row]))
+
     def metres(self, rows: Indexes, to: geo.Point | tuple[Floats, Floats]) -> Floats:
         return geo.metres(self.lat[rows], self.lon[rows], to)
 

@@ -65,10 +65,11 @@ class Target:
     def covers(self, action: str, kind: str, name: str) -> bool:
         return self.covers_action(action) and self.covers_type(kind) and (self.ids is None or name in self.ids)
 
-    def covers_action(self, action: str) -> bool:
+    def covers_action(self, action: str | None) -> bool:
+        """`None`, here and as a type, is one that no rule names."""
         return self.actions is None or action in self.actions
 
-    def covers_type(self, kind: str) -> bool:
+    def covers_type(self, kind: str | None) -> bool:
         return self.types is None or kind in self.types
 
     def __str__(self) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import uphi
 from uphi.engine import state_of
+from uphi.server.errors import in_a_line
 from uphi.server.reported import Overlay
 from uphi_grammar.errors import Diagnostic
 from uphi_grammar.source import Span
@@ -56,8 +57,7 @@ def _mistake(diagnostic: Diagnostic, condition: str) -> dict[str, Any]:
 
 def _about(user: str, condition: str, engine: uphi.Engine) -> dict[str, Any]:
     if user not in engine.users:
-        error = state_of(engine).unknown_user(user)
-        return {"no_explanation": "; ".join(filter(None, [error.message, error.help]))}
+        return {"no_explanation": in_a_line(state_of(engine).unknown_user(user))}
     return {"explanation": _readable(engine.explain(user, condition)).to_dict()}
 
 

@@ -64,19 +64,15 @@ def _statements(policy: Policy) -> Iterator[_Statement]:
 def _questions(statements: list[_Statement]) -> Iterator[tuple[str | None, str | None, list[_Statement]]]:
     """Each action and type that something could allow, with the statements that cover them."""
     for kind in _named_and_other(each.target.types for each in statements):
-        of_the_type = [each for each in statements if _covers(each.target.types, kind)]
+        of_the_type = [each for each in statements if each.target.covers_type(kind)]
         for action in _named_and_other(each.target.actions for each in of_the_type):
-            bearing = [each for each in of_the_type if _covers(each.target.actions, action)]
+            bearing = [each for each in of_the_type if each.target.covers_action(action)]
             if any(each.effect != "forbid" for each in bearing):
                 yield action, kind, bearing
 
 
 def _named_and_other(lists: Iterable[tuple[str, ...] | None]) -> list[str | None]:
     return [*dict.fromkeys(name for names in lists for name in names or ()), None]
-
-
-def _covers(names: tuple[str, ...] | None, name: str | None) -> bool:
-    return names is None or name in names
 
 
 class _Columns:

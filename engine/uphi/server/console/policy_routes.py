@@ -15,7 +15,7 @@ from uphi.server.checks import Question
 from uphi.server.console import conditions, overview
 from uphi.server.copies import Copies, TookTooLong
 from uphi.server.policy_files import Files
-from uphi.server.routes.kept import UNCHANGED, Kept
+from uphi.server.routes.kept import UNCHANGED, Kept, Latest
 from uphi.server.routes.routing import Name, Routes, Strict
 from uphi.server.scopes import Scope
 from uphi.server.service import Service
@@ -75,31 +75,18 @@ class Check(BaseModel):
     users: list[str] = Field(description="The first of those who may.")
 
 
-class _NormalForms:
-    """The last is kept: a console asks again and again who qualifies, and the form stays the same."""
-
-    def __init__(self, inspector: Copies) -> None:
-        self._inspector = inspector
-        self._last: dict[tuple[str, str], dict[str, Any]] = {}
-
-    def of(self, files: Files, condition: str) -> dict[str, Any]:
-        key = files.digest, condition
-        if key not in self._last:
-            try:
-                form = self._inspector.run(
-                    files, partial(conditions.normal_form, condition=condition), _FOR_A_CONDITION
-                )
-            except TookTooLong:
-                form = conditions.without_normal_form("this condition takes too long to simplify")
-            self._last = {key: form}
-        return self._last[key]
+def _normal_form(inspector: Copies, files: Files, condition: str) -> dict[str, Any]:
+    try:
+        return inspector.run(files, partial(conditions.normal_form, condition=condition), _FOR_A_CONDITION)
+    except TookTooLong:
+        return conditions.without_normal_form("this condition takes too long to simplify")
 
 
 def add_policy_routes(routes: Routes, service: Service) -> None:
     get = partial(routes.add, "GET", guard=_INSPECTORS)
     post = partial(routes.add, "POST", guard=_INSPECTORS)
     kept_overview, kept_findings = Kept(), Kept()
-    normal_forms = _NormalForms(service.inspector)
+    latest_form = Latest[dict[str, Any]]()  # a console asks again and again who qualifies, and the form stays the same
 
     @get("/console/v1/policy", gives={200: {"model": Overview}, **UNCHANGED}, lane=service.inspecting)
     def policy(request: Request) -> Response:
@@ -127,7 +114,10 @@ def add_policy_routes(routes: Routes, service: Service) -> None:
         view, text = service.replica.view, wanted.condition
         who = partial(conditions.who, overlay=view.overlay, condition=text, user=wanted.user)
         answer = service.inspector.run(view.files, who, _FOR_A_CONDITION)
-        return answer if answer["errors"] else answer | normal_forms.of(view.files, text)
+        if answer["errors"]:
+            return answer
+        normalize = partial(_normal_form, service.inspector, view.files, text)
+        return answer | latest_form.get((view.files.digest, text), normalize)
 
     @post("/console/v1/checks", body=CheckWanted, gives=Check, lane=service.searching)
     def check(_: Request, wanted: CheckWanted) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Where the staff are. Everyone goes as arrays: writing them as JSON would hold up checks."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -37,11 +36,11 @@ def nearest(directory: Directory, spot: geo.Point) -> list[str]:
 def person(state: State, user: str) -> dict[str, Any]:
     directory = state.directory
     row = directory.row_of[user]
-    is_placed = not math.isnan(directory.lat[row])
+    lat, lon = directory.position(row) or (None, None)
     return {
         "id": user,
-        "lat": float(directory.lat[row]) if is_placed else None,
-        "lon": float(directory.lon[row]) if is_placed else None,
+        "lat": lat,
+        "lon": lon,
         "roles": held_roles(state, user),
         "available": bitsets.has(directory.available, row) and bitsets.has(directory.sound, row),
     }

@@ -5,9 +5,12 @@ import json
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
+from typing import Generic, TypeVar
 
 from starlette.requests import Request
 from starlette.responses import Response
+
+T = TypeVar("T")
 
 UNCHANGED = {304: {"description": "`If-None-Match` has its `ETag`"}}
 
@@ -32,16 +35,24 @@ class Tagged:
         return Response(self._body, headers=headers, media_type=self._media_type)
 
 
-class Kept:
-    def __init__(self, media_type: str = "application/json") -> None:
-        self._media_type, self._making = media_type, threading.Lock()
-        self._state: object = None
-        self._made: Tagged | None = None
+class Latest(Generic[T]):
+    """What was made for the last state."""
 
-    def reply(self, request: Request, state: object, make: Callable[[], bytes]) -> Response:
+    def __init__(self) -> None:
+        self._making = threading.Lock()
+        self._made: tuple[object, T] | None = None
+
+    def get(self, state: object, make: Callable[[], T]) -> T:
         """`state` is all that `make` depends on."""
         with self._making:
-            if self._made is None or state != self._state:
-                self._made, self._state = Tagged(make(), self._media_type), state
-            made = self._made
-        return made.reply(request)
+            if self._made is None or self._made[0] != state:
+                self._made = state, make()
+            return self._made[1]
+
+
+class Kept:
+    def __init__(self, media_type: str = "application/json") -> None:
+        self._media_type, self._latest = media_type, Latest[Tagged]()
+
+    def reply(self, request: Request, state: object, make: Callable[[], bytes]) -> Response:
+        return self._latest.get(state, lambda: Tagged(make(), self._media_type)).reply(request)

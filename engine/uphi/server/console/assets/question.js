@@ -20,7 +20,6 @@ export class Question {
   failure;
   /** When the request was sent that gave the answer. */
   askedAt = new Date();
-  isPending = false;
   /** @type {{ request: Request<T> } | undefined} A new object each time, even for the same request. */
   #wanted;
   /** @type {Request<T> | undefined} */
@@ -36,6 +35,10 @@ export class Question {
     this.#showsEach = showsEach;
   }
 
+  get isPending() {
+    return this.#wanted !== undefined && this.#sending !== undefined;
+  }
+
   /** The answer that is shown may not be today's. */
   get isStale() {
     return this.isPending || this.failure !== undefined;
@@ -47,7 +50,6 @@ export class Question {
    */
   ask(request) {
     this.#wanted = { request };
-    this.isPending = true;
     redraw();
     this.#sending ??= this.#send();
     return this.#sending;
@@ -70,7 +72,6 @@ export class Question {
 
   drop() {
     this.answer = this.failure = this.#wanted = undefined;
-    this.isPending = false;
     this.#aborter.abort();
     redraw();
   }
@@ -88,7 +89,6 @@ export class Question {
       }
     } finally {
       this.#sending = undefined;
-      this.isPending = false;
       redraw();
     }
   }

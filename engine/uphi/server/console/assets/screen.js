@@ -29,11 +29,8 @@ export function redraw() {
  */
 export function focus(id) {
   redraw();
-  queueMicrotask(() => {
-    const element = document.getElementById(id);
-    element?.focus({ preventScroll: true });
-    element?.scrollIntoView({ block: "nearest" });
-  });
+  queueMicrotask(() => document.getElementById(id)?.focus({ preventScroll: true }));
+  scrollTo(id);
 }
 
 /**

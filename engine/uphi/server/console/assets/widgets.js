@@ -76,7 +76,7 @@ export function checkbox(label, checked, change) {
  * @param {string} label
  * @param {Content} control
  */
-function labelled(label, control) {
+export function labelled(label, control) {
   return h("label", { class: "field" }, h("span", {}, label), control);
 }
 

@@ -114,7 +114,7 @@ export class Desk {
    * @param {1 | -1} more
    */
   async changeSeats(event, task, more) {
-    const failure = await this.#write(() => this.refresh()); // the route takes a total, which may just have changed
+    const failure = await this.#busy(() => this.refresh().catch(Failure.from)); // the route takes a total, which may just have changed
     if (failure) return this.news.tellOfFailure(failure, false);
     const { assignments, unstaffed } = this.city.event(event.id) ?? event;
     const count = Math.max(0, [...assignments, ...unstaffed].filter((seat) => seat.task === task).length + more);
@@ -161,14 +161,26 @@ export class Desk {
    * If the server answers at all, the city is looked at again.
    * @param {() => Promise<void>} write
    */
-  async #write(write) {
+  #write(write) {
+    return this.#busy(async () => {
+      const failure = await write().catch(Failure.from);
+      if (!failure?.isUncertain) await this.session.look();
+      return failure;
+    });
+  }
+
+  /**
+   * No other write can be started meanwhile.
+   * @template T
+   * @param {() => Promise<T>} work
+   */
+  async #busy(work) {
     this.isWriting = true;
     this.news.dismiss();
-    const failure = await write().catch(Failure.from);
-    if (!failure?.isUncertain) await this.session.look();
+    const outcome = await work();
     this.isWriting = false;
     redraw();
-    return failure;
+    return outcome;
   }
 
   #followGrants() {

@@ -16,12 +16,7 @@ export function grantsOf(grants) {
     const { allows, when } = kind[0];
     const alike = Map.groupBy(kind, ({ state, expires }) => `${state} ${expires}`);
     const terms = h("code", {}, allows, when && ` when ${when}`);
-    return h(
-      "li",
-      {},
-      terms,
-      [...alike.values()].map((each) => holders(each)),
-    );
+    return h("li", {}, terms, [...alike.values()].map(holders));
   });
   return h(
     "div",

@@ -6,7 +6,19 @@
 /** @import { Proposal, Settings, Wish } from "./proposal.js" */
 import { h } from "../dom.js";
 import { focus } from "../screen.js";
-import { asOf, bullets, button, checkbox, choice, failureOf, form, notice, quiet, section } from "../widgets.js";
+import {
+  asOf,
+  bullets,
+  button,
+  checkbox,
+  choice,
+  failureOf,
+  form,
+  labelled,
+  notice,
+  quiet,
+  section,
+} from "../widgets.js";
 import { listed, message, name } from "../words.js";
 import { doubtsAbout } from "./doubts.js";
 import { explain, OBJECTIVES, planOf } from "./plan.js";
@@ -98,7 +110,7 @@ function leftOut(proposal, { withdraw }) {
 function settings(desk, wish) {
   const askWhy = () => explain(desk, /** @type {HTMLInputElement} */ (document.getElementById("why-not")).value.trim());
   const input = h("input", { id: "why-not", required: true });
-  const someone = h("label", { class: "field" }, h("span", {}, "Why not this person?"), input);
+  const someone = labelled("Why not this person?", input);
   const unusual = SETTINGS.filter(({ key }) => wish[key] !== USUAL[key]).map(({ key }) => `${key} ${wish[key]}`);
   const choices = SETTINGS.map(({ key, label, options }) =>
     choice(label, wish[key], options, (value) => desk.proposal.amend({ [key]: value })),
